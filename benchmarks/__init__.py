@@ -1,0 +1,1 @@
+"""Seeded measurements of speed and memory; docs/benchmarks.md has the figures."""

@@ -1,0 +1,1 @@
+"""Parking and shunting within one depot."""

@@ -1,0 +1,5 @@
+"""Rolling stock rescheduling: revise a scenario after a disruption, and route its units."""
+
+from rsrp.options import Options, Progress
+
+__all__ = ["Options", "Progress"]

@@ -1,0 +1,1 @@
+"""The command line, the HTTP service, and readers and writers of outside formats."""

@@ -1,0 +1,9 @@
+"""The types, files and rules that every part of Rerail shares. docs/python.md lists what is public."""
+
+from shared.errors import InputError
+from shared.files import parse, read, write
+from shared.plan import Plan
+from shared.scenario import Scenario
+from shared.verify import verify
+
+__all__ = ["InputError", "Plan", "Scenario", "parse", "read", "verify", "write"]

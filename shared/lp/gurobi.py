@@ -1,0 +1,119 @@
+"""The Gurobi back end."""
+
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import gurobipy
+import numpy as np
+from gurobipy import GRB
+from numpy.typing import ArrayLike
+
+from shared.deadline import NEVER, Deadline
+from shared.errors import InputError
+from shared.lp.program import INFINITY, Floats, Ints, MipLimits, Outcome, Program, Result
+
+_INFEASIBLE = (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF)
+_FREE_LICENCE_COLUMNS = 2000
+
+
+@cache
+def has_full_licence() -> bool:
+    """Whether Gurobi takes a model that is too large for the free licence that comes with gurobipy."""
+    try:
+        program = GurobiProgram()
+        program.add_columns(np.ones(_FREE_LICENCE_COLUMNS + 1))
+        program.solve()
+    except InputError:
+        return False
+    return True
+
+
+class GurobiProgram(Program):
+    def __init__(self, seed: int = 0) -> None:
+        super().__init__()
+        try:
+            self._model: Any = gurobipy.Model(env=gurobipy.Env(params={"OutputFlag": 0, "Seed": seed}))
+        except gurobipy.GurobiError as error:
+            raise _refusal(error) from None
+        self._columns: list[Any] = []
+        self._rows: list[Any] = []
+
+    def solve(self, deadline: Deadline = NEVER) -> Result:
+        model = self._model
+        _optimize(model, deadline)
+        if model.Status != GRB.OPTIMAL:
+            return (
+                Result(Outcome.INFEASIBLE, bound=INFINITY) if model.Status in _INFEASIBLE else Result(Outcome.STOPPED)
+            )
+        values, duals = _read(model, "X", self._columns), _read(model, "Pi", self._rows)
+        return Result(Outcome.OPTIMAL, model.ObjVal, model.ObjVal, values, duals)
+
+    def solve_whole(
+        self, whole: ArrayLike, deadline: Deadline = NEVER, limits: MipLimits | None = None, start: Floats | None = None
+    ) -> Result:
+        indices, limits = np.asarray(whole, dtype=np.int64), limits or MipLimits()
+        if not len(indices):
+            return self.solve(deadline)
+        self._model.update()
+        model = self._model.copy()  # So that the linear program keeps its basis.
+        every = model.getVars()
+        columns = [every[column.index] for column in self._columns]
+        model.setAttr("VType", [columns[index] for index in indices], [GRB.INTEGER] * len(indices))
+        model.Params.MIPGap, model.Params.Cutoff = limits.gap, limits.cutoff
+        model.Params.NodeLimit = INFINITY if limits.nodes is None else limits.nodes
+        if start is not None:
+            model.setAttr("Start", columns, start.tolist())
+        _optimize(model, deadline)
+        found = model.SolCount > 0 and model.ObjVal < limits.cutoff
+        if model.Status in _INFEASIBLE or (model.Status == GRB.OPTIMAL and not found):
+            return Result(Outcome.INFEASIBLE, bound=limits.cutoff)
+        outcome = Outcome.OPTIMAL if model.Status == GRB.OPTIMAL else Outcome.STOPPED
+        bound = min(getattr(model, "ObjBound", -INFINITY), limits.cutoff)
+        return (
+            Result(outcome, model.ObjVal, bound, _read(model, "X", columns)) if found else Result(outcome, bound=bound)
+        )
+
+    def _add_columns(
+        self, costs: Floats, lower: Floats, upper: Floats, starts: Ints, rows: Ints, values: Floats
+    ) -> None:
+        for index, (first, last) in enumerate(pairwise(starts)):
+            column = gurobipy.Column(values[first:last].tolist(), [self._rows[row] for row in rows[first:last]])
+            self._columns.append(self._model.addVar(lower[index], upper[index], costs[index], column=column))
+
+    def _add_rows(self, lower: Floats, upper: Floats, starts: Ints, columns: Ints, values: Floats) -> None:
+        for least, most, (first, last) in zip(lower, upper, pairwise(starts), strict=True):
+            terms = gurobipy.LinExpr(values[first:last].tolist(), [self._columns[at] for at in columns[first:last]])
+            if least == most:
+                row = self._model.addLConstr(terms, GRB.EQUAL, least)
+            elif least == -INFINITY:
+                row = self._model.addLConstr(terms, GRB.LESS_EQUAL, most)
+            elif most == INFINITY:
+                row = self._model.addLConstr(terms, GRB.GREATER_EQUAL, least)
+            else:
+                row = self._model.addRange(terms, least, most)
+            self._rows.append(row)
+
+    def _set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        chosen = [self._columns[index] for index in columns]
+        self._model.setAttr("LB", chosen, lower.tolist())
+        self._model.setAttr("UB", chosen, upper.tolist())
+
+    def _set_costs(self, columns: Ints, costs: Floats) -> None:
+        self._model.setAttr("Obj", [self._columns[index] for index in columns], costs.tolist())
+
+
+def _optimize(model: Any, deadline: Deadline) -> None:
+    model.Params.TimeLimit = deadline.left
+    try:
+        model.optimize(lambda running, _: running.terminate() if deadline.interrupted() else None)
+    except gurobipy.GurobiError as error:
+        raise _refusal(error) from None
+
+
+def _read(model: Any, attribute: str, items: list[Any]) -> Floats:
+    return np.array(model.getAttr(attribute, items) if items else [], dtype=np.float64)
+
+
+def _refusal(error: Exception) -> InputError:
+    return InputError.at("solver", f"Gurobi cannot be used: {error}. HiGHS needs no licence: choose the solver 'highs'")

@@ -1,0 +1,104 @@
+"""The HiGHS back end."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from shared.deadline import NEVER, Deadline
+from shared.lp.program import INFINITY, Floats, Ints, MipLimits, Outcome, Program, Result
+
+_Status = highspy.HighsModelStatus
+_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kObjectiveBound)
+_DECIDED = (_Status.kOptimal, _Status.kModelEmpty, _Status.kTimeLimit, _Status.kInterrupt, *_INFEASIBLE)
+
+
+class HighsProgram(Program):
+    def __init__(self, seed: int = 0) -> None:
+        super().__init__()
+        self._seed = seed
+        self._highs = self._new()
+
+    def solve(self, deadline: Deadline = NEVER) -> Result:
+        if deadline.passed:
+            return Result(Outcome.STOPPED)
+        highs = self._highs
+        # HiGHS counts its time limit over all the runs of one model.
+        highs.setOptionValue("time_limit", highs.getRunTime() + deadline.left)
+        highs.run()
+        if highs.getModelStatus() not in _DECIDED:  # A warm basis can be too ill-conditioned to finish from.
+            highs.clearSolver()
+            highs.run()
+        status = highs.getModelStatus()
+        if status == _Status.kModelEmpty:
+            return self._without_columns()
+        if status != _Status.kOptimal:
+            return Result(Outcome.INFEASIBLE, bound=INFINITY) if status in _INFEASIBLE else Result(Outcome.STOPPED)
+        solution, objective = highs.getSolution(), highs.getObjectiveValue()
+        return Result(Outcome.OPTIMAL, objective, objective, np.array(solution.col_value), np.array(solution.row_dual))
+
+    def solve_whole(
+        self, whole: ArrayLike, deadline: Deadline = NEVER, limits: MipLimits | None = None, start: Floats | None = None
+    ) -> Result:
+        columns, limits = np.asarray(whole, dtype=np.int32), limits or MipLimits()
+        if not len(columns) or deadline.passed:
+            return self.solve(deadline)
+        highs = self._new()  # A copy, so that the linear program keeps its basis.
+        highs.passModel(self._highs.getLp())
+        highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), dtype=np.uint8))
+        highs.setOptionValue("time_limit", deadline.left)
+        highs.setOptionValue("mip_rel_gap", limits.gap)
+        highs.setOptionValue("objective_bound", limits.cutoff)
+        if limits.nodes is not None:
+            highs.setOptionValue("mip_max_nodes", limits.nodes)
+        if start is not None:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt() if deadline.passed else None)
+        highs.run()
+        status, info = highs.getModelStatus(), highs.getInfo()
+        found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        found = found and info.objective_function_value < limits.cutoff
+        if status in _INFEASIBLE or (status == _Status.kOptimal and not found):
+            return Result(Outcome.INFEASIBLE, bound=limits.cutoff)
+        outcome = Outcome.OPTIMAL if status == _Status.kOptimal else Outcome.STOPPED
+        bound = min(info.mip_dual_bound, limits.cutoff)
+        if not found:
+            return Result(outcome, bound=bound)
+        return Result(outcome, info.objective_function_value, bound, np.array(highs.getSolution().col_value))
+
+    def _new(self) -> Any:
+        highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 1)
+        highs.setOptionValue("random_seed", self._seed)
+        return highs
+
+    def _without_columns(self) -> Result:
+        model = self._highs.getLp()
+        if any(bound > 0 for bound in model.row_lower_) or any(bound < 0 for bound in model.row_upper_):
+            return Result(Outcome.INFEASIBLE, bound=INFINITY)
+        return Result(Outcome.OPTIMAL, 0.0, 0.0, duals=np.zeros(self.row_count))
+
+    def _add_columns(
+        self, costs: Floats, lower: Floats, upper: Floats, starts: Ints, rows: Ints, values: Floats
+    ) -> None:
+        _check(self._highs.addCols(len(costs), costs, lower, upper, len(values), _small(starts), _small(rows), values))
+
+    def _add_rows(self, lower: Floats, upper: Floats, starts: Ints, columns: Ints, values: Floats) -> None:
+        _check(self._highs.addRows(len(lower), lower, upper, len(values), _small(starts), _small(columns), values))
+
+    def _set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        _check(self._highs.changeColsBounds(len(columns), _small(columns), lower, upper))
+
+    def _set_costs(self, columns: Ints, costs: Floats) -> None:
+        _check(self._highs.changeColsCost(len(columns), _small(columns), costs))
+
+
+def _small(indices: Ints) -> Any:
+    return indices.astype(np.int32)
+
+
+def _check(status: Any) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS refused a change to the model")

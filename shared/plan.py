@@ -1,0 +1,94 @@
+"""A plan: the units of every trip and the track of every stay. docs/formats.md is the reference."""
+
+from functools import cached_property
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from shared.changes import Changes
+from shared.clock import Clock
+from shared.figures import Figures
+from shared.record import Id, Record, absent, empty
+from shared.stay import Stay
+
+Status = Literal["optimal", "feasible", "needs_attention"]
+Money = Annotated[float, Field(strict=True)]
+
+
+class Train(Record):
+    """The units that run a trip, front first; none is a cancellation."""
+
+    id: Id
+    units: list[Id]
+
+
+class Route(Record):
+    """The trips of one unit, in order."""
+
+    unit: Id
+    trips: list[Id]
+    km: float
+
+
+class Problem(Record):
+    """A rule that a plan breaks, or something else that an operator must see to."""
+
+    message: str
+    kind: str = "other"
+    units: list[Id] = empty()
+    trip: Id | None = absent()
+    depot: Id | None = absent()
+    track: Id | None = absent()
+    time: Clock | None = absent()
+
+
+class Charge(Record):
+    """One item of a plan's `extra_cost`."""
+
+    kind: str
+    cost: Money
+    message: str
+    unit: Id | None = absent()
+
+
+class Statistics(Record):
+    """What the search did."""
+
+    solver: str
+    nodes: int = 0
+    columns: int = 0
+    """Unit routes in the master problem, seeds included."""
+    priced_columns: int = 0
+    """Those of them that pricing found."""
+    cuts: int = 0
+    swaps: int = 0
+    """Departures that the swap repair gave to another unit."""
+    gap: float | None = None
+    first_plan_seconds: float | None = None
+    seconds: float = 0
+    stage_seconds: dict[str, float] = Field(default_factory=dict)
+
+
+class Plan(Record):
+    format: Literal[1] = 1
+    status: Status
+    cost: Money
+    lower_bound: Money | None = None
+    """A true bound on the cost of every valid plan."""
+    extra_cost: Money = 0.0
+    """The part of `cost` that optional features charge, itemised in `charges`."""
+    charges: list[Charge] = empty()
+    problems: list[Problem] = Field(default_factory=list)
+    figures: Figures | None = absent()
+    statistics: Statistics | None = absent()
+    changes: Changes | None = absent()
+    trips: list[Train]
+    parking: list[Stay]
+    routes: list[Route] = empty()
+    version: int | None = absent()
+    """Set by the service when it publishes the plan."""
+
+    @cached_property
+    def trains(self) -> dict[str, list[str]]:
+        """The units of each trip, by trip id."""
+        return {train.id: train.units for train in self.trips}

@@ -1,0 +1,115 @@
+"""The things that a scenario is made of: stations, units, depots, trips and prices."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from shared.clock import Clock
+from shared.record import Amount, Count, Flag, Id, Length, Record, Window, absent, empty
+
+End = Literal["a", "b"]
+Minutes = Annotated[Amount, Field(le=24 * 60)]
+
+
+class Station(Record):
+    id: Id
+    name: str | None = absent()
+    can_turn: Flag | None = absent()
+    """Whether trains may be turned here at a blockage; they may unless this is false."""
+    min_turn_minutes: Minutes | None = absent()
+    """The least time from a train's arrival to its next departure, for links that a recovery makes."""
+
+
+class UnitType(Record):
+    id: Id
+    length_m: Length
+    seats: Amount
+    cost_per_km: Amount
+    family: Id | None = absent()
+    """Only types of one family couple."""
+
+
+class Unit(Record):
+    """A unit starts on a `track`, without room at a `station`, or with neither, aboard a fixed trip."""
+
+    id: Id
+    type: Id
+    km_left: Amount | None = absent()
+    track: Id | None = absent()
+    position: Count | None = absent()
+    """0 is farthest from end `a`."""
+    station: Id | None = absent()
+
+
+class Track(Record):
+    id: Id
+    length_m: Amount
+    access: Literal["lifo", "free"] = "lifo"
+    """`lifo` is open at end `a`, `free` at `a` and `b`."""
+    closed: list[Window] = empty()
+
+    @property
+    def ends(self) -> tuple[End, ...]:
+        return ("a", "b") if self.access == "free" else ("a",)
+
+    def is_closed(self, time: int) -> bool:
+        return any(window.covers(time) for window in self.closed)
+
+
+class Depot(Record):
+    station: Id
+    shunt_minutes: Minutes = 0
+    """The time between platform and track."""
+    tracks: list[Track]
+    end_of_day: dict[Id, Count] = Field(default_factory=dict)
+    """Units wanted here when the day ends, by type."""
+
+    @property
+    def shunt_seconds(self) -> int:
+        return round(self.shunt_minutes * 60)
+
+
+class Stop(Record):
+    station: Id
+    time: Clock
+    km: Amount
+    """From the trip's origin."""
+
+
+class Trip(Record):
+    """A run during which the composition cannot change."""
+
+    id: Id
+    line: Id | None = absent()
+    origin: Id
+    destination: Id
+    departure: Clock
+    arrival: Clock
+    km: Amount
+    stops: list[Stop] = empty()
+    """The stations between origin and destination."""
+    demand: Amount = 0
+    """Seats wanted."""
+    max_units: Count = 3
+    max_length_m: Length | None = absent()
+    allowed_types: list[Id] | None = absent()
+    next: Id | None = absent()
+    """The trip that this train runs next, from the same station."""
+    reverses: Flag = False
+    """The train leaves for `next` the way it came, so its order flips."""
+    shunt_side: Literal["front", "rear", "none"] = "rear"
+    """The end of the arriving train at which units may be added or removed."""
+    optional: Flag = False
+    """An empty run, which may be left out at no cancellation cost."""
+    fixed: list[Id] | None = absent()
+    """The units, front first, that must run it."""
+    planned: list[Id] | None = absent()
+    """The units, front first, in the plan now in force."""
+
+
+class Costs(Record):
+    cancelled_trip: Amount
+    missing_seat_km: Amount
+    shunt: Amount
+    end_of_day: Amount
+    changed_composition: Amount

@@ -1,0 +1,92 @@
+"""The rules that say which trains may run and which depot moves they imply."""
+
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+from shared.railway import Trip, UnitType
+from shared.scenario import Scenario
+
+TOLERANCE = 1e-6
+"""Metres and km may exceed a limit by this much, which absorbs the rounding of sums."""
+
+Trains = Mapping[str, Sequence[str]]
+"""The units of each trip, front first."""
+
+
+class Way(IntEnum):
+    """At one instant, entering comes before leaving."""
+
+    IN = 0
+    OUT = 1
+
+
+class Move(NamedTuple):
+    """A unit enters or leaves a depot. Moves sort in the order in which they happen."""
+
+    time: int
+    way: Way
+    trip: str
+    position: int
+    unit: str
+    station: str
+
+
+def composition_fault(trip: Trip, types: Sequence[UnitType]) -> str | None:
+    """Why units of these types may not run `trip` together, or None."""
+    if len(types) > trip.max_units:
+        return f"has {len(types)} units, but may have {trip.max_units}"
+    length = sum(kind.length_m for kind in types)
+    if trip.max_length_m is not None and length > trip.max_length_m + TOLERANCE:
+        return f"is {length:g} m long, but may be {trip.max_length_m:g} m"
+    if len({kind.family for kind in types}) > 1:
+        return "couples units of different families"
+    for kind in types:
+        if trip.allowed_types is not None and kind.id not in trip.allowed_types:
+            return f"has a unit of type {kind.id}, which is not allowed on it"
+    return None
+
+
+def change_is_legal(trip: Trip, before: Sequence[object], after: Sequence[object]) -> bool:
+    """May the train that ran `trip` as `before` run its next trip as `after`?"""
+    old, new = list(before), list(reversed(after) if trip.reverses else after)
+    if old == new or not old or not new:
+        return True
+    kept = min(len(old), len(new))
+    if len(old) == len(new) or trip.shunt_side == "none":
+        return False
+    return old[:kept] == new[:kept] if trip.shunt_side == "rear" else old[-kept:] == new[-kept:]
+
+
+def entering_time(scenario: Scenario, trip: Trip) -> int:
+    """When units that do not continue from `trip` reach a track."""
+    depot = scenario.depot.get(trip.destination)
+    return max(trip.arrival + (depot.shunt_seconds if depot else 0), scenario.now or 0)
+
+
+def leaving_time(scenario: Scenario, trip: Trip) -> int:
+    """When units that join `trip` leave their track."""
+    depot = scenario.depot.get(trip.origin)
+    return trip.departure - (depot.shunt_seconds if depot else 0)
+
+
+def may_fetch(scenario: Scenario, trip: Trip) -> bool:
+    """Can units still come out of a depot for `trip`?"""
+    return trip.origin in scenario.depot and (scenario.now is None or leaving_time(scenario, trip) >= scenario.now)
+
+
+def depot_moves(scenario: Scenario, trains: Trains) -> list[Move]:
+    """Every move that the trains imply, in order, including any at a station that has no depot."""
+    moves = []
+    for trip in scenario.trips:
+        previous = scenario.previous.get(trip.id)
+        before = trains[previous.id] if previous else ()
+        after = trains[trip.next] if trip.next else ()
+        for position, unit in enumerate(trains[trip.id]):
+            if unit not in before and scenario.aboard.get(unit) != trip.id:
+                time = leaving_time(scenario, trip)
+                time = time if scenario.now is None else max(time, scenario.now)
+                moves.append(Move(time, Way.OUT, trip.id, position, unit, trip.origin))
+            if unit not in after:
+                moves.append(Move(entering_time(scenario, trip), Way.IN, trip.id, position, unit, trip.destination))
+    return sorted(moves)

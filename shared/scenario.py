@@ -1,0 +1,101 @@
+"""A scenario: one rolling stock problem, complete in itself. docs/formats.md is the reference."""
+
+import datetime
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from shared.clock import Clock
+from shared.errors import Flaw
+from shared.history import History
+from shared.railway import Costs, Depot, Station, Track, Trip, Unit, UnitType
+from shared.record import Record, absent, empty
+from shared.stay import Stay
+
+
+class Scenario(Record):
+    """The timetable, the fleet, the depots and the prices, as they stand at `now`."""
+
+    format: Literal[1]
+    name: Annotated[str, Field(max_length=200)]
+    date: datetime.date | None = absent()
+    timezone: str | None = absent()
+    """An IANA zone, which with `date` ties the day to real clocks."""
+    now: Clock | None = absent()
+    """Set when rescheduling: nothing before it can change."""
+    stations: list[Station] = empty()
+    unit_types: list[UnitType]
+    costs: Costs
+    depots: list[Depot]
+    units: list[Unit]
+    trips: list[Trip]
+    planned_parking: list[Stay] | None = absent()
+    """The stays of the plan in force, which the solver keeps where that costs nothing."""
+    history: History | None = absent()
+
+    def flaws(self) -> Iterator[Flaw]:
+        from shared.scenario_flaws import scenario_flaws
+
+        return scenario_flaws(self)
+
+    @cached_property
+    def trip(self) -> dict[str, Trip]:
+        return {trip.id: trip for trip in self.trips}
+
+    @cached_property
+    def unit(self) -> dict[str, Unit]:
+        return {unit.id: unit for unit in self.units}
+
+    @cached_property
+    def unit_type(self) -> dict[str, UnitType]:
+        return {kind.id: kind for kind in self.unit_types}
+
+    @cached_property
+    def depot(self) -> dict[str, Depot]:
+        """Depots by station."""
+        return {depot.station: depot for depot in self.depots}
+
+    @cached_property
+    def track(self) -> dict[str, Track]:
+        return {track.id: track for depot in self.depots for track in depot.tracks}
+
+    @cached_property
+    def station_of_track(self) -> dict[str, str]:
+        return {track.id: depot.station for depot in self.depots for track in depot.tracks}
+
+    @cached_property
+    def previous(self) -> dict[str, Trip]:
+        """For each trip that is some trip's `next`, that trip."""
+        return {trip.next: trip for trip in self.trips if trip.next}
+
+    @cached_property
+    def aboard(self) -> dict[str, str]:
+        """For each unit that starts on a train, the earliest trip that fixes it."""
+        riding = {unit.id for unit in self.units if not (unit.track or unit.station)}
+        first: dict[str, str] = {}
+        for trip in sorted(self.trips, key=lambda trip: trip.departure):
+            for unit in trip.fixed or ():
+                if unit in riding:
+                    first.setdefault(unit, trip.id)
+        return first
+
+    def type_of(self, unit: str) -> UnitType:
+        return self.unit_type[self.unit[unit].type]
+
+    def start_station(self, unit: Unit) -> str | None:
+        """The depot that a unit starts in, or None if it is aboard a train."""
+        return self.station_of_track[unit.track] if unit.track else unit.station
+
+    def standing_on(self, track: str) -> list[Unit]:
+        """The units that start on a track, the farthest from end `a` first."""
+        return self._standing.get(track, [])
+
+    @cached_property
+    def _standing(self) -> dict[str, list[Unit]]:
+        rows: dict[str, list[Unit]] = {}
+        for unit in sorted(self.units, key=lambda unit: unit.position or 0):
+            if unit.track:
+                rows.setdefault(unit.track, []).append(unit)
+        return rows

@@ -1,0 +1,98 @@
+"""The verifier: it replays any plan by the rules, and uses nothing of the solver."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from shared.costing import base_cost
+from shared.plan import Plan, Problem
+from shared.replay import replay_depots
+from shared.rules import TOLERANCE, Trains, change_is_legal, composition_fault
+from shared.scenario import Scenario
+
+CENT = 0.01
+
+
+def verify(scenario: Scenario, plan: Plan) -> list[Problem]:
+    """Every rule that `plan` breaks and every figure that it misstates; none if it is valid."""
+    if strangers := list(_names_only_what_exists(scenario, plan)):
+        return strangers
+    return [*broken_rules(scenario, plan), *_states_its_true_cost(scenario, plan)]
+
+
+def broken_rules(scenario: Scenario, plan: Plan) -> list[Problem]:
+    """The faults of a plan's trains and parking, whatever it says of its cost."""
+    return [
+        *_compositions_are_allowed(scenario, plan.trains),
+        *_changes_are_legal(scenario, plan.trains),
+        *_units_keep_their_km(scenario, plan.trains),
+        *replay_depots(scenario, plan.trains, plan.parking),
+    ]
+
+
+def _names_only_what_exists(scenario: Scenario, plan: Plan) -> Iterator[Problem]:
+    listed = Counter(train.id for train in plan.trips)
+    for trip in scenario.trips:
+        if listed[trip.id] != 1:
+            yield Problem(kind="mismatch", message=f"the plan lists trip {trip.id} {listed[trip.id]} times, not once")
+    trips = {*listed, *(trip for stay in plan.parking for trip in (stay.from_trip, stay.to_trip) if trip)}
+    units = {*(unit for train in plan.trips for unit in train.units), *(stay.unit for stay in plan.parking)}
+    tracks = {stay.track for stay in plan.parking if stay.track}
+    for what, names, known in (
+        ("trip", trips, set(scenario.trip)),
+        ("unit", units, set(scenario.unit)),
+        ("track", tracks, set(scenario.track)),
+    ):
+        for name in sorted(names - known):
+            yield Problem(kind="mismatch", message=f"the plan names {what} {name}, which the scenario does not have")
+
+
+def _compositions_are_allowed(scenario: Scenario, trains: Trains) -> Iterator[Problem]:
+    for trip in scenario.trips:
+        units = list(trains[trip.id])
+        faults = [composition_fault(trip, [scenario.type_of(unit) for unit in units])]
+        if len(set(units)) < len(units):
+            faults.append("has the same unit twice")
+        if trip.fixed is not None and units != trip.fixed:
+            faults.append(f"is fixed to {_listing(trip.fixed)}, but runs with {_listing(units)}")
+        for fault in filter(None, faults):
+            message = f"trip {trip.id} {fault}"
+            yield Problem(kind="composition", message=message, trip=trip.id, units=units, time=trip.departure)
+
+
+def _changes_are_legal(scenario: Scenario, trains: Trains) -> Iterator[Problem]:
+    for trip in scenario.trips:
+        if trip.next and not change_is_legal(trip, before := trains[trip.id], after := trains[trip.next]):
+            yield Problem(
+                kind="change",
+                message=f"the train of {trip.id} cannot change from {_listing(before)} to {_listing(after)} "
+                f"for {trip.next} at {trip.destination} (shunt side: {trip.shunt_side})",
+                trip=trip.id,
+                units=sorted({*before, *after}),
+                time=trip.arrival,
+            )
+
+
+def _units_keep_their_km(scenario: Scenario, trains: Trains) -> Iterator[Problem]:
+    km = dict.fromkeys(scenario.unit, 0.0)
+    for trip in scenario.trips:
+        for name in set(trains[trip.id]):
+            km[name] += trip.km
+    for unit in scenario.units:
+        if unit.km_left is not None and km[unit.id] > unit.km_left + TOLERANCE:
+            message = f"{unit.id} runs {km[unit.id]:.1f} km, but has {unit.km_left:g} km left"
+            yield Problem(kind="km", message=message, units=[unit.id])
+
+
+def _states_its_true_cost(scenario: Scenario, plan: Plan) -> Iterator[Problem]:
+    cost = base_cost(scenario, plan.trains, plan.parking) + plan.extra_cost
+    slack = TOLERANCE * max(1.0, cost) + CENT
+    if plan.extra_cost < 0:
+        yield Problem(kind="cost", message="the plan's extra_cost is negative")
+    if abs(plan.cost - cost) > slack:
+        yield Problem(kind="cost", message=f"the plan states a cost of {plan.cost:.2f}, but costs {cost:.2f}")
+    if plan.lower_bound is not None and plan.lower_bound > cost + slack:
+        yield Problem(kind="cost", message=f"the plan's lower bound, {plan.lower_bound:.2f}, is above its cost")
+
+
+def _listing(units: Sequence[str]) -> str:
+    return "+".join(units) or "no units"
