@@ -1,0 +1,203 @@
+"""Seeded random scenarios, small enough for an exhaustive search and cramped enough for the details to matter.
+
+All times lie on a five-minute grid within two hours or so, which makes simultaneous moves common. Trip ids are
+shuffled, so that the order of such moves is not that of the list.
+"""
+
+import random
+from itertools import pairwise
+
+from shared import Scenario, parse
+from shared.clock import clock
+
+TYPES = [
+    {"id": "L", "length_m": 84, "seats": 336, "cost_per_km": 1.0},
+    {"id": "S", "length_m": 42, "seats": 150, "cost_per_km": 0.6},
+    {"id": "M", "length_m": 60.5, "seats": 220, "cost_per_km": 0.9},
+]
+TICK = 300
+DAWN = 6 * 3600
+
+
+def tiny_scenario(seed):
+    """Three to six units and four to eight trips; each optional part of the format appears in some seeds."""
+    dice = random.Random(seed)
+    types = draw_types(dice)
+    stations = ["P", "Q", "R"][: dice.choice([2, 2, 3])]
+    depots = draw_depots(dice, stations, types)
+    units = draw_units(dice, depots, types)
+    trains = draw_trains(dice, stations, depots, types)
+    day = {
+        "format": 1,
+        "name": f"random-{seed}",
+        "unit_types": types,
+        "costs": draw_costs(dice),
+        "depots": depots,
+        "units": units,
+        "trips": [trip for train in trains for trip in train],
+    }
+    if dice.random() < 0.35:
+        begin_under_way(dice, day, trains)
+    if dice.random() < 0.25:
+        fix_a_future_trip(dice, day)
+    if dice.random() < 0.3:
+        put_a_plan_in_force(dice, day)
+    if dice.random() < 0.5:
+        for unit in dice.sample(units, min(len(units), dice.randint(1, 3))):
+            fixed_km = sum(trip["km"] for trip in day["trips"] if unit["id"] in trip.get("fixed", ()))
+            unit["km_left"] = fixed_km + dice.choice([0, 10, 20, 30, 35, 40, 50, 60])
+    for trip in day["trips"]:
+        trip.update(departure=clock(trip["departure"]), arrival=clock(trip["arrival"]))
+    dice.shuffle(day["trips"])
+    dice.shuffle(units)
+    return parse(Scenario, day, day["name"])
+
+
+def draw_types(dice):
+    types = [dict(kind) for kind in TYPES[: dice.choice([1, 2, 2, 2, 3])]]
+    if dice.random() < 0.2:
+        types[-1]["family"] = "other"
+    return types
+
+
+def draw_costs(dice):
+    return {
+        "cancelled_trip": dice.choice([100000, 100000, 2000, 150]),
+        "missing_seat_km": dice.choice([0.05, 0.05, 0.02]),
+        "shunt": dice.choice([100, 20, 20, 0]),
+        "end_of_day": dice.choice([300, 300, 40]),
+        "changed_composition": dice.choice([20, 150]),
+    }
+
+
+def draw_depots(dice, stations, types):
+    if len(stations) == 3 and dice.random() < 0.5:
+        stations = stations[:2]
+    return [
+        {
+            "station": station,
+            "shunt_minutes": dice.choice([0, 0, 5, 5, 5, 10, 2.5, 20]),
+            "tracks": [draw_track(dice, f"{station}{number}") for number in range(1, dice.choice([1, 1, 2]) + 1)],
+            "end_of_day": {kind["id"]: dice.choice([1, 1, 2]) for kind in types if dice.random() < 0.4},
+        }
+        for station in stations
+    ]
+
+
+def draw_track(dice, name):
+    track = {"id": name, "length_m": dice.choice([90, 126, 130, 175, 215, 215, 260, 260])}
+    if dice.random() < 0.25:
+        track["access"] = "free"
+    if dice.random() < 0.15:
+        start = DAWN + TICK * dice.randint(-1, 20)
+        track["closed"] = [{"from": clock(start), "until": clock(start + TICK * dice.randint(1, 8))}]
+    return track
+
+
+def draw_units(dice, depots, types):
+    tracks = [track for depot in depots for track in depot["tracks"]]
+    room = {track["id"]: track["length_m"] for track in tracks}
+    units = []
+    for number in range(1, dice.randint(4, 6) + 1):
+        kind = dice.choice(types)
+        unit = {"id": f"{kind['id']}{number}", "type": kind["id"]}
+        fitting = [track for track, metres in room.items() if metres >= kind["length_m"]]
+        if dice.random() < 0.04 or (not fitting and len(units) < 3):
+            units.append(unit | {"station": dice.choice(depots)["station"]})
+        elif fitting:
+            track = dice.choice(fitting)
+            room[track] -= kind["length_m"]
+            units.append(unit | {"track": track, "position": sum(other.get("track") == track for other in units)})
+    return units
+
+
+def draw_trains(dice, stations, depots, types):
+    """Runs of trips, each linked to the next."""
+    names = dice.sample([f"{letter}{number}" for letter in "tT" for number in (1, 2, 9, 10, 11)], dice.randint(4, 8))
+    homes = [depot["station"] for depot in depots]
+    longest = dice.choice([2, 2, 3])
+    trains = []
+    while names:
+        size = min(len(names), dice.choice([1, 1, 2, 2, 3]))
+        station, time, train = dice.choice(homes), DAWN + TICK * dice.randint(0, 16), []
+        for left in reversed(range(size)):
+            onward = stations if left or dice.random() < 0.05 else homes
+            destination = dice.choice([other for other in onward if other != station or dice.random() < 0.1])
+            trip = {"id": names.pop(), "origin": station, "destination": destination, "departure": time}
+            trip["arrival"] = time + TICK * dice.randint(1, 4)
+            train.append(trip | draw_needs(dice, types, longest))
+            station, time = destination, trip["arrival"] + TICK * dice.choice([0, 1, 2, 2, 3])
+        for trip, following in pairwise(train):
+            trip["next"] = following["id"]
+        trains.append(train)
+    return trains
+
+
+def draw_needs(dice, types, longest):
+    needs = {
+        "km": dice.choice([10, 20, 30, 12.5]),
+        "demand": dice.choice([80, 140, 300, 450, 620, 800]),
+        "max_units": longest if dice.random() < 0.9 else 1,
+        "reverses": dice.random() < 0.5,
+        "shunt_side": dice.choice(["rear", "rear", "front", "front", "none"]),
+    }
+    if dice.random() < 0.4:
+        needs["max_length_m"] = dice.choice([126, 170, 215])
+    if len(types) > 1 and dice.random() < 0.12:
+        needs["allowed_types"] = [kind["id"] for kind in dice.sample(types, len(types) - 1)]
+    if dice.random() < 0.12:
+        needs.update(optional=True, demand=0)
+    return needs
+
+
+def begin_under_way(dice, day, trains):
+    """Set `now`, and take units out of the depots to ride the trips that have left by then."""
+    departures = sorted(trip["departure"] for trip in day["trips"])
+    now = dice.choice(departures[:3]) + TICK * dice.choice([0, 1, 1, 2])
+    day["now"] = clock(now)
+    for train in trains:
+        # A train that is past fetching for is usually at the platform already, as after a real disruption.
+        at_platform = train[0]["departure"] < now + TICK and dice.random() < 0.7
+        past = [trip for trip in train if trip["departure"] < now] or train[:at_platform]
+        parked = [unit for unit in day["units"] if "track" in unit]
+        riders = draw_train(dice, day, parked, past) if past and dice.random() < 0.9 else []
+        for unit in riders:
+            del unit["track"], unit["position"]
+        for trip in past:
+            trip["fixed"] = [unit["id"] for unit in riders]
+
+
+def fix_a_future_trip(dice, day):
+    free = [trip for trip in day["trips"] if "fixed" not in trip]
+    for trip in dice.sample(free, min(len(free), dice.choice([1, 1, 2]))):
+        # The units of the trip's own depot are the likeliest to get there; track ids begin with their station.
+        near = [unit for unit in day["units"] if unit.get("track", unit.get("station", "")).startswith(trip["origin"])]
+        candidates = near if dice.random() < 0.8 else day["units"]
+        train = draw_train(dice, day, candidates, [trip]) if dice.random() < 0.75 else []
+        trip["fixed"] = [unit["id"] for unit in train]
+
+
+def put_a_plan_in_force(dice, day):
+    for trip in day["trips"]:
+        if dice.random() < 0.8:
+            train = draw_train(dice, day, day["units"], [trip]) if dice.random() < 0.9 else []
+            trip["planned"] = [unit["id"] for unit in train]
+
+
+def draw_train(dice, day, candidates, trips):
+    """One or two of the candidates that may run all of these trips together, or none."""
+    types = {kind["id"]: kind for kind in day["unit_types"]}
+    for _ in range(5):
+        train = dice.sample(candidates, min(len(candidates), dice.choice([1, 1, 2])))
+        kinds = [types[unit["type"]] for unit in train]
+        if len({kind.get("family") for kind in kinds}) == 1 and all(fits(trip, kinds) for trip in trips):
+            return train
+    return []
+
+
+def fits(trip, kinds):
+    return (
+        len(kinds) <= trip["max_units"]
+        and sum(kind["length_m"] for kind in kinds) <= trip.get("max_length_m", 1000)
+        and all(kind["id"] in trip.get("allowed_types", [kind["id"]]) for kind in kinds)
+    )
