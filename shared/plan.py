@@ -9,6 +9,7 @@ from shared.changes import Changes
 from shared.clock import Clock
 from shared.figures import Figures
 from shared.record import Id, Record, absent, empty
+from shared.shunt_moves import Shunting
 from shared.stay import Stay
 
 Status = Literal["optimal", "feasible", "needs_attention"]
@@ -85,6 +86,8 @@ class Plan(Record):
     trips: list[Train]
     parking: list[Stay]
     routes: list[Route] = empty()
+    shunting: list[Shunting] = empty()
+    """The routed moves of each depot that has a layout."""
     version: int | None = absent()
     """Set by the service when it publishes the plan."""
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from shared.clock import Clock
+from shared.layout import Layout
 from shared.record import Amount, Count, Flag, Id, Length, Record, Window, absent, empty
 
 End = Literal["a", "b"]
@@ -63,6 +64,8 @@ class Depot(Record):
     tracks: list[Track]
     end_of_day: dict[Id, Count] = Field(default_factory=dict)
     """Units wanted here when the day ends, by type."""
+    layout: Layout | None = absent()
+    """With it, the depot's shunt moves are routed and timed."""
 
     @property
     def shunt_seconds(self) -> int:

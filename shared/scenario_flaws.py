@@ -24,6 +24,11 @@ def scenario_flaws(scenario: Scenario) -> Iterator[Flaw]:
     for index, unit in enumerate(scenario.units):
         yield from _unit_starts_in_one_place(scenario, unit, f"units[{index}] ({unit.id})")
     yield from _tracks_hold_their_units(scenario)
+    for index, depot in enumerate(scenario.depots):
+        if depot.layout:
+            from shared.layout_flaws import depot_layout_flaws
+
+            yield from depot_layout_flaws(depot, depot.layout, f"depots[{index}] ({depot.station}).layout")
 
 
 def repeats(field: str, ids: Iterable[str]) -> Iterator[Flaw]:
