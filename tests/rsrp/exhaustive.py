@@ -98,13 +98,14 @@ class Day:
 
     def choose(self, state, trip):
         trains, previous = dict(state.trains), self.scenario.previous.get(trip.id)
+        busy = {unit for other, train in state.trains if overlap(trip, self.scenario.trip[other]) for unit in train}
         for train, price in self.prices[trip.id].items():
             links = []
             if previous and previous.id in trains:
                 links.append((previous, trains[previous.id], train))
             if trip.next in trains:
                 links.append((trip, train, trains[trip.next]))
-            if not all(may_change(*link) for link in links):
+            if busy.intersection(train) or not all(may_change(*link) for link in links):
                 continue
             km_left = tuple((unit, km - trip.km * (unit in train)) for unit, km in state.km_left)
             if all(km >= -SLACK for _, km in km_left):
@@ -173,6 +174,10 @@ class Day:
             stock.update((station, units[name].type) for name in row)
         wanted = Counter({(depot.station, kind): n for depot in depots for kind, n in depot.end_of_day.items()})
         yield self.scenario.costs.end_of_day * (wanted - stock).total(), state, ()
+
+
+def overlap(trip, other):
+    return trip.departure < other.arrival and other.departure < trip.arrival
 
 
 def with_row(state, index, row):

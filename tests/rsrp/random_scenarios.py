@@ -116,6 +116,8 @@ def draw_trains(dice, stations, depots, types):
     names = dice.sample([f"{letter}{number}" for letter in "tT" for number in (1, 2, 9, 10, 11)], dice.randint(4, 8))
     homes = [depot["station"] for depot in depots]
     longest = dice.choice([2, 2, 3])
+    if longest == 3:
+        del names[6:]  # Or a rare seed takes the exhaustive search minutes.
     trains = []
     while names:
         size = min(len(names), dice.choice([1, 1, 2, 2, 3]))
