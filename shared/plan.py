@@ -8,6 +8,7 @@ from pydantic import Field
 from shared.changes import Changes
 from shared.clock import Clock
 from shared.figures import Figures
+from shared.maintenance import Visit
 from shared.record import Id, Record, absent, empty
 from shared.shunt_moves import Shunting
 from shared.stay import Stay
@@ -79,6 +80,8 @@ class Plan(Record):
     extra_cost: Money = 0.0
     """The part of `cost` that optional features charge, itemised in `charges`."""
     charges: list[Charge] = empty()
+    visits: list[Visit] = empty()
+    """One for each unit that has a service order."""
     problems: list[Problem] = Field(default_factory=list)
     figures: Figures | None = absent()
     statistics: Statistics | None = absent()

@@ -1,11 +1,12 @@
 """The things that a scenario is made of: stations, units, depots, trips and prices."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from shared.clock import Clock
 from shared.layout import Layout
+from shared.maintenance import ServiceOrder
 from shared.record import Amount, Count, Flag, Id, Length, Record, Window, absent, empty
 
 End = Literal["a", "b"]
@@ -40,6 +41,9 @@ class Unit(Record):
     position: Count | None = absent()
     """0 is farthest from end `a`."""
     station: Id | None = absent()
+    odometers: dict[Id, Amount] = Field(default_factory=dict, exclude_if=lambda value: not value)
+    """By service, the km run since the unit last had it."""
+    service: ServiceOrder | None = absent()
 
 
 class Track(Record):
@@ -64,6 +68,8 @@ class Depot(Record):
     tracks: list[Track]
     end_of_day: dict[Id, Count] = Field(default_factory=dict)
     """Units wanted here when the day ends, by type."""
+    workshop_capacity: Count | None = absent()
+    """How many service orders can be met here in a day."""
     layout: Layout | None = absent()
     """With it, the depot's shunt moves are routed and timed."""
 
@@ -110,9 +116,19 @@ class Trip(Record):
     """The units, front first, in the plan now in force."""
 
 
+def _unless_given(price: float) -> Any:
+    return Field(default=price, exclude_if=lambda value: value == price)
+
+
 class Costs(Record):
     cancelled_trip: Amount
     missing_seat_km: Amount
     shunt: Amount
     end_of_day: Amount
     changed_composition: Amount
+    missed_service: Amount = _unless_given(10_000)
+    """For a service order that is not met."""
+    wasted_km: Amount = _unless_given(0)
+    """For each km that a unit could still have run when it is serviced."""
+    missed_request: Amount = _unless_given(1_000)
+    """For a unit that does not run on a line for which it was asked."""

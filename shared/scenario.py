@@ -8,8 +8,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from shared.clock import Clock
+from shared.decisions import Decision
 from shared.errors import Flaw
 from shared.history import History
+from shared.maintenance import Service
 from shared.railway import Costs, Depot, Station, Track, Trip, Unit, UnitType
 from shared.record import Record, absent, empty
 from shared.stay import Stay
@@ -31,6 +33,8 @@ class Scenario(Record):
     depots: list[Depot]
     units: list[Unit]
     trips: list[Trip]
+    services: list[Service] = empty()
+    decisions: list[Decision] = empty()
     planned_parking: list[Stay] | None = absent()
     """The stays of the plan in force, which the solver keeps where that costs nothing."""
     history: History | None = absent()
@@ -91,6 +95,17 @@ class Scenario(Record):
     def standing_on(self, track: str) -> list[Unit]:
         """The units that start on a track, the farthest from end `a` first."""
         return self._standing.get(track, [])
+
+    def planned_stay(self, unit: str, from_trip: str | None) -> Stay | None:
+        """The stay in force for this unit after this trip, or else for a unit of its type."""
+        stays = self._planned_stays
+        return stays.get((unit, from_trip, "")) or stays.get(("", from_trip, self.unit[unit].type if from_trip else ""))
+
+    @cached_property
+    def _planned_stays(self) -> dict[tuple[str, str | None, str], Stay]:
+        stays = [stay for stay in self.planned_parking or () if stay.unit in self.unit]
+        by_type = {("", stay.from_trip, self.unit[stay.unit].type): stay for stay in stays}
+        return by_type | {(stay.unit, stay.from_trip, ""): stay for stay in stays}
 
     @cached_property
     def _standing(self) -> dict[str, list[Unit]]:

@@ -3,11 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from shared.charges import charges
 from shared.costing import base_cost
+from shared.duties import duties, routes_of
 from shared.plan import Plan, Problem
 from shared.replay import replay_depots
 from shared.rules import TOLERANCE, Trains, change_is_legal, composition_fault
 from shared.scenario import Scenario
+from shared.verify_duties import broken_duties
 
 CENT = 0.01
 
@@ -24,7 +27,7 @@ def broken_rules(scenario: Scenario, plan: Plan) -> list[Problem]:
     return [
         *_compositions_are_allowed(scenario, plan.trains),
         *_changes_are_legal(scenario, plan.trains),
-        *_units_keep_their_km(scenario, plan.trains),
+        *broken_duties(scenario, plan),
         *replay_depots(scenario, plan.trains, plan.parking),
     ]
 
@@ -72,22 +75,14 @@ def _changes_are_legal(scenario: Scenario, trains: Trains) -> Iterator[Problem]:
             )
 
 
-def _units_keep_their_km(scenario: Scenario, trains: Trains) -> Iterator[Problem]:
-    km = dict.fromkeys(scenario.unit, 0.0)
-    for trip in scenario.trips:
-        for name in set(trains[trip.id]):
-            km[name] += trip.km
-    for unit in scenario.units:
-        if unit.km_left is not None and km[unit.id] > unit.km_left + TOLERANCE:
-            message = f"{unit.id} runs {km[unit.id]:.1f} km, but has {unit.km_left:g} km left"
-            yield Problem(kind="km", message=message, units=[unit.id])
-
-
 def _states_its_true_cost(scenario: Scenario, plan: Plan) -> Iterator[Problem]:
     cost = base_cost(scenario, plan.trains, plan.parking) + plan.extra_cost
     slack = TOLERANCE * max(1.0, cost) + CENT
     if plan.extra_cost < 0:
         yield Problem(kind="cost", message="the plan's extra_cost is negative")
+    due = sum(item.cost for item in charges(scenario, duties(scenario).values(), routes_of(scenario, plan.trains)))
+    if 0 <= plan.extra_cost < due - CENT:
+        yield Problem(kind="cost", message=f"the plan's extra_cost is {plan.extra_cost:.2f}, but it owes {due:.2f}")
     if abs(plan.cost - cost) > slack:
         yield Problem(kind="cost", message=f"the plan states a cost of {plan.cost:.2f}, but costs {cost:.2f}")
     if plan.lower_bound is not None and plan.lower_bound > cost + slack:
