@@ -47,5 +47,5 @@ class Progress:
 
 
 def relative_gap(cost: float, bound: float) -> float:
-    """How far `bound` lies below `cost`, as a share of the cost."""
-    return max(0.0, cost - bound) / cost if cost > 0 else 0.0
+    """How far `cost` lies above `bound`, as a share of the bound, or of 1 if that is more."""
+    return max(0.0, cost - bound) / max(bound, 1.0)

@@ -1,0 +1,87 @@
+"""How a fractional solution is split in two. Every branch is one that pricing can keep to."""
+
+import math
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from rsrp.routing.master import Master, Relaxation
+from rsrp.routing.network import Network
+from rsrp.routing.restriction import BanArcs, BanTraits, Bounds, Restriction
+from rsrp.routing.routes import Routes
+from shared.lp import Floats, Ints
+
+WHOLE = 1e-5
+
+
+@dataclass(frozen=True)
+class Branch:
+    key: Hashable
+    share: float
+    """How far the solution has gone from `down` towards `up`."""
+    sides: Callable[[], tuple[Restriction, Restriction]]
+    """Down and up; worked out only for the branches that are taken."""
+
+
+def on_compositions(network: Network, relaxation: Relaxation) -> Iterator[Branch]:
+    """A trip runs with a composition, or it does not."""
+    shares = np.bincount(network.head, relaxation.flows, len(network.node_layer))
+    for node in _fractional(shares):
+        yield Branch(("composition", node), shares[node], partial(_composition_sides, network, node))
+
+
+def on_stock(master: Master, relaxation: Relaxation) -> Iterator[Branch]:
+    """A depot has at most so many units of a type, or more; a unit has left by a checkpoint, or not."""
+    stock = master.stock.columns
+    changes = np.abs(np.diff(relaxation.values[stock], axis=0, prepend=0)) > WHOLE
+    overflow = () if master.stock.overflow is None else master.stock.overflow
+    columns = np.array([*stock[changes], *master.checkpoints.columns, *overflow], dtype=np.int64)
+    for column in columns[_fractional(relaxation.values[columns])].tolist():
+        value = relaxation.values[column]
+        yield Branch(("stock", column), value % 1, partial(_bound_sides, column, math.floor(value)))
+
+
+def on_routes(routes: Routes, relaxation: Relaxation) -> Iterator[Branch]:
+    """A unit runs a trip in a position, or it does not; its service order is met, or not."""
+    legs, traits = routes.legs, routes.traits
+    for unit in sorted({route.unit for share, route in routes.chosen(relaxation.values) if share < 1 - WHOLE}):
+        use = routes.use(relaxation.values, unit)
+        used = np.flatnonzero((use[: len(legs)] > 0) & (legs.enters >= 0))
+        shares = np.bincount(legs.enters[used], use[used])
+        shunted = {
+            *legs.enters[used[legs.leaves[used] < 0]].tolist(),
+            *legs.leaves[used[legs.enters[used] < 0]].tolist(),
+        }
+        slots = _fractional(shares)
+        for slot in [slot for slot in slots if slot in shunted] or slots:
+            yield Branch(("route", unit, slot), shares[slot], partial(_slot_sides, routes, unit, slot))
+        if WHOLE < use[traits.unserved] < 1 - WHOLE:
+            yield Branch(("service", unit), use[traits.unserved], partial(_service_sides, routes, unit))
+
+
+def _fractional(values: Floats) -> list[int]:
+    return [int(at) for at in np.flatnonzero(np.abs(values - np.round(values)) > WHOLE)]
+
+
+def _composition_sides(network: Network, node: int) -> tuple[Restriction, Restriction]:
+    arcs: Ints = np.flatnonzero(network.node_layer[network.head] == network.node_layer[node])
+    into = network.head[arcs] == node
+    return BanArcs(arcs[into]), BanArcs(arcs[~into])
+
+
+def _bound_sides(column: int, floor: int) -> tuple[Restriction, Restriction]:
+    return Bounds(column, 0, floor), Bounds(column, floor + 1, math.inf)
+
+
+def _slot_sides(routes: Routes, unit: int, slot: int) -> tuple[Restriction, Restriction]:
+    trip, position = divmod(slot, routes.network.longest)
+    return BanTraits(unit, np.flatnonzero(routes.legs.enters == slot)), BanTraits(
+        unit, routes.legs.avoiding(trip, position)
+    )
+
+
+def _service_sides(routes: Routes, unit: int) -> tuple[Restriction, Restriction]:
+    traits = routes.traits
+    return BanTraits(unit, np.array([traits.unserved])), BanTraits(unit, np.arange(traits.served_at, traits.unserved))

@@ -1,0 +1,61 @@
+"""The clock and the counters of one call to the solver."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from rsrp.options import Options
+from shared.deadline import Deadline
+from shared.lp import Solver, choose
+
+SECONDS_TO_FINISH_A_TRIP = 1e-4
+"""Kept back from the search, for verifying and writing the plan."""
+
+GRACE_SECONDS = 0.3
+GRACE_SHARE = 0.03
+"""The time that is left for making a plan presentable when the search has used up the limit."""
+
+
+@dataclass
+class Effort:
+    options: Options
+    solver: Solver
+    deadline: Deadline
+    began: float
+    on_stage: Callable[[str], None] = lambda _: None
+    nodes: int = 0
+    columns: int = 0
+    priced_columns: int = 0
+    cuts: int = 0
+    first_plan_seconds: float | None = None
+    stage_seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+
+    @classmethod
+    def start(cls, options: Options, trips: int, should_stop: Callable[[], bool] | None) -> "Effort":
+        began = time.monotonic()
+        seconds = max(options.time_limit / 2, options.time_limit - SECONDS_TO_FINISH_A_TRIP * trips)
+        return cls(options, choose(options.solver), Deadline(began + seconds, should_stop or bool), began)
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.began
+
+    def wind_down(self) -> None:
+        """Make sure that a little time is left, even after the deadline or an interrupt."""
+        if self.deadline.interrupted():
+            self.deadline = Deadline.after(GRACE_SECONDS)
+        elif self.deadline.left < (grace := GRACE_SECONDS + GRACE_SHARE * self.options.time_limit):
+            self.deadline = Deadline.after(grace, self.deadline.interrupted)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Count time towards a stage; that of stages within it counts for those alone."""
+        self.on_stage(name)
+        began, others = time.monotonic(), sum(self.stage_seconds.values())
+        try:
+            yield
+        finally:
+            within = sum(self.stage_seconds.values()) - others
+            self.stage_seconds[name] += time.monotonic() - began - within

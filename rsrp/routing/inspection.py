@@ -1,0 +1,82 @@
+"""The depots' verdict on a whole solution: parked as it is, parked after swaps, or in conflict."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from depot.rematch import fewest_to_blame, park_most
+from depot.stacks import park
+from depot.traffic import Parked, Undecided, Unparkable
+from rsrp.routing.circulation import Circulation
+from rsrp.routing.roster import Roster
+from rsrp.routing.yards import Solution, Yard
+from shared.deadline import Deadline
+from shared.duties import Duty
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """A depot cannot make its first `steps` moves."""
+
+    yard: Yard
+    steps: int
+    proven: bool
+    """False where the search gave up, which justifies no cut."""
+    units: Sequence[str] = ()
+    """Where only the routes of priced units stand in the way, those units; otherwise no routes at all would do."""
+    unparked: int = 1
+    """How many units it would have to leave without a track."""
+
+
+class Inspection(NamedTuple):
+    solution: Solution | None
+    """It may break duties, if swaps that took no heed of them were the only way to park it."""
+    conflicts: Sequence[Conflict]
+
+
+@dataclass(frozen=True)
+class Inspector:
+    duties: Mapping[str, Duty]
+    deadline: Deadline
+    effort: int
+    may_overflow: bool = False
+
+    def inspect(self, circulation: Circulation, roster: Roster, priced: Collection[str]) -> Inspection:
+        """Park every depot. Units that are not `priced` may swap departures freely."""
+        yards = [Yard(circulation, roster, depot, self.duties) for depot in range(len(circulation.shunts_at))]
+        answers = [self._park(yard, priced) for yard in yards]
+        parked = [each for each, _ in answers if each]
+        solution = Solution(circulation, yards, parked, self.duties) if len(parked) == len(yards) else None
+        return Inspection(solution, [conflict for _, conflict in answers if conflict])
+
+    def _park(self, yard: Yard, priced: Collection[str]) -> tuple[Parked | None, Conflict | None]:
+        bound = yard.guests_of(priced)
+        verdict = park(yard.traffic, bound, effort=self.effort, deadline=self.deadline)
+        if isinstance(verdict, Parked):
+            return verdict, None
+        unbound = park(yard.traffic, effort=self.effort, deadline=self.deadline) if bound else verdict
+        if isinstance(unbound, Parked):
+            return self._swap_priced_units(yard, priced, verdict, unbound)
+        if isinstance(verdict, Unparkable) and not isinstance(unbound, Unparkable):
+            return self._swap_priced_units(yard, priced, verdict, None)
+        if self.may_overflow:
+            most = park_most(yard.traffic, bound, effort=self.effort, deadline=self.deadline)
+            if isinstance(most, Parked):
+                return most, Conflict(
+                    yard, len(yard.shunts), proven=True, unparked=most.unparked
+                ) if most.unparked else None
+            return None, Conflict(yard, most.steps, proven=True, unparked=0)
+        return None, Conflict(yard, unbound.steps, isinstance(unbound, Unparkable))
+
+    def _swap_priced_units(
+        self, yard: Yard, priced: Collection[str], verdict: Unparkable | Undecided, unbound: Parked | None
+    ) -> tuple[Parked | None, Conflict]:
+        """Blame as few priced units as possible, and let those swap too: their km may happen to allow it."""
+        units = [unit for unit in dict.fromkeys(yard.units) if unit in priced]
+        if isinstance(verdict, Unparkable):
+            groups = [yard.guests_of([unit]) for unit in units]
+            blamed, verdict = fewest_to_blame(yard.traffic, groups, verdict, effort=self.effort, deadline=self.deadline)
+            others, units = set(units) - {units[at] for at in blamed}, [units[at] for at in blamed]
+            gentler = park(yard.traffic, yard.guests_of(others), effort=self.effort, deadline=self.deadline)
+            unbound = gentler if isinstance(gentler, Parked) else unbound
+        return unbound, Conflict(yard, verdict.steps, isinstance(verdict, Unparkable), units)

@@ -1,0 +1,175 @@
+"""The master problem of one region, solved as an LP by pricing columns in and adding the rows that they break."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rsrp.routing.checkpoints import Checkpoints
+from rsrp.routing.effort import Effort
+from rsrp.routing.labels import search_for
+from rsrp.routing.model import Model
+from rsrp.routing.network import Network
+from rsrp.routing.pricing import Route
+from rsrp.routing.restriction import BanArcs, BanTraits, Bounds, Restriction
+from rsrp.routing.routes import Routes
+from rsrp.routing.stock import Stock
+from rsrp.routing.trains import EPSILON, Mask, Paths, Trains
+from shared.duties import Duty
+from shared.lp import Floats, Outcome, Result, new_program
+
+TRIPS_FOR_A_TRACK = 50
+"""Where units may go without a track, each costs as much as this many of the dearest trips."""
+
+
+class OutOfTime(Exception):
+    """The deadline passed in the middle of a relaxation."""
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    cost: float
+    bound: float
+    """No solution under the same restrictions costs less. It is below `cost` where pricing was cut short."""
+    values: Floats
+    flows: Floats
+    """By arc."""
+
+
+class Master:
+    def __init__(self, network: Network, effort: Effort, may_overflow: bool) -> None:
+        self.network, self.effort = network, effort
+        costs = network.scenario.costs
+        dearest = max(network.cost.max(initial=1), costs.end_of_day, costs.missed_service)
+        self.overflow_price = TRIPS_FOR_A_TRACK * dearest if may_overflow else 0.0
+        self.model = Model(new_program(effort.solver, effort.options.seed), 10 * (dearest + self.overflow_price))
+        self.stock = Stock(self.model, network, self.overflow_price)
+        self.trains = Trains(self.model, network)
+        self.checkpoints = Checkpoints(self.model, self.stock)
+        self.routes: Routes | None = None
+        self.bound = 0.0
+        """The best bound that any round of pricing has given for the problem without restrictions."""
+        self.rounds = 0
+        """LPs solved: a measure of work that does not depend on the clock."""
+        self._bounded: set[int] = set()
+        self._reach = _reach(network)
+        self.trains.seed(2 * self._reach)
+
+    def start_pricing(self, duties: Sequence[Duty]) -> Routes:
+        """Give these units routes as columns from now on."""
+        self.routes = Routes(self.model, self.trains, self.stock, duties)
+        self.checkpoints.follow(self.routes)
+        return self.routes
+
+    def relax(
+        self,
+        restrictions: Sequence[Restriction],
+        cutoff: float = math.inf,
+        precision: float = 0.0,
+        rounds: float = math.inf,
+    ) -> Relaxation | None:
+        """Solve the LP to within `precision`, or for so many rounds. None proves that nothing costs less than `cutoff`."""
+        if not self._restrict(restrictions):
+            return None
+        while relaxation := self._generate(cutoff, precision, rounds, is_root=not restrictions):
+            if not self._leans_on_artificials(relaxation.values):
+                return relaxation
+            if not self._can_do_without_artificials():
+                return None
+            self.model.penalty *= 4
+            self.model.weigh(1.0)
+        return None
+
+    def _restrict(self, restrictions: Sequence[Restriction]) -> bool:
+        banned = np.zeros(len(self.network.cost), dtype=bool)
+        bounds = dict.fromkeys(self._bounded, (0.0, math.inf))
+        for each in restrictions:
+            if isinstance(each, BanArcs):
+                banned[each.arcs] = True
+            elif isinstance(each, Bounds):
+                lower, upper = bounds.get(each.column, (0.0, math.inf))
+                bounds[each.column] = max(lower, each.lower), min(upper, each.upper)
+        if any(lower > upper for lower, upper in bounds.values()):
+            return False
+        self._bounded = {each.column for each in restrictions if isinstance(each, Bounds)}
+        self.model.program.set_bounds(list(bounds), [b[0] for b in bounds.values()], [b[1] for b in bounds.values()])
+        has_paths = self.trains.ban(banned)
+        if self.routes:
+            self.routes.ban(each for each in restrictions if isinstance(each, BanTraits))
+        return has_paths
+
+    def _generate(self, cutoff: float, precision: float, rounds: float, is_root: bool) -> Relaxation | None:
+        bound, reach = -math.inf, self._reach * self.model.weight
+        while result := self._solve():
+            self.rounds += 1
+            flows = self.trains.flows(result.values)
+            stranded = self._leans_on_artificials(result.values)
+            with self.effort.stage("pricing"):
+                paths, gains = self.trains.price(result.duals)
+                arcs = self.trains.promising(paths, gains, reach)
+                routes, gain = self._price_routes(result, paths)
+                bound = max(bound, result.objective - gains.sum() - gain)
+                if is_root:
+                    self.bound = max(self.bound, bound)
+                if bound >= cutoff:
+                    return None
+                rounds -= 1
+                good_enough = not stranded and (rounds < 0 or result.objective - bound <= precision)
+                if good_enough:
+                    arcs[:], routes = False, []
+                added = self._add(result, flows, paths, arcs, routes)
+            if not added:
+                return Relaxation(result.objective, bound if good_enough else result.objective, result.values, flows)
+            reach *= 2 if stranded else 1
+        return None
+
+    def _solve(self) -> Result | None:
+        with self.effort.stage("master"):
+            result = self.model.program.solve(self.effort.deadline)
+            if result.outcome is Outcome.INFEASIBLE and self.stock.make_elastic():
+                result = self.model.program.solve(self.effort.deadline)
+        if result.outcome is Outcome.STOPPED:
+            raise OutOfTime
+        return result if result.outcome is Outcome.OPTIMAL else None
+
+    def _price_routes(self, result: Result, paths: Paths) -> tuple[list[Route], float]:
+        if not self.routes:
+            return [], 0.0
+        search = search_for(len(self.routes.legs), self.effort.deadline)
+        if search is None:
+            raise OutOfTime
+        return self.routes.price(result.duals, paths, search)
+
+    def _add(self, result: Result, flows: Floats, paths: Paths, arcs: Mask, routes: list[Route]) -> int:
+        rows = list(self.stock.stock_fits_the_tracks(result.values, flows))
+        self.model.add_rows(rows)
+        added = len(rows)
+        if self.routes:
+            added += self.routes.routes_fit_in_the_flow(result.values, flows, routes)
+            new = self.routes.add(routes)
+            self.effort.columns += new
+            self.effort.priced_columns += new
+            added += new
+            if routes:
+                needed = self.routes.arcs_of(routes)
+                arcs = arcs | paths.through(needed[self.trains.column[needed] < 0])
+        return added + self.trains.add(arcs)
+
+    def _leans_on_artificials(self, values: Floats) -> bool:
+        return bool(values[self.model.artificials[self.model.artificials < len(values)]].sum() > EPSILON)
+
+    def _can_do_without_artificials(self) -> bool:
+        """Phase one: price for feasibility alone, so that giving up is a proof and not a matter of penalties."""
+        self.model.weigh(0.0)
+        try:
+            relaxation = self._generate(10 * EPSILON, 0.0, math.inf, is_root=False)
+        finally:
+            self.model.weigh(1.0)
+        return relaxation is not None and not self._leans_on_artificials(relaxation.values)
+
+
+def _reach(network: Network) -> float:
+    """About what it costs a train to stray from its best path once: a shunt, and a little of a trip."""
+    running = network.cost[network.type_counts[network.node_composition[network.head]].any(axis=1)]
+    return network.scenario.costs.shunt + (0.2 * float(np.median(running)) if len(running) else 0) + EPSILON

@@ -1,0 +1,171 @@
+"""Unit routes as the master sees them, and the search for the cheapest under the duals."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rsrp.routing.labels import Search
+from rsrp.routing.legs import Kind, Legs
+from rsrp.routing.trains import Mask
+from shared.duties import Duty
+from shared.lp import Floats, Ints
+from shared.rules import TOLERANCE
+
+ROUTES_PER_SEARCH = 3
+
+
+class Traits:
+    """Numbers what a route can have: each leg, the event at which it first leaves, and how its service order ends."""
+
+    def __init__(self, legs: Legs) -> None:
+        self.first_leaves = len(legs)
+        """Add the event."""
+        self.served_at = self.first_leaves + len(legs.network.events)
+        """Add the depot."""
+        self.unserved = self.served_at + len(legs.stock.depots)
+        self.count = self.unserved + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    unit: int
+    traits: Ints
+    cost: float
+    """What its service order charges; the trips are paid for with the compositions."""
+
+
+class Pricer:
+    """The routes open to one unit."""
+
+    def __init__(self, number: int, duty: Duty, legs: Legs) -> None:
+        self.number, self.duty, self.legs, self.traits = number, duty, legs, Traits(legs)
+        net = self.network = legs.network
+        self.type = net.menus.type_index[duty.unit.type]
+        station = net.scenario.start_station(duty.unit)
+        self.home = None if station is None else net.depot_index[station]
+        self.own = legs.by_head[self.type]
+        self._event_depot = np.array([event.depot for event in net.events] + [-1])
+        self._parks = self.own[legs.kind[self.own] == Kind.PARK]
+        self._starts = self._first_legs()
+        self.ruled_out = self._ruled_out()
+        self._allowance = np.full(len(legs), -1.0)
+        allowed = np.array([duty.km_allowed(depot.station) for depot in legs.stock.depots])
+        self._allowance[self._parks] = allowed[self._event_depot[legs.event[self._parks]]] + TOLERANCE
+        self._servable = np.array([duty.can_be_served(legs.stock.depots[e.depot].station, e.time) for e in net.events])
+
+    def cheapest(self, prices: Floats, weight: float, below: float, search: Search) -> list[tuple[float, Route]]:
+        """Routes that cost less than `below` when each trait has its price, the cheapest first."""
+        found = [*self._idle(prices, weight), *self._running(prices, weight, below, search, served=False)]
+        if self.duty.order:
+            found += self._running(prices, weight, below, search, served=True)
+        return sorted((each for each in found if each[0] < below), key=lambda each: each[0])
+
+    def routes_over(self, moves: Ints) -> Iterator[Route]:
+        """The route that makes these moves, with its order met and not met, as far as the duty allows them."""
+        legs = self.legs
+        if len(moves) and (moves[0] not in self._starts or legs.km[moves].sum() > self._allowance[moves[-1]]):
+            return
+        if len(moves):
+            servable = self._servable[legs.event[moves[-1]]]
+        elif self.home is None:
+            return
+        else:
+            servable = self.duty.can_be_served(legs.stock.depots[self.home].station, None)
+        for served in (False, True)[: 1 + int(servable)]:
+            route = self._route(moves, served)
+            if not self.ruled_out[route.traits].any():
+                yield route
+
+    def _idle(self, prices: Floats, weight: float) -> Iterator[tuple[float, Route]]:
+        for route in self.routes_over(np.zeros(0, dtype=np.int64)):
+            yield prices[route.traits].sum() + weight * route.cost, route
+
+    def _running(
+        self, prices: Floats, weight: float, below: float, search: Search, served: bool
+    ) -> Iterator[tuple[float, Route]]:
+        legs, own = self.legs, self.own
+        cost = prices[own]
+        if served:  # Each km run is one fewer thrown away.
+            cost = cost + weight * (self._charge(1.0, served) - self._charge(0.0, served)) * legs.km[own]
+        begin, finish = self._begin(prices), self._finish(prices, served) + weight * self._charge(0.0, served)
+        best, extends, leg_of, before = search(
+            legs.place_count, legs.tail[own], legs.head[own], legs.km[own], cost, begin[own], finish[own],
+            self._allowance[own], below,
+        )  # fmt: skip
+        ends = np.flatnonzero(best < below)
+        for end in ends[np.argsort(best[ends], kind="stable")[:ROUTES_PER_SEARCH]]:
+            path, label = [end], extends[end]
+            while label >= 0:
+                path.append(leg_of[label])
+                label = before[label]
+            route = own[path[::-1]]
+            yield best[end], self._route(route[route >= legs.wait_count], served)
+
+    def _begin(self, prices: Floats) -> Floats:
+        """The price of all that comes before each first leg."""
+        begin = np.full(len(self.legs), np.inf)
+        if self.home is None:
+            begin[self._starts] = 0
+        else:
+            stock, events = self.legs.stock, self.legs.event[self._starts]
+            waited = np.cumsum(prices[self.legs.waits(self.type, self.home)])
+            begin[self._starts] = waited[stock.period[events] - stock.first[self.home] - 1]
+            begin[self._starts] += prices[self.traits.first_leaves + events]
+        return begin
+
+    def _finish(self, prices: Floats, served: bool) -> Floats:
+        """The price of all that comes after each last leg."""
+        legs, stock = self.legs, self.legs.stock
+        finish, events = np.full(len(legs), np.inf), legs.event[self._parks]
+        if len(events):
+            waits = (prices[legs.waits(self.type, depot)] for depot in range(len(stock.depots)))
+            to_wait = np.concatenate([np.cumsum(each[::-1])[::-1] for each in waits])
+            outcome = prices[self.traits.served_at + self._event_depot[events] if served else self.traits.unserved]
+            finish[self._parks] = np.where(
+                self._servable[events] | (not served), to_wait[stock.period[events]] + outcome, np.inf
+            )
+        return finish
+
+    def _route(self, moves: Ints, served: bool) -> Route:
+        """Fill in the waits between a route's moves, and its other traits."""
+        legs, stock = self.legs, self.legs.stock
+        traits, depot, since = [moves], self.home, 0
+        for leg in moves[legs.event[moves] >= 0]:
+            depot = int(self._event_depot[legs.event[leg]])
+            period = stock.period[legs.event[leg]] - stock.first[depot]
+            if legs.kind[leg] == Kind.FETCH:
+                traits.append(legs.waits(self.type, depot)[since:period])
+            since = period
+        assert depot is not None
+        others = [self.traits.served_at + depot if served else self.traits.unserved]
+        if self.home is not None and len(moves):
+            others.append(self.traits.first_leaves + legs.event[moves[0]])
+        traits += [legs.waits(self.type, depot)[since:], np.array(others)]
+        return Route(self.number, np.concatenate(traits), self._charge(legs.km[moves].sum(), served))
+
+    def _charge(self, km: float, served: bool) -> float:
+        costs = self.network.scenario.costs
+        if served:
+            return costs.wasted_km * self.duty.km_thrown_away(km)
+        return costs.missed_service if self.duty.order else 0.0
+
+    def _first_legs(self) -> Ints:
+        legs, own = self.legs, self.own
+        if self.home is not None:
+            return own[(legs.kind[own] == Kind.FETCH) & (self._event_depot[legs.event[own]] == self.home)]
+        trip = self.network.scenario.aboard[self.duty.unit.id]
+        slot = legs.slot(self.network.trip_index[trip], self.duty.must_run[trip] or 0)
+        return own[(legs.kind[own] == Kind.BOARD) & (legs.enters[own] == slot)]
+
+    def _ruled_out(self) -> Mask:
+        legs, index = self.legs, self.network.trip_index
+        ruled_out = np.zeros(self.traits.count, dtype=bool)
+        for trip, position in self.duty.must_run.items():
+            ruled_out[legs.avoiding(index[trip], position)] = True
+        ruled_out[legs.onto([index[trip] for trip in self.duty.must_not_run if trip in index])] = True
+        for trip in self.duty.must_park:
+            ruled_out[
+                np.flatnonzero((legs.kind == Kind.RIDE) & (legs.leaves // legs.network.longest == index[trip]))
+            ] = True
+        return ruled_out

@@ -1,0 +1,73 @@
+"""Join the regions' answers into a plan, and let the verifier decide what may be said of it."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from rsrp.options import relative_gap
+from rsrp.routing.effort import Effort
+from rsrp.routing.steadying import Answer
+from shared import Plan, Scenario
+from shared.charges import charges, workshop_visits
+from shared.costing import base_cost, key_figures
+from shared.duties import Duty, routes_of
+from shared.plan import Route, Statistics, Train
+from shared.verify import CENT, verify
+
+
+def finished_plan(
+    scenario: Scenario, duties: Mapping[str, Duty], answers: Sequence[Answer], bound: float, effort: Effort
+) -> Plan:
+    plan = _joined(scenario, duties, answers)
+    with effort.stage("verifying"):
+        faults = verify(scenario, plan)
+    if faults:
+        plan = plan.replace(status="needs_attention", problems=faults)
+    else:
+        plan = _with_proof(plan, bound, effort.options.gap)
+    return plan.replace(statistics=_statistics(plan, sum(answer.swaps for answer in answers), effort))
+
+
+def _joined(scenario: Scenario, duties: Mapping[str, Duty], answers: Sequence[Answer]) -> Plan:
+    trains = {trip: units for answer in answers for trip, units in answer.trains.items()}
+    parking = [stay for answer in answers for stay in answer.stays]
+    routes = routes_of(scenario, trains)
+    extras = list(charges(scenario, duties.values(), routes))
+    extra_cost = sum(charge.cost for charge in extras)
+    return Plan(
+        status="feasible",
+        cost=round(base_cost(scenario, trains, parking) + extra_cost, 4),
+        extra_cost=extra_cost,
+        charges=extras,
+        visits=workshop_visits(scenario, duties.values(), routes),
+        figures=key_figures(scenario, trains, parking),
+        trips=[Train(id=trip.id, units=trains[trip.id]) for trip in scenario.trips],
+        parking=parking,
+        routes=[
+            Route(unit=unit, trips=[trip.id for trip in trips], km=round(sum(trip.km for trip in trips), 6))
+            for unit, trips in routes.items()
+        ],
+    )
+
+
+def _with_proof(plan: Plan, bound: float, gap: float) -> Plan:
+    if not math.isfinite(bound):
+        return plan
+    bound = min(plan.cost, round(max(0.0, float(bound)), 4))
+    proven = relative_gap(plan.cost - CENT, bound) <= gap
+    return plan.replace(status="optimal" if proven else "feasible", lower_bound=bound)
+
+
+def _statistics(plan: Plan, swaps: int, effort: Effort) -> Statistics:
+    first_plan = None if plan.status == "needs_attention" else round(effort.first_plan_seconds or effort.seconds, 3)
+    return Statistics(
+        solver=effort.solver,
+        nodes=effort.nodes,
+        columns=effort.columns,
+        priced_columns=effort.priced_columns,
+        cuts=effort.cuts,
+        swaps=swaps,
+        gap=None if plan.lower_bound is None else round(relative_gap(plan.cost, plan.lower_bound), 8),
+        first_plan_seconds=first_plan,
+        seconds=round(effort.seconds, 3),
+        stage_seconds={stage: round(seconds, 3) for stage, seconds in effort.stage_seconds.items()},
+    )

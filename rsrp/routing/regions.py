@@ -1,0 +1,49 @@
+"""Split a scenario into regions between which no unit can pass; each is a problem of its own."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from shared.duties import Duty
+from shared.railway import Depot, Trip, Unit
+from shared.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Region:
+    scenario: Scenario
+    trips: list[Trip] = field(default_factory=list)
+    depots: list[Depot] = field(default_factory=list)
+    units: list[Unit] = field(default_factory=list)
+    makeshift: frozenset[str] = frozenset()
+    """Stations whose depot is only supposed, so that a unit can be left there; none is fetched from one."""
+
+
+def regions(scenario: Scenario, duties: Mapping[str, Duty]) -> list[Region]:
+    joined: dict[str, str] = {}
+
+    def root(station: str) -> str:
+        while (above := joined.setdefault(station, station)) != station:
+            joined[station] = station = joined[above]
+        return station
+
+    def start(unit: Unit) -> str:
+        return scenario.start_station(unit) or scenario.trip[scenario.aboard[unit.id]].origin
+
+    for trip in scenario.trips:
+        joined[root(trip.origin)] = root(trip.destination)
+    for duty in duties.values():  # A unit that cannot reach a trip that it must run is found wanting, not overlooked.
+        for name in duty.must_run:
+            joined[root(start(duty.unit))] = root(scenario.trip[name].origin)
+
+    found: dict[str, Region] = {}
+
+    def region(station: str) -> Region:
+        return found.get(root(station)) or found.setdefault(root(station), Region(scenario))
+
+    for trip in scenario.trips:
+        region(trip.origin).trips.append(trip)
+    for depot in scenario.depots:
+        region(depot.station).depots.append(depot)
+    for unit in scenario.units:
+        region(start(unit)).units.append(unit)
+    return list(found.values())

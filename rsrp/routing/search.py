@@ -1,0 +1,83 @@
+"""Share the time among a scenario's regions until the gap of the whole is met."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+
+from rsrp.options import Progress, relative_gap
+from rsrp.routing.effort import Effort
+from rsrp.routing.in_force import offer_plan_in_force
+from rsrp.routing.master import OutOfTime
+from rsrp.routing.regions import regions
+from rsrp.routing.tree import Tree
+from shared import Scenario
+from shared.duties import Duty
+
+SECONDS_BETWEEN_REPORTS = 0.1
+
+
+class Search:
+    def __init__(
+        self,
+        scenario: Scenario,
+        duties: Mapping[str, Duty],
+        effort: Effort,
+        on_progress: Callable[[Progress], None] | None,
+    ) -> None:
+        self.effort, self._on_progress, self._reported = effort, on_progress, -math.inf
+        with effort.stage("building"):
+            self.trees = [Tree(region, duties, effort) for region in regions(scenario, duties)]
+        effort.on_stage = self._report
+
+    @property
+    def cost(self) -> float:
+        return sum(tree.loop.best_cost for tree in self.trees)
+
+    @property
+    def bound(self) -> float:
+        return sum(tree.bound - tree.master.network.tie_break for tree in self.trees)
+
+    def run(self) -> None:
+        in_force = [offer_plan_in_force(tree.loop) for tree in self.trees]
+        keep = self.effort.options.keep_valid_plan
+        steps = {tree: tree.steps() for tree, valid in zip(self.trees, in_force, strict=True) if not (keep and valid)}
+        with suppress(OutOfTime):
+            for tree in self.trees:
+                if tree not in steps:
+                    tree.master.relax(())  # For its bound.
+            while not self._is_done() and (open_trees := [tree for tree in steps if not tree.finished]):
+                next(steps[max(open_trees, key=_urgency)], None)
+        self.effort.on_stage = lambda _: None
+        self._reported = -math.inf
+        self._report("finishing")
+
+    def _is_done(self) -> bool:
+        if self.effort.first_plan_seconds is None and self.cost < math.inf:
+            self.effort.first_plan_seconds = self.effort.seconds
+        hopeful = [tree for tree in self.trees if tree.bound < math.inf]
+        gap = relative_gap(sum(tree.loop.best_cost for tree in hopeful), sum(tree.bound for tree in hopeful))
+        # Each region gets one look even so: small regions are solved outright by it.
+        looked = all(tree.master.rounds or tree.finished for tree in self.trees)
+        return self.effort.deadline.passed or (looked and gap <= self.effort.options.gap)
+
+    def _report(self, stage: str) -> None:
+        effort = self.effort
+        if self._on_progress and effort.seconds >= self._reported + SECONDS_BETWEEN_REPORTS:
+            self._reported = effort.seconds
+            cost, bound = (float(value) if 0 <= value < math.inf else None for value in (self.cost, self.bound))
+            self._on_progress(
+                Progress(
+                    stage=stage,
+                    seconds=effort.seconds,
+                    cost=cost,
+                    lower_bound=bound,
+                    nodes=effort.nodes,
+                    columns=effort.columns,
+                    cuts=effort.cuts,
+                )
+            )
+
+
+def _urgency(tree: Tree) -> tuple[float, int]:
+    """Regions without a plan come first; then a wide gap counts for a region, and the work spent on it against."""
+    return (tree.loop.best_cost - tree.bound) / (10 + tree.master.rounds), -tree.master.rounds

@@ -1,0 +1,39 @@
+"""The solver's one way in."""
+
+from collections.abc import Callable
+
+from rsrp.options import Options, Progress
+from rsrp.routing.effort import Effort
+from rsrp.routing.least_bad import least_bad
+from rsrp.routing.publishing import finished_plan
+from rsrp.routing.search import Search
+from rsrp.routing.steadying import steadied
+from shared import Plan, Scenario
+from shared.duties import duties
+
+
+def solve(
+    scenario: Scenario,
+    options: Options | None = None,
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Plan:
+    """Route and park the units at the least cost, by the branch-and-price-and-cut of Haahr et al.
+
+    Always returns a verified plan: the best valid one when the gap is proven, the time is up or `should_stop` says so,
+    and otherwise the least bad one, with its problems. Raises `InputError` if the scenario exceeds a stated limit.
+    """
+    effort = Effort.start(options or Options(), len(scenario.trips), should_stop)
+    limits = duties(scenario)
+
+    search = Search(scenario, limits, effort, on_progress)
+    search.run()  # Route, park, swap, cut.
+
+    effort.wind_down()
+    with effort.stage("finishing"):
+        answers = [
+            steadied(tree.loop.best, effort) if tree.loop.best else least_bad(tree.region, limits, effort)
+            for tree in search.trees
+        ]
+    return finished_plan(scenario, limits, answers, search.bound, effort)
