@@ -1,16 +1,15 @@
 """JSON in and out: decoding, validation with errors that name the item, and writes that lose nothing."""
 
-import difflib
 import json
 import os
+import stat
 from collections import Counter
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
-from pydantic_core import ErrorDetails
 
-from shared.errors import Flaw, InputError
+from shared.errors import InputError
 from shared.record import Record
 
 R = TypeVar("R", bound=Record)
@@ -38,7 +37,8 @@ def decode(raw: bytes, source: str = "") -> Any:
     except json.JSONDecodeError as error:
         if not error.doc.strip():
             raise InputError.at("", "is empty", source) from None
-        raise InputError.at(f"line {error.lineno}, column {error.colno}", f"not JSON: {error.msg}", source) from None
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError.at(place, f"not JSON: {_syntax_fault(error)}", source) from None
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError.at(f"line {line}", "not UTF-8 or UTF-16 text; save the file as UTF-8", source) from None
@@ -55,8 +55,9 @@ def parse(kind: type[R], data: Any, source: str = "") -> R:
     try:
         record = kind.model_validate(_without_nulls(data, DEEPEST), context="from outside", by_name=False)
     except ValidationError as error:
-        known = _field_names(kind)
-        raise InputError((_flaw(details, data, known) for details in error.errors()), source) from None
+        from shared.field_flaws import field_flaws
+
+        raise InputError(field_flaws(kind, data, error.errors()), source) from None
     except InputError as error:
         raise error.within(source) from None
     if flaws := list(record.flaws()):
@@ -86,9 +87,14 @@ def write_bytes(content: bytes, path: Path | str) -> None:
             Path(path).write_bytes(content)  # A pipe or a device must not be replaced.
             return
         target = Path(path).resolve()
-        draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+        draft = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
         try:
-            draft.write_bytes(content)
+            with draft.open("xb") as file:
+                if target.exists():
+                    draft.chmod(stat.S_IMODE(target.stat().st_mode))
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())  # Or a power cut could keep the new name and lose its content.
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
@@ -98,17 +104,38 @@ def write_bytes(content: bytes, path: Path | str) -> None:
 
 def check_writable(path: Path | str) -> None:
     """Refuse an output path before the work is done rather than after."""
-    target = Path(path)
-    if target.is_dir():
-        raise InputError.at("", "cannot be written: it is a folder", str(path))
-    if not target.parent.is_dir():
-        raise InputError.at("", f"cannot be written: there is no folder {target.parent}", str(path))
-    if not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise InputError.at("", "cannot be written: permission denied", str(path))
+    try:
+        obstacle = _obstacle_to_writing(Path(path))
+    except OSError as error:
+        obstacle = error.strerror
+    if obstacle:
+        raise InputError.at("", f"cannot be written: {obstacle}", str(path))
+
+
+def _obstacle_to_writing(path: Path) -> str | None:
+    if path.is_dir():
+        return "it is a folder"
+    if not path.parent.is_dir():
+        return f"there is no folder {path.parent}"
+    # A plain file is replaced by a draft beside it, so its folder must be writable too.
+    needed = [path, path.resolve().parent] if path.is_file() else [path if path.exists() else path.parent]
+    return None if all(os.access(each, os.W_OK) for each in needed) else "permission denied"
 
 
 def _compact(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+
+
+def _syntax_fault(error: json.JSONDecodeError) -> str:
+    """The usual slips by name; otherwise the decoder's words and what it found."""
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if not after.strip() or error.msg.startswith("Unterminated string"):
+        return "the file ends too soon"
+    if after.startswith(("//", "/*", "#")):
+        return "comments are not allowed"
+    if (before.endswith(",") and after.startswith(("]", "}"))) or "trailing comma" in error.msg:
+        return "a comma may not follow the last item"
+    return f"{error.msg.removesuffix(' at')}, found {after.splitlines()[0][:20] or after[0]!r}"
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -133,42 +160,3 @@ def _without_nulls(value: Any, levels: int) -> Any:
         except UnicodeEncodeError:
             raise InputError.at("", f"{value[:40]!a} is not valid Unicode") from None
     return value
-
-
-def _field_names(kind: type[Record]) -> list[str]:
-    schema = kind.model_json_schema()
-    return sorted({name for part in (schema, *schema.get("$defs", {}).values()) for name in part.get("properties", ())})
-
-
-def _flaw(details: ErrorDetails, data: Any, known: list[str]) -> Flaw:
-    field, value = _locate(details["loc"], data), details["input"]
-    match details["type"]:
-        case "missing":
-            return Flaw(field, "is missing")
-        case "extra_forbidden":
-            name = str(details["loc"][-1])
-            close = difflib.get_close_matches(
-                name.lower(), [other for other in known if other != name], n=1, cutoff=0.7
-            )
-            return Flaw(field, "is not a field here" + (f"; did you mean {close[0]!r}?" if close else ""))
-        case "value_error":
-            return Flaw(field, str(details["ctx"]["error"]))
-        case "model_type" | "model_attributes_type" | "dict_type":
-            return Flaw(field, "should be a JSON object")
-    cause = details["msg"].removeprefix("Input ")
-    return Flaw(field, cause if isinstance(value, dict | list) else f"{cause}, not {repr(value)[:40]}")
-
-
-def _locate(path: tuple[int | str, ...], data: Any) -> str:
-    """Write a path as `trips[3] (t2b).next`: people know an item by its id, not its index."""
-    field = ""
-    for step in path:
-        if isinstance(step, int) and isinstance(data, list):
-            data = data[step]
-            names = (data.get(key) for key in ("id", "station", "kind")) if isinstance(data, dict) else ()
-            name = next((name for name in names if isinstance(name, str)), None)
-            field += f"[{step}] ({name[:40]})" if name else f"[{step}]"
-        elif isinstance(data, dict) and (step in data or data.get("kind") != step):
-            data = data.get(step)
-            field += f".{step}" if field else str(step)
-    return field
