@@ -41,6 +41,11 @@ def _cause(details: ErrorDetails, schema: Schema) -> str:
             return str(details["ctx"]["error"])
         case "model_type" | "model_attributes_type" | "dict_type":
             return "should be a JSON object"
+        case "union_tag_not_found":
+            return f"has no {details['ctx']['discriminator']}"
+        case "union_tag_invalid":
+            tag, known = str(details["ctx"]["tag"]), details["ctx"]["expected_tags"]
+            return f"unknown kind {tag[:40]!r}; it should be one of {known}"
         case "string_unicode":
             return f"{value[:40]!a} is not valid Unicode"
     cause = details["msg"].removeprefix("Input ")

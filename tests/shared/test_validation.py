@@ -1,12 +1,15 @@
 """Bad input is refused with a message that names the file, the item and the cause."""
 
 import math
+from typing import Annotated, Literal
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pydantic import Field
 
 from shared import InputError, Plan, Scenario, parse, verify
+from shared.record import Record
 from tests.shared.small_day import PLAN, SCENARIO, bent
 
 OUT, BACK = "trips[0] (out)", "trips[1] (back)"
@@ -124,6 +127,26 @@ def test_a_suggestion_is_a_field_of_the_same_item():
     """Stays have a `track` and depots have `tracks`, but a trip has neither."""
     assert "did you mean" not in str(refusal(bent(SCENARIO, {"trips.0.trak": "P1"})))
     assert "did you mean 'tracks'?" in str(refusal(bent(SCENARIO, {"depots.0.track": []})))
+
+
+def test_items_of_several_kinds_are_judged_by_their_own_kind():
+    class Cancel(Record):
+        kind: Literal["cancel"]
+        trips: int = 0
+
+    class Fail(Record):
+        kind: Literal["fail"]
+
+    class Log(Record):
+        events: list[Annotated[Cancel | Fail, Field(discriminator="kind")]]
+
+    events = [{"kind": "cancel", "trip": 1}, {"kind": "fail", "trip": 1}, {"kind": "flood"}, {}]
+    assert list(map(str, refusal({"events": events}, Log).flaws)) == [
+        "events[0] (cancel).trip: is not a field here; did you mean 'trips'?",
+        "events[1] (fail).trip: is not a field here",
+        "events[2] (flood): unknown kind 'flood'; it should be one of 'cancel', 'fail'",
+        "events[3]: has no 'kind'",
+    ]
 
 
 def test_a_file_of_another_kind_is_said_to_be_so_in_one_line():
