@@ -24,6 +24,7 @@ class Finished:
     status: int
     seconds: float
     megabytes: float
+    output: str
     last_error: str
     """The last line of standard error."""
 
@@ -32,5 +33,7 @@ def run(command: Sequence[object], patience: float) -> Finished:
     """Run a command to its end, or for `patience` seconds."""
     launch = [sys.executable, "-S", "-c", _LAUNCHER, str(patience), *map(str, command)]
     done = subprocess.run(launch, capture_output=True, text=True, check=True)
-    status, seconds, memory = done.stdout.split()[-3:]
-    return Finished(int(status), float(seconds), int(memory) / _MEGABYTE, done.stderr.strip().rpartition("\n")[2])
+    output, status, seconds, memory = done.stdout.rsplit(" ", 3)
+    return Finished(
+        int(status), float(seconds), int(memory) / _MEGABYTE, output, done.stderr.strip().rpartition("\n")[2]
+    )

@@ -4,6 +4,7 @@ It prints a Markdown table, a row at a time, and exits with 1 if a target is mis
 """
 
 import argparse
+import json
 import subprocess
 import sys
 import tempfile
@@ -117,7 +118,8 @@ def run_baseline(scenario_file: Path, script: Path | None) -> process.Finished:
     done = process.run([sys.executable, *program, scenario_file], patience=2 * BASELINE_SECONDS)
     if done.status:
         raise InputError.at("", f"the baseline failed: {why(done)}", str(scenario_file))
-    return done
+    # Ours starts by importing Rerail, which a planner's script would not; counting that would flatter the ratio.
+    return done if script else replace(done, seconds=json.loads(done.output)["seconds"])
 
 
 def why(done: process.Finished) -> str:
