@@ -56,6 +56,9 @@ class DepotLoop:
         circulation = Circulation(self.master.network, np.flatnonzero(relaxation.flows > 0.5))
         routes = [route for _, route in self.master.routes.chosen(relaxation.values)] if self.master.routes else []
         solution, conflicts = self.offer(circulation, routes, parking_effort)
+        if (overflow := self.master.stock.overflow) is not None:
+            paid = relaxation.values[overflow] + WHOLE
+            conflicts = [each for each in conflicts if not 0 < each.unparked <= paid[each.yard.index]]
         with self.effort.stage("cutting"):
             grew = [cuts.learn(self.master, conflict) for conflict in conflicts]
         unpriced = bool(self._to_price) and not self.master.routes

@@ -60,7 +60,9 @@ class Dive:
     def _round(self, relaxation: Relaxation) -> None:
         routes = self.master.routes
         chosen = routes.chosen(relaxation.values) if routes else []
-        if routes and (split := [(share, route) for share, route in chosen if share < 1 - WHOLE]):
+        if routes and (
+            split := [(share, route) for share, route in chosen if share < 1 - WHOLE and route.unit not in self.fixed]
+        ):
             _, route = max(split, key=lambda each: each[0] + self.noise * self.chance.random())
             self.fixed[route.unit] = route
             self._undo = partial(self._release, routes, route)
@@ -100,18 +102,9 @@ class Dive:
 
 def _only(routes: Routes, route: Route) -> BanTraits:
     """Keep a unit to the slots of one route; the rest of each train may still change."""
-    legs, moves = routes.legs, routes.moves_of(route)
+    legs = routes.legs
     ends = legs.enters * (legs.enters.max() + 2) + legs.leaves
-    others = np.flatnonzero((legs.arc >= 0) & ~np.isin(ends, ends[moves]))
-    outcomes = np.setdiff1d(np.arange(routes.traits.served_at, routes.traits.count), route.traits)
-    idle = (
-        []
-        if not len(moves)
-        else [
-            w
-            for pricer in [routes.pricers[route.unit]]
-            if pricer.home is not None
-            for w in np.setdiff1d(legs.waits(pricer.type, pricer.home), route.traits)
-        ]
-    )
-    return BanTraits(route.unit, np.concatenate((others, outcomes, np.array(idle, dtype=np.int64))))
+    allowed = np.zeros(routes.traits.count, dtype=bool)
+    allowed[: len(legs)] = np.isin(ends, ends[routes.moves_of(route)])
+    allowed[route.traits] = True
+    return BanTraits(route.unit, np.flatnonzero(~allowed))

@@ -18,6 +18,10 @@ GRACE_SHARE = 0.03
 """The time that is left for making a plan presentable when the search has used up the limit."""
 
 
+class OutOfTime(Exception):
+    """The deadline passed in the middle of a relaxation."""
+
+
 @dataclass
 class Effort:
     options: Options

@@ -1,7 +1,7 @@
 """The depots' verdict on a whole solution: parked as it is, parked after swaps, or in conflict."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from depot.rematch import fewest_to_blame, park_most
@@ -24,8 +24,8 @@ class Conflict:
     """False where the search gave up, which justifies no cut."""
     units: Sequence[str] = ()
     """Where only the routes of priced units stand in the way, those units; otherwise no routes at all would do."""
-    unparked: int = 1
-    """How many units it would have to leave without a track."""
+    unparked: int = 0
+    """Where units may go without a track: how many would let the moves be made."""
 
 
 class Inspection(NamedTuple):
@@ -56,17 +56,21 @@ class Inspector:
             return verdict, None
         unbound = park(yard.traffic, effort=self.effort, deadline=self.deadline) if bound else verdict
         if isinstance(unbound, Parked):
-            return self._swap_priced_units(yard, priced, verdict, unbound)
-        if isinstance(verdict, Unparkable) and not isinstance(unbound, Unparkable):
-            return self._swap_priced_units(yard, priced, verdict, None)
-        if self.may_overflow:
-            most = park_most(yard.traffic, bound, effort=self.effort, deadline=self.deadline)
-            if isinstance(most, Parked):
-                return most, Conflict(
-                    yard, len(yard.shunts), proven=True, unparked=most.unparked
-                ) if most.unparked else None
-            return None, Conflict(yard, most.steps, proven=True, unparked=0)
-        return None, Conflict(yard, unbound.steps, isinstance(unbound, Unparkable))
+            parked, conflict = self._swap_priced_units(yard, priced, verdict, unbound)
+        elif isinstance(verdict, Unparkable) and isinstance(unbound, Undecided):
+            parked, conflict = self._swap_priced_units(yard, priced, verdict, None)
+        else:
+            parked, conflict = None, Conflict(yard, unbound.steps, isinstance(unbound, Unparkable))
+        return self._leave_units_outside(conflict, bound) if self.may_overflow else (parked, conflict)
+
+    def _leave_units_outside(self, conflict: Conflict, bound: list[int]) -> tuple[Parked | None, Conflict | None]:
+        """No bound is claimed where units may go without a track, so every conflict may count as proven."""
+        yard = conflict.yard
+        most = park_most(yard.traffic, bound, effort=self.effort, deadline=self.deadline)
+        if not isinstance(most, Parked):
+            return None, replace(conflict, steps=max(conflict.steps, most.steps), proven=True)
+        steps = conflict.steps if most.unparked == 1 else len(yard.shunts)
+        return most, replace(conflict, steps=steps, proven=True, unparked=most.unparked) if most.unparked else None
 
     def _swap_priced_units(
         self, yard: Yard, priced: Collection[str], verdict: Unparkable | Undecided, unbound: Parked | None

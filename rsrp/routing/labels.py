@@ -1,95 +1,95 @@
-"""The resource-constrained shortest path: label setting over an acyclic network, with km as the resource."""
+"""The resource-constrained shortest path: best-first label setting over an acyclic network, with km as the resource."""
 
-import threading
-from collections.abc import Callable
-from concurrent.futures import Future, wait
-from functools import cache
+import heapq
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from shared.deadline import Deadline
 from shared.lp import Floats, Ints
 
-Search = Callable[[int, Ints, Ints, Floats, Floats, Floats, Floats, Floats, float], tuple[Floats, Ints, Ints, Ints]]
 
-WORTH_COMPILING = 1500
-"""Legs; below this the interpreter is done before numba is imported."""
+class PricedLegs(NamedTuple):
+    """Legs in the order of their tails, whose numbers are below those of their heads.
 
-
-def cheapest_routes(
-    places: int,
-    tail: Ints,
-    head: Ints,
-    km: Floats,
-    cost: Floats,
-    begin: Floats,
-    finish: Floats,
-    allowance: Floats,
-    below: float,
-) -> tuple[Floats, Ints, Ints, Ints]:
-    """For each leg, the cheapest route that ends with it, if one costs less than `below`.
-
-    Legs come in the order of their heads. A route pays `begin` of its first leg, `cost` of each, and `finish` of its
-    last, whose `allowance` its km must not exceed. Returns each leg's best cost and the label that it extends (-1 for
-    none), and for each label its leg and the label before it.
+    A route pays `begin` of its first leg, `cost` of each, and `finish` of its last, whose `allowance` its km must not
+    exceed. An infinite price rules that use out.
     """
-    legs = len(tail)
-    rest = np.full(places, np.inf)  # The cheapest way to finish if km were free, which prunes most labels.
-    for leg in range(legs - 1, -1, -1):
-        rest[tail[leg]] = min(rest[tail[leg]], cost[leg] + min(finish[leg], rest[head[leg]]))
-    most_km = allowance.max()
-    best, best_label = np.full(legs, np.inf), np.full(legs, -1)
-    first, last = np.zeros(places, dtype=np.int64), np.zeros(places, dtype=np.int64)
-    labels: list[tuple[float, float, int, int]] = [(0.0, 0.0, -1, -1)]  # km, cost, leg, the label before
-    arriving = labels[:0]
-    for leg in range(legs):
-        for label in range(first[tail[leg]] - 1, last[tail[leg]]):
-            begins = label < first[tail[leg]]
-            run = km[leg] + (0.0 if begins else labels[label][0])
-            paid = cost[leg] + (begin[leg] if begins else labels[label][1])
-            before = -1 if begins else label
-            if run <= allowance[leg] and paid + finish[leg] < min(best[leg], below):
-                best[leg], best_label[leg] = paid + finish[leg], before
-            if run <= most_km and paid + rest[head[leg]] < below:
-                arriving.append((run, paid, leg, before))
-        if arriving and (leg + 1 == legs or head[leg + 1] != head[leg]):
-            arriving.sort()
-            first[head[leg]], cheapest = len(labels), np.inf
-            for candidate in arriving:
-                if candidate[1] < cheapest - 1e-9:  # It has run farther than those before, so it must be cheaper.
-                    labels.append(candidate)
-                    cheapest = candidate[1]
-            last[head[leg]] = len(labels)
-            arriving.clear()
-    return best, best_label, np.array([each[2] for each in labels]), np.array([each[3] for each in labels])
+
+    tail: Ints
+    head: Ints
+    km: Floats
+    cost: Floats
+    begin: Floats
+    finish: Floats
+    allowance: Floats
 
 
-def search_for(legs: int, deadline: Deadline) -> Search | None:
-    """`cheapest_routes`, compiled if the network is large enough to repay it; None if that outlasts the deadline."""
-    if legs < WORTH_COMPILING:
-        return cheapest_routes
-    while not wait([compiled()], timeout=min(0.05, deadline.left)).done:
-        if deadline.passed:
-            return None
-    return compiled().result()
+Label = tuple[int, "Label | None"]
+"""A leg, and the label that it extends."""
+
+_DONE = -1
 
 
-@cache
-def compiled() -> "Future[Search]":
-    """Start compiling in the background. That takes seconds once, and then numba's cache on disk has it."""
-    future: Future[Search] = Future()
+def cheapest_routes(legs: PricedLegs, below: float) -> Iterator[tuple[float, Ints]]:
+    """Routes that cost less than `below`, each as its cost and its legs. The first is the cheapest of all."""
+    floor = np.minimum(legs.cost, 0).sum() + legs.begin.min(initial=np.inf) + legs.finish.min(initial=np.inf)
+    useful = np.flatnonzero(np.maximum(legs.cost, 0) + floor < below)
+    if len(useful):
+        for cost, label in _search(PricedLegs(*(column[useful] for column in legs)), below):
+            yield cost, useful[_legs_of(label)]
 
-    def build() -> None:
-        try:
-            import numba
 
-            signature = "(int64, int64[::1], int64[::1]" + ", float64[::1]" * 5 + ", float64)"
-            try:
-                future.set_result(numba.njit(signature, cache=True)(cheapest_routes))
-            except RuntimeError:  # No folder for the cache is writable.
-                future.set_result(numba.njit(signature)(cheapest_routes))
-        except Exception as error:
-            future.set_exception(error)
+def _search(legs: PricedLegs, below: float) -> Iterator[tuple[float, Label]]:
+    """Labels are taken in the order of their cost plus the cheapest way to finish if km were free.
 
-    threading.Thread(target=build, name="compile-pricing", daemon=True).start()
-    return future
+    So those at one place come cheapest first, and a later one is dominated unless it has run fewer km.
+    """
+    tail, head, km, cost, begin, finish, allowance = (column.tolist() for column in legs)
+    places, most_km = int(legs.head.max()) + 1, float(legs.allowance.max())
+    rest = _cheapest_finishes(places, tail, head, cost, finish)
+    first = np.searchsorted(legs.tail, np.arange(places + 1)).tolist()
+    fewest_km = [math.inf] * places
+    heap: list[tuple[float, float, int, int, float, Label]] = []
+    pushed = 0
+
+    def extend(leg: int, paid: float, run: float, before: Label | None) -> None:
+        nonlocal pushed
+        paid, run, place = paid + cost[leg], run + km[leg], head[leg]
+        pushed -= 1  # Among equals the newest goes first, which reaches an end soonest.
+        if run <= allowance[leg] and paid + finish[leg] < below:
+            heapq.heappush(heap, (paid + finish[leg], -1.0, pushed, _DONE, paid, (leg, before)))
+        if run <= most_km and run < fewest_km[place] and paid + rest[place] < below:
+            heapq.heappush(heap, (paid + rest[place], run, pushed, place, paid, (leg, before)))
+
+    for leg in np.flatnonzero(np.isfinite(legs.begin)).tolist():
+        extend(leg, begin[leg], 0.0, None)
+    while heap:
+        estimate, run, _, place, paid, label = heapq.heappop(heap)
+        if place == _DONE:
+            yield estimate, label
+        elif run < fewest_km[place]:
+            fewest_km[place] = run
+            for leg in range(first[place], first[place + 1]):
+                extend(leg, paid, run, label)
+
+
+def _cheapest_finishes(
+    places: int, tail: list[int], head: list[int], cost: list[float], finish: list[float]
+) -> list[float]:
+    rest = [math.inf] * places
+    for start, end, price, last in zip(reversed(tail), reversed(head), reversed(cost), reversed(finish), strict=True):
+        onward = rest[end]
+        price += last if last < onward else onward  # Twice as fast as `min`, in the hottest loop of pricing.
+        if price < rest[start]:
+            rest[start] = price
+    return rest
+
+
+def _legs_of(label: Label | None) -> list[int]:
+    legs = []
+    while label:
+        leg, label = label
+        legs.append(leg)
+    return legs[::-1]

@@ -11,8 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from rsrp.routing.circulation import Circulation
-from rsrp.routing.effort import Effort
-from rsrp.routing.master import OutOfTime
+from rsrp.routing.effort import Effort, OutOfTime
 from rsrp.routing.regions import Region
 from rsrp.routing.steadying import Answer, steadied
 from rsrp.routing.tree import Tree

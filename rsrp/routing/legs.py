@@ -37,8 +37,8 @@ class Legs:
         km = np.array([trip.km for trip in network.trips] + [0.0])
         self.km: Floats = km[np.where(self.enters >= 0, self.enters // network.longest, -1)]
         self._number_places(tail, head)
-        self.by_head = {kind: self._sorted(kind) for kind in types}
-        """For each type, its legs in the order of their heads."""
+        self.of_type = {kind: self._sorted(kind) for kind in types}
+        """For each type, its legs in the order of their tails."""
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -117,13 +117,12 @@ class Legs:
         time = np.where(riding, departures[trip], moments[np.minimum(places, self._dusk)])
         order = np.lexsort((places, time))
         number = np.argsort(order)
-        self.place_count = len(places)
         self.tail, self.head = np.split(number[ends], 2)
         self._trip_of_place = trip[order]
 
     def _sorted(self, kind: int) -> Ints:
         legs = np.flatnonzero(self.type == kind)
-        return legs[np.argsort(self.head[legs], kind="stable")]
+        return legs[np.argsort(self.tail[legs], kind="stable")]
 
 
 def _parts(change: Change) -> list[tuple[int, int, int, int]]:

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsrp.routing.checkpoints import Checkpoints
-from rsrp.routing.effort import Effort
-from rsrp.routing.labels import search_for
+from rsrp.routing.effort import Effort, OutOfTime
 from rsrp.routing.model import Model
 from rsrp.routing.network import Network
 from rsrp.routing.pricing import Route
@@ -21,10 +20,6 @@ from shared.lp import Floats, Outcome, Result, new_program
 
 TRIPS_FOR_A_TRACK = 50
 """Where units may go without a track, each costs as much as this many of the dearest trips."""
-
-
-class OutOfTime(Exception):
-    """The deadline passed in the middle of a relaxation."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +103,9 @@ class Master:
             with self.effort.stage("pricing"):
                 paths, gains = self.trains.price(result.duals)
                 arcs = self.trains.promising(paths, gains, reach)
-                routes, gain = self._price_routes(result, paths)
+                routes, gain = (
+                    self.routes.price(result.duals, paths, self.effort.deadline) if self.routes else ([], 0.0)
+                )
                 bound = max(bound, result.objective - gains.sum() - gain)
                 if is_root:
                     self.bound = max(self.bound, bound)
@@ -132,14 +129,6 @@ class Master:
         if result.outcome is Outcome.STOPPED:
             raise OutOfTime
         return result if result.outcome is Outcome.OPTIMAL else None
-
-    def _price_routes(self, result: Result, paths: Paths) -> tuple[list[Route], float]:
-        if not self.routes:
-            return [], 0.0
-        search = search_for(len(self.routes.legs), self.effort.deadline)
-        if search is None:
-            raise OutOfTime
-        return self.routes.price(result.duals, paths, search)
 
     def _add(self, result: Result, flows: Floats, paths: Paths, arcs: Mask, routes: list[Route]) -> int:
         rows = list(self.stock.stock_fits_the_tracks(result.values, flows))

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from rsrp.routing.labels import Search
+from rsrp.routing.labels import PricedLegs, cheapest_routes
 from rsrp.routing.legs import Kind, Legs
 from rsrp.routing.trains import Mask
 from shared.duties import Duty
@@ -44,7 +45,7 @@ class Pricer:
         self.type = net.menus.type_index[duty.unit.type]
         station = net.scenario.start_station(duty.unit)
         self.home = None if station is None else net.depot_index[station]
-        self.own = legs.by_head[self.type]
+        self.own = legs.of_type[self.type]
         self._event_depot = np.array([event.depot for event in net.events] + [-1])
         self._parks = self.own[legs.kind[self.own] == Kind.PARK]
         self._starts = self._first_legs()
@@ -54,11 +55,11 @@ class Pricer:
         self._allowance[self._parks] = allowed[self._event_depot[legs.event[self._parks]]] + TOLERANCE
         self._servable = np.array([duty.can_be_served(legs.stock.depots[e.depot].station, e.time) for e in net.events])
 
-    def cheapest(self, prices: Floats, weight: float, below: float, search: Search) -> list[tuple[float, Route]]:
+    def cheapest(self, prices: Floats, weight: float, below: float) -> list[tuple[float, Route]]:
         """Routes that cost less than `below` when each trait has its price, the cheapest first."""
-        found = [*self._idle(prices, weight), *self._running(prices, weight, below, search, served=False)]
+        found = [*self._idle(prices, weight), *self._running(prices, weight, below, served=False)]
         if self.duty.order:
-            found += self._running(prices, weight, below, search, served=True)
+            found += self._running(prices, weight, below, served=True)
         return sorted((each for each in found if each[0] < below), key=lambda each: each[0])
 
     def routes_over(self, moves: Ints) -> Iterator[Route]:
@@ -81,26 +82,17 @@ class Pricer:
         for route in self.routes_over(np.zeros(0, dtype=np.int64)):
             yield prices[route.traits].sum() + weight * route.cost, route
 
-    def _running(
-        self, prices: Floats, weight: float, below: float, search: Search, served: bool
-    ) -> Iterator[tuple[float, Route]]:
+    def _running(self, prices: Floats, weight: float, below: float, served: bool) -> Iterator[tuple[float, Route]]:
         legs, own = self.legs, self.own
         cost = prices[own]
         if served:  # Each km run is one fewer thrown away.
             cost = cost + weight * (self._charge(1.0, served) - self._charge(0.0, served)) * legs.km[own]
         begin, finish = self._begin(prices), self._finish(prices, served) + weight * self._charge(0.0, served)
-        best, extends, leg_of, before = search(
-            legs.place_count, legs.tail[own], legs.head[own], legs.km[own], cost, begin[own], finish[own],
-            self._allowance[own], below,
-        )  # fmt: skip
-        ends = np.flatnonzero(best < below)
-        for end in ends[np.argsort(best[ends], kind="stable")[:ROUTES_PER_SEARCH]]:
-            path, label = [end], extends[end]
-            while label >= 0:
-                path.append(leg_of[label])
-                label = before[label]
-            route = own[path[::-1]]
-            yield best[end], self._route(route[route >= legs.wait_count], served)
+        priced = PricedLegs(
+            legs.tail[own], legs.head[own], legs.km[own], cost, begin[own], finish[own], self._allowance[own]
+        )
+        for price, path in islice(cheapest_routes(priced, below), ROUTES_PER_SEARCH):
+            yield price, self._route(own[path][own[path] >= legs.wait_count], served)
 
     def _begin(self, prices: Floats) -> Floats:
         """The price of all that comes before each first leg."""

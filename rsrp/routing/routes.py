@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rsrp.routing.labels import Search
+from rsrp.routing.effort import OutOfTime
 from rsrp.routing.legs import Legs
 from rsrp.routing.model import Model
 from rsrp.routing.pricing import Pricer, Route, Traits
@@ -16,6 +16,7 @@ from rsrp.routing.restriction import BanTraits
 from rsrp.routing.stock import Stock, worst_of_each_stretch
 from rsrp.routing.sums import Block, Row, Space, Sum, Triples, together
 from rsrp.routing.trains import EPSILON, Mask, Paths, Trains
+from shared.deadline import Deadline
 from shared.duties import Duty
 from shared.lp import Entries, Floats, Ints
 
@@ -61,7 +62,7 @@ class Routes:
         self.model.program.set_bounds(self.columns[changed], 0, np.where(off[changed], 0, np.inf))
         self._off = off
 
-    def price(self, duals: Floats, paths: Paths, search: Search) -> tuple[list[Route], float]:
+    def price(self, duals: Floats, paths: Paths, deadline: Deadline) -> tuple[list[Route], float]:
         """Routes that would lower the cost, and by how much at most.
 
         A leg also pays its share of its arc's slack. That is a valid dual for its row, whether or not the row exists
@@ -72,9 +73,11 @@ class Routes:
         common[legs.wait_count : len(legs)] += np.maximum(paths.slacks(), 0)[legs.arc[legs.wait_count :]] * self._share
         better, gain = [], 0.0
         for pricer, banned, dual in zip(self.pricers, self._banned, duals[self._rows], strict=True):
+            if deadline.passed:
+                raise OutOfTime
             prices = common - self.model.routes.earnings(duals, count, (pricer.number + 1) * count)
             prices[banned] = np.inf
-            if found := pricer.cheapest(prices, self.model.weight, dual - 10 * EPSILON, search):
+            if found := pricer.cheapest(prices, self.model.weight, dual - 10 * EPSILON):
                 better += [route for _, route in found]
                 gain += dual - found[0][0]
         return better, gain

@@ -5,9 +5,8 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from rsrp.options import Progress, relative_gap
-from rsrp.routing.effort import Effort
+from rsrp.routing.effort import Effort, OutOfTime
 from rsrp.routing.in_force import offer_plan_in_force
-from rsrp.routing.master import OutOfTime
 from rsrp.routing.regions import regions
 from rsrp.routing.tree import Tree
 from shared import Scenario
