@@ -1,0 +1,202 @@
+"""Branch-and-price over track plans, depth first, branching on (stay, track) as in Haahr et al."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from depot.planner.costs import price_of_mixing, price_of_using
+from depot.planner.labels import Priced, cheapest_by_labels
+from depot.planner.master import Allowed, Master
+from depot.planner.nesting import Nesting
+from depot.planner.search import Search
+from depot.planner.tabu import park_more
+from depot.planner.yard import Kind, Parking, Piece, Spot
+from shared.lp import Floats, Result
+
+Requests = Sequence[tuple[int, Floats]]
+Pricing = Callable[[Requests], list[Priced]]
+"""For each (place, price of each piece), a cheap plan."""
+
+BEAM = 24
+SMOOTHING = 0.7
+"""Pricing uses duals this far from the master's towards those of the best bound, which damps their swings."""
+FILLER = 1e-8
+"""A reward, in cost steps, that draws pieces of no price into a plan: full plans make the master converge sooner."""
+WHOLE = 1e-6
+BOX = 0.05
+"""How far, in cost steps, the duals may at first stray from the best so far."""
+STEPS_AT_ROOT, STEPS_AT_NODE = 3000, 200
+
+
+def solve_with_labels(search: Search) -> None:
+    def by_labels(beam: int | None) -> Pricing:
+        deadline = search.limits.deadline
+        return lambda requests: [cheapest_by_labels(search.geometry, *asked, beam, deadline) for asked in requests]
+
+    _Tree(search, [by_labels(BEAM), by_labels(None)]).explore()
+
+
+def solve_with_nesting(search: Search) -> None:
+    _Tree(search, [Nesting(search.geometry).cheapest]).explore()
+
+
+@dataclass(frozen=True)
+class _Node:
+    allowed: Allowed
+    bound: float
+    duals: Floats
+    """The best of its parent."""
+    parked: tuple[int, ...] = ()
+    """The pieces that have been forced into the parking."""
+
+
+class _Tree:
+    def __init__(self, search: Search, pricings: list[Pricing]) -> None:
+        """`pricings` are tried in turn, and the last is exact."""
+        self.search, self.yard, self.pricings = search, search.yard, pricings
+        self.master = Master(search)
+        self.master.add_parking(search.parking)
+        types = np.array([self.yard.blocks[piece.block].type for piece in self.yard.pieces])
+        self.one_type = [types == kind for kind in np.unique(types)]
+        self.visited = 0
+        self.centre = np.zeros(self.master.program.row_count)
+
+    def explore(self) -> None:
+        search = self.search
+        nodes = [_Node(self.master.allowed, search.bound, self.centre)]
+        while nodes and not search.over:
+            node = nodes.pop()
+            if not search.rules_out(node.bound):
+                nodes += self._visit(node)
+            search.prove(min((node.bound for node in nodes), default=search.target))
+
+    def _visit(self, node: _Node) -> list[_Node]:
+        """The nodes that take this one's place."""
+        self.visited, self.centre = self.visited + 1, node.duals
+        self.master.restrict(node.allowed, (self.yard.pieces[piece].block for piece in node.parked))
+        result, bound = self._generate_columns(node)
+        if self.search.rules_out(bound):
+            return []
+        if result is None:
+            return [replace(node, bound=bound)]
+        plans = self.master.in_use(result.values)
+        shares = np.zeros(self.master.shape)
+        for value, place, plan in plans:
+            shares[place, list(plan)] += value
+        totals = shares.sum(axis=0)
+        if self.yard.offers and (piece := self._undecided_piece(totals, node)) is not None:
+            return self._branches(node, piece, None, bound)
+        doubt = np.minimum(shares, 1 - shares)
+        doubt[:, [piece for piece in node.parked if node.allowed[:, piece].sum() == 1]] = 0
+        if doubt.max() < WHOLE:
+            self.search.offer({piece: spot for _, _, plan in plans for piece, spot in plan.items()})
+            return []
+        self._round(plans, np.flatnonzero(totals > 0.5).tolist() if self.yard.offers else None, bound)
+        # The pair nearest to whole, where the paper takes that nearest to a half: the dive then seldom turns back.
+        place, piece = divmod(int(np.argmax(np.where(doubt >= WHOLE, shares, 0))), shares.shape[1])
+        return self._branches(node, piece, place, bound)
+
+    def _undecided_piece(self, totals: Floats, node: _Node) -> int | None:
+        """Which pieces are used decides the cost, so that is settled before where they stand: own pieces first."""
+        doubt = np.minimum(totals, 1 - totals)
+        doubt[list(node.parked)] = 0
+        own = doubt[: len(doubt) - len(self.yard.offers)]
+        if own.max() >= WHOLE:
+            return int(np.argmax(own))
+        return int(np.argmax(np.where(doubt >= WHOLE, totals, 0))) if doubt.max() >= WHOLE else None
+
+    def _generate_columns(self, node: _Node) -> tuple[Result | None, float]:
+        """The master's solution, or None if time ran out, and the node's bound."""
+        search, bound = self.search, node.bound
+        centre, best, width = None, -np.inf, BOX * search.step
+        while True:
+            self.master.box(self.centre, width)
+            if not (result := self.master.program.solve(search.limits.deadline)).found:
+                break
+            leans = self.master.leans_on_the_box(result.values)
+            if not leans and search.rounded(result.objective) <= search.rounded(bound):
+                return result, bound  # More columns cannot raise the rounded bound.
+            rounds = [(pricing, weight) for pricing in self.pricings for weight in (SMOOTHING, 0.0)]
+            for pricing, weight in rounds[centre is None :]:
+                duals = result.duals if centre is None else weight * centre + (1 - weight) * result.duals
+                plans, value, exact = self._price(pricing, duals, node.allowed)
+                if value > best:
+                    centre, best = duals, value
+                    self.centre = duals
+                bound = max(bound, value) if exact else bound
+                if search.rules_out(bound) or search.limits.deadline.passed:
+                    return None, bound
+                if self.master.add(self._improving(plans, result.duals)):
+                    break
+            else:
+                if not leans:
+                    return result, max(bound, result.objective)
+                self.centre, width = result.duals, 2 * width
+        return None, bound
+
+    def _price(
+        self, pricing: Pricing, duals: Floats, allowed: Allowed
+    ) -> tuple[list[tuple[int, Parking]], float, bool]:
+        """Plans for every place, the Lagrangian value of `duals`, and whether that value is a true bound."""
+        yard = self.yard
+        filler = FILLER * self.search.step * self.master.covering
+        prices = np.where(allowed, np.minimum(self.master.prices(duals) - filler, 0.0), 0.0)
+        requests, overheads, answers = [], [], []
+        for place in range(len(yard.places)):
+            using, mixing = price_of_using(yard, place), price_of_mixing(yard, place)
+            if yard.places[place].kind is Kind.NOWHERE:
+                plan = dict.fromkeys(np.flatnonzero(prices[place]).tolist(), Spot(place))
+                answers.append((place, using, Priced(prices[place].sum(), plan)))
+                continue
+            unmixed = [prices[place] * only for only in self.one_type] if mixing else []
+            mixed = [] if len(unmixed) == 1 else [prices[place]]
+            requests += [(place, listed) for listed in unmixed + mixed]
+            overheads += [using] * len(unmixed) + [using + mixing] * len(mixed)
+        answers += zip((place for place, _ in requests), overheads, pricing(requests) if requests else (), strict=True)
+        gains = np.zeros(len(yard.places))
+        for place, overhead, priced in answers:
+            gains[place] = min(gains[place], overhead + priced.cost)
+        value = float(self.master.sides @ duals[: len(self.master.sides)] + gains.sum())
+        return [(place, priced.plan) for place, _, priced in answers], value, all(a[2].exact for a in answers)
+
+    def _improving(self, plans: list[tuple[int, Parking]], duals: Floats) -> list[tuple[int, Parking]]:
+        prices, of_place = self.master.prices(duals), duals[len(self.master.sides) :]
+        return [
+            (place, plan)
+            for place, plan in plans
+            if self.master.overhead(place, plan) + prices[place, list(plan)].sum() - of_place[place]
+            < -WHOLE * self.search.step
+        ]
+
+    def _round(self, plans: list[tuple[float, int, Parking]], pieces: list[int] | None, bound: float) -> None:
+        """Take each place's largest plan, and let the tabu search park the rest."""
+        search, seen = self.search, set()
+        start: Parking = {}
+        for _, place, plan in plans:
+            if place not in seen:
+                seen.add(place)
+                start = plan | start
+        steps = STEPS_AT_ROOT if self.visited == 1 else STEPS_AT_NODE
+        enough = search.rounded(bound) if pieces is None else 0.0
+        search.offer(park_more(search.geometry, start, steps, search.limits.deadline, enough, self.visited, pieces))
+
+    def _branches(self, node: _Node, piece: int, place: int | None, bound: float) -> list[_Node]:
+        """The piece kept off the place, and then, to be visited first, forced onto it. None is every place."""
+        without, forced = node.allowed.copy(), node.allowed.copy()
+        where = slice(None) if place is None else place
+        without[where, piece] = False
+        forced[:, [_rivals(self.yard.pieces[piece], other) for other in self.yard.pieces]] = False
+        if place is not None and self.yard.places[place].kind in (Kind.LIFO, Kind.PLATFORM):
+            forced[place] &= ~self.search.geometry.clash[piece, : len(self.yard.pieces)]
+        forced[where, piece] = node.allowed[where, piece]
+        parked = (*node.parked, piece)
+        return [_Node(without, bound, self.centre, node.parked), _Node(forced, bound, self.centre, parked)]
+
+
+def _rivals(one: Piece, other: Piece) -> bool:
+    """Whether no parking uses both: they serve one departure, or hold one block at the same time."""
+    if one.serves is not None and one.serves == other.serves:
+        return True
+    overlap = one.enter[0] < other.leave[0] and other.enter[0] < one.leave[0]
+    return one.block == other.block and (overlap or (one.first and other.first))

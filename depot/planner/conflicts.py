@@ -1,0 +1,166 @@
+"""A smallest set of pieces that cannot be parked together."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from depot.planner.geometry import Geometry, bits
+from depot.planner.layout import Layout
+from depot.planner.methods import solve
+from depot.planner.search import Limits
+from depot.planner.stock import capacity, peak_stock
+from depot.planner.tabu import park_more
+from depot.planner.yard import Block, Call, Kind, Parking, Piece, Place, Yard
+from shared.deadline import Deadline
+from shared.rules import TOLERANCE
+
+STEPS = 60
+MOST_BRANCHES = 20_000
+MOST_TRIALS = 600
+"""The effort for proving that no conflict is smaller."""
+
+
+class Core(NamedTuple):
+    pieces: list[int]
+    smallest: bool
+    """Whether it is proven that any fewer pieces can be parked."""
+
+
+def piece_by_piece(yard: Yard) -> Yard:
+    """The yard in which each piece is a block of its own, and every place a track."""
+
+    def as_block(piece: Piece) -> Block:
+        block, places = yard.blocks[piece.block], frozenset(piece.places)
+        return Block(block.id, block.type, block.length, Call(piece.enter, places), Call(piece.leave, places), places)
+
+    places = (Place(at.id, at.length, Kind.FREE if at.kind is Kind.FREE else Kind.LIFO) for at in yard.places)
+    return Yard(tuple(places), tuple(map(as_block, yard.pieces)))
+
+
+def smallest_conflict(yard: Yard, parking: Parking, deadline: Deadline) -> Core | None:
+    """None if no conflict can be proven. The yard must be `piece_by_piece`."""
+    finder = _Finder(yard, parking, deadline)
+    fewest = 1 + min(len(piece.places) for piece in yard.pieces)
+    found = min(_plain_conflicts(finder.geometry), key=len, default=None) or finder.around_an_unparked_piece()
+    if found is None:
+        return None
+    if len(found) > fewest:
+        found = finder.irreducible(found)
+    return Core(sorted(found), True) if len(found) <= fewest else finder.smaller_than(found)
+
+
+def _plain_conflicts(geometry: Geometry) -> Iterator[list[int]]:
+    """For each group of tracks: more stock than it holds, or more pieces that all cross than it has tracks."""
+    yard = geometry.yard
+    for places in sorted({piece.places for piece in yard.pieces}):
+        confined = {index for index, piece in enumerate(yard.pieces) if set(piece.places).issubset(places)}
+        peak = peak_stock(yard, confined)
+        if peak.metres > capacity(yard, places) + TOLERANCE:
+            yield peak.blocks if places else peak.blocks[:1]
+        if all(yard.places[place].kind is Kind.LIFO for place in places):
+            for present in geometry.present:
+                if len(crossing := _all_crossing(yard, confined.intersection(present))) > len(places):
+                    yield crossing[: len(places) + 1]
+                    break
+
+
+def _all_crossing(yard: Yard, present: set[int]) -> list[int]:
+    """The longest run of pieces that leave in the order in which they came."""
+    runs: list[list[int]] = []
+    for piece in sorted(present, key=lambda piece: yard.pieces[piece].enter):
+        at = bisect_left(runs, yard.pieces[piece].leave, key=lambda run: yard.pieces[run[-1]].leave)
+        runs[at : at + 1] = [[*(runs[at - 1] if at else ()), piece]]
+    return runs[-1] if runs else []
+
+
+class _Finder:
+    def __init__(self, yard: Yard, parking: Parking, deadline: Deadline) -> None:
+        self.yard, self.geometry, self.parking, self.deadline = yard, Geometry(yard), parking, deadline
+        self.left_out: list[int] = []
+        """For each parking met so far, the pieces that it leaves out: every conflict has one of them."""
+        self.best: list[int] = []
+        self.branches = self.trials = 0
+        self.complete = True
+
+    def trial(self, pieces: Sequence[int], start: Parking) -> Parking | bool:
+        """A parking of all of `pieces`; else True if there is none, and False if time ran out."""
+        parking = park_more(self.geometry, start, STEPS, self.deadline, pieces=pieces)
+        if len(parking) == len(pieces):
+            return parking
+        part = self.yard.with_blocks([self.yard.blocks[piece] for piece in pieces])
+        if next(_plain_conflicts(Geometry(part)), None):
+            return True
+        search = solve(part, "auto", Limits(self.deadline, cutoff=1.0))
+        return search.bound > 0 if search.cost else {pieces[at]: spot for at, spot in search.parking.items()}
+
+    def conflicts(self, pieces: Sequence[int]) -> bool:
+        return not self.deadline.passed and self.trial(pieces, self.parking) is True
+
+    def around_an_unparked_piece(self) -> list[int] | None:
+        """Widen a window in time from the first piece without a track until it holds a conflict."""
+        enter, leave = self.geometry.enter, self.geometry.leave
+        centre = min(self.yard.unparked(self.parking), key=lambda piece: enter[piece])
+        overlap = [min(leave[centre], leave[p]) - max(enter[centre], enter[p]) for p in range(len(enter))]
+        nearest, size = sorted(range(len(enter)), key=lambda piece: (piece != centre, -overlap[piece])), 8
+        while not self.conflicts(nearest[:size]):
+            if size >= len(nearest):
+                return None
+            size *= 2
+        return nearest[:size]
+
+    def irreducible(self, pieces: list[int]) -> list[int]:
+        """Drop pieces, many at a time and then singly, while the rest still conflict."""
+        size = len(pieces)
+        while size > 1:
+            size = max(size // 4, 1)
+            for dropped in [pieces[at : at + size] for at in reversed(range(0, len(pieces), size))]:
+                if self.conflicts(rest := [piece for piece in pieces if piece not in dropped]):
+                    pieces = rest
+        return pieces
+
+    def smaller_than(self, found: list[int]) -> Core:
+        self.best = found
+        self._extend([], 0, self.parking)
+        return Core(sorted(self.best), self.complete)
+
+    def _extend(self, chosen: list[int], barred: int, parking: Parking) -> None:
+        """Search the smaller conflicts that hold `chosen`, by branching on what some parking of them leaves out."""
+        mask = sum(1 << piece for piece in chosen)
+        missed = [out & ~barred for out in self.left_out if not out & mask]
+        if not missed:
+            self.trials += 1
+            found = self.trial(chosen, parking)
+            if isinstance(found, bool):
+                self.best = self.irreducible(chosen) if found else self.best
+                self.complete &= found
+                return
+            parking = self._filled(found, parking)
+            self.left_out.append(sum(1 << piece for piece in self.yard.unparked(parking)))
+            missed = [self.left_out[-1] & ~barred]
+        missed.sort(key=int.bit_count)
+        for piece in bits(missed[0]):
+            if len(chosen) + _disjoint(missed) >= len(self.best):
+                return
+            self.branches += 1
+            if self.branches > MOST_BRANCHES or self.trials > MOST_TRIALS or self.deadline.passed:
+                self.complete = False
+                return
+            self._extend([*chosen, piece], barred, parking)
+            barred |= 1 << piece
+
+    def _filled(self, parking: Parking, like: Parking) -> Parking:
+        """`parking` with as many more pieces as fit, where `like` has them if possible."""
+        layout = Layout(self.geometry, parking | {piece: like[piece] for piece in like if piece not in parking})
+        for piece in self.yard.unparked(layout.parking):
+            if spot := next((spot for spot in layout.spots[piece] if layout.fits(piece, spot)), None):
+                layout.put(piece, spot)
+        return layout.parking
+
+
+def _disjoint(sets: list[int]) -> int:
+    """How many of the sets share no member, which is the least that it takes to hit them all."""
+    count = union = 0
+    for members in sets:
+        if not members & union:
+            count, union = count + 1, union | members
+    return count

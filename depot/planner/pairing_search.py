@@ -1,0 +1,97 @@
+"""A tabu search over pairings of arrivals with departures, which finds parkings with few swaps quickly."""
+
+import math
+from random import Random
+
+from depot.planner.geometry import Geometry
+from depot.planner.layout import Layout
+from depot.planner.yard import Parking, Spot
+from shared.deadline import Deadline
+
+TENURES = (10, 20, 40)
+WAITING = (2.0, 3.0, 1.5, 5.0)
+"""A unit without a track weighs as much as this many swaps."""
+PHASE = 250
+"""Steps after which the search takes the next tenure and weight: no one setting suits every depot."""
+
+
+def park_all_with_few_swaps(
+    geometry: Geometry, start: Parking, steps: int, deadline: Deadline, enough: float
+) -> Parking | None:
+    """The complete parking with the fewest offers met in `steps` steps, or the first with `enough`; else None."""
+    search = _Search(Layout(geometry, start))
+    best = None
+    for step in range(steps):
+        if step % 32 == 0 and deadline.passed:
+            break
+        if not search.waiting:
+            if search.swaps < search.fewest:
+                best, search.fewest = dict(search.layout.parking), search.swaps
+            if search.swaps <= enough:
+                break
+            search.give_up_a_swap(step)
+        search.advance(step)
+    return best
+
+
+class _Search:
+    """Each block must be one piece: piece `n` is block `n` with its own departure, and the later ones are swaps."""
+
+    def __init__(self, layout: Layout) -> None:
+        yard = layout.geometry.yard
+        self.layout, self.yard, self.random, self.count = layout, yard, Random(0), len(yard.blocks)
+        self.holder = {yard.pieces[piece].serves: piece for piece in layout.parking}
+        self.waiting = yard.unparked(layout.parking)
+        self.swaps = sum(piece >= self.count for piece in layout.parking)
+        self.fewest, self.weight = math.inf, WAITING[0]
+        self.barred_until: dict[tuple[int, int], int] = {}
+
+    def give_up_a_swap(self, step: int) -> None:
+        self._push_out(self.random.choice([piece for piece in self.layout.parking if piece >= self.count]), step)
+
+    def advance(self, step: int) -> None:
+        self.weight = WAITING[step // PHASE % len(WAITING)]
+        if self.waiting and (chosen := self._best_step(self.random.choice(self.waiting), step)):
+            piece, spot, pushed = chosen
+            for other in pushed:
+                self._push_out(other, step)
+            self.layout.put(piece, spot)
+            self.holder[self.yard.pieces[piece].serves] = piece
+            self.waiting.remove(self.yard.pieces[piece].block)
+            self.swaps += piece >= self.count
+
+    def _push_out(self, piece: int, step: int) -> None:
+        place = self.layout.take(piece).place
+        self.barred_until[piece, place] = step + 2 + self.random.randrange(TENURES[step // PHASE % len(TENURES)])
+        del self.holder[self.yard.pieces[piece].serves]
+        self.waiting.append(self.yard.pieces[piece].block)
+        self.swaps -= piece >= self.count
+
+    def _weight(self, piece: int) -> float:
+        return self.weight - (piece >= self.count)
+
+    def _best_step(self, block: int, step: int) -> tuple[int, Spot, list[int]] | None:
+        layout, draw = self.layout, self.random.random
+        clashes, count = layout.geometry.clashes, layout.geometry.count
+        steps = []
+        for piece in self.yard.pieces_of[block]:
+            holder = self.holder.get(self.yard.pieces[piece].serves)
+            if piece >= self.count and self.swaps + (holder is None or holder < self.count) >= self.fewest:
+                continue
+            base = (piece >= self.count) + (0 if holder is None else self._weight(holder))
+            for spot in layout.spots[piece]:
+                if self.barred_until.get((piece, spot.place), 0) <= step:
+                    clashing = (clashes[spot.ends * count + piece] & layout.standing[spot.place]).bit_count()
+                    noisy = base + draw()
+                    steps.append((noisy + (self.weight - 1) * clashing, noisy, piece, spot, holder))
+        best, least = None, math.inf
+        for bound, base, piece, spot, holder in sorted(steps):
+            if bound >= least:
+                break
+            held = None if holder is None else (holder, layout.take(holder))
+            pushed = layout.in_the_way(piece, spot, draw())
+            if held:
+                layout.put(*held)
+            if (loss := base + sum(map(self._weight, pushed))) < least:
+                best, least = (piece, spot, pushed if holder is None else [holder, *pushed]), loss
+        return best

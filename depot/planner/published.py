@@ -1,0 +1,65 @@
+"""The depot planner's part in a plan that is about to be published."""
+
+from collections.abc import Collection
+
+from depot.planner.geometry import Geometry
+from depot.planner.plan_yards import plan_yards, swap_rule
+from depot.planner.tabu import park_more
+from depot.planner.tidying import tidy
+from depot.planner.yard import ENDS
+from shared.deadline import NEVER, Deadline
+from shared.plan import Plan, Problem
+from shared.scenario import Scenario
+from shared.stay import Stay
+
+REPARKING_STEPS = 1000
+
+
+def improve_parking(
+    scenario: Scenario, plan: Plan, deadline: Deadline = NEVER, keep: Collection[tuple[str, str | None]] = ()
+) -> list[Stay]:
+    """The plan's stays, in the same order, on tracks that are valid and at least as good.
+
+    Staying on the track of `scenario.planned_parking` counts first, and then tracks used, mixed types and broken
+    trains. The stays in `keep`, given as (unit, from_trip), and those without a track are returned as they are.
+    """
+    stays, kept = list(plan.parking), set(keep)
+    planned = {(stay.unit, stay.from_trip): stay.track for stay in scenario.planned_parking or ()}
+    for depot in plan_yards(scenario, plan):
+        if deadline.passed:
+            break
+        number = {place.id: index for index, place in enumerate(depot.yard.places)}
+        keys = [(stays[at].unit, stays[at].from_trip) for at in depot.stays]
+        preferred = {piece: number[track] for piece, key in enumerate(keys) if (track := planned.get(key)) in number}
+        pinned = {piece for piece, key in enumerate(keys) if key in kept or key[1] is None}
+        for piece, spot in tidy(Geometry(depot.yard), depot.parking, preferred, pinned, deadline).items():
+            if spot != depot.parking[piece]:
+                (enters_at, leaves_at), at = ENDS[spot.ends], depot.stays[piece]
+                track = depot.yard.places[spot.place].id
+                stays[at] = stays[at].replace(track=track, enters_at=enters_at, leaves_at=leaves_at)
+    return stays
+
+
+def explain_unparked(scenario: Scenario, plan: Plan, deadline: Deadline = NEVER) -> list[Problem]:
+    """For each depot with a stay that has no track: a smallest set of stays in conflict, and the remedies that work."""
+    from depot.planner.explaining import explain  # Slow to import, and seldom needed.
+
+    depots = [depot for depot in plan_yards(scenario, plan) if len(depot.parking) < len(depot.stays)]
+    problems = []
+    for done, depot in enumerate(depots):
+        share, station = deadline.within(deadline.left / (len(depots) - done)), depot.station
+        # What a better parking would settle needs no remedy, and must not be credited to one.
+        parking = park_more(Geometry(depot.yard), depot.parking, REPARKING_STEPS, share)
+        if len(parking) == len(depot.stays):
+            units = [depot.yard.blocks[block].id for block in depot.yard.unparked(depot.parking)]
+            message = f"remedy at {station}: put its other units on other tracks, and {', '.join(units)} can park too"
+            problems.append(Problem(kind="remedy", message=message, units=units, depot=station))
+            continue
+        conflict, remedies = explain(depot.yard, parking, share, swap_rule(scenario, plan, depot))
+        for kind, finding in (("conflict", conflict), *(("remedy", remedy) for remedy in remedies)):
+            if finding:
+                message = f"{kind} at {station}: {finding.message}"
+                problems.append(
+                    Problem(kind=kind, message=message, units=finding.stays, depot=station, time=finding.time)
+                )
+    return problems
