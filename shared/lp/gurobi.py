@@ -7,7 +7,6 @@ from typing import Any
 import gurobipy
 import numpy as np
 from gurobipy import GRB
-from numpy.typing import ArrayLike
 
 from shared.deadline import NEVER, Deadline
 from shared.errors import InputError
@@ -49,17 +48,12 @@ class GurobiProgram(Program):
         values, duals = _read(model, "X", self._columns), _read(model, "Pi", self._rows)
         return Result(Outcome.OPTIMAL, model.ObjVal, model.ObjVal, values, duals)
 
-    def solve_whole(
-        self, whole: ArrayLike, deadline: Deadline = NEVER, limits: MipLimits | None = None, start: Floats | None = None
-    ) -> Result:
-        indices, limits = np.asarray(whole, dtype=np.int64), limits or MipLimits()
-        if not len(indices):
-            return self.solve(deadline)
+    def _solve_whole(self, whole: Ints, deadline: Deadline, limits: MipLimits, start: Floats | None) -> Result:
         self._model.update()
         model = self._model.copy()  # So that the linear program keeps its basis.
         every = model.getVars()
         columns = [every[column.index] for column in self._columns]
-        model.setAttr("VType", [columns[index] for index in indices], [GRB.INTEGER] * len(indices))
+        model.setAttr("VType", [columns[index] for index in whole], [GRB.INTEGER] * len(whole))
         model.Params.MIPGap, model.Params.Cutoff = limits.gap, limits.cutoff
         model.Params.NodeLimit = INFINITY if limits.nodes is None else limits.nodes
         if start is not None:

@@ -4,7 +4,6 @@ from typing import Any
 
 import highspy
 import numpy as np
-from numpy.typing import ArrayLike
 
 from shared.deadline import NEVER, Deadline
 from shared.lp.program import INFINITY, Floats, Ints, MipLimits, Outcome, Program, Result
@@ -38,15 +37,12 @@ class HighsProgram(Program):
         solution, objective = highs.getSolution(), highs.getObjectiveValue()
         return Result(Outcome.OPTIMAL, objective, objective, np.array(solution.col_value), np.array(solution.row_dual))
 
-    def solve_whole(
-        self, whole: ArrayLike, deadline: Deadline = NEVER, limits: MipLimits | None = None, start: Floats | None = None
-    ) -> Result:
-        columns, limits = np.asarray(whole, dtype=np.int32), limits or MipLimits()
-        if not len(columns) or deadline.passed:
-            return self.solve(deadline)
+    def _solve_whole(self, whole: Ints, deadline: Deadline, limits: MipLimits, start: Floats | None) -> Result:
+        if deadline.passed:
+            return Result(Outcome.STOPPED)
         highs = self._new()  # A copy, so that the linear program keeps its basis.
         highs.passModel(self._highs.getLp())
-        highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), dtype=np.uint8))
+        _check(highs.changeColsIntegrality(len(whole), _small(whole), np.ones(len(whole), dtype=np.uint8)))
         highs.setOptionValue("time_limit", deadline.left)
         highs.setOptionValue("mip_rel_gap", limits.gap)
         highs.setOptionValue("objective_bound", limits.cutoff)

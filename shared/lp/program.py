@@ -57,7 +57,7 @@ class MipLimits:
 
 
 class Program(ABC):
-    """A minimisation that can grow and be solved again from its last basis."""
+    """A minimisation that can grow and be solved again from its last basis. Its objective must be bounded below."""
 
     def __init__(self) -> None:
         self.column_count = self.row_count = 0
@@ -91,24 +91,32 @@ class Program(ABC):
         return int(self.add_rows([lower], upper, entries)[0])
 
     def set_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
-        which = np.asarray(columns, dtype=np.int64)
-        if count := len(which):
-            self._set_bounds(which, _each(lower, count), _each(upper, count))
+        if count := np.size(columns):
+            which, at = np.unique(np.asarray(columns, dtype=np.int64), return_index=True)
+            self._set_bounds(which, _each(lower, count)[at], _each(upper, count)[at])
 
     def set_costs(self, columns: ArrayLike, costs: ArrayLike) -> None:
-        which = np.asarray(columns, dtype=np.int64)
-        if count := len(which):
-            self._set_costs(which, _each(costs, count))
+        if count := np.size(columns):
+            which, at = np.unique(np.asarray(columns, dtype=np.int64), return_index=True)
+            self._set_costs(which, _each(costs, count)[at])
 
     @abstractmethod
     def solve(self, deadline: Deadline = NEVER) -> Result:
         """Solve the linear program. A column's reduced cost is its cost less its entries times `duals`."""
 
-    @abstractmethod
     def solve_whole(
         self, whole: ArrayLike, deadline: Deadline = NEVER, limits: MipLimits | None = None, start: Floats | None = None
     ) -> Result:
         """Solve with the columns `whole` held to integers; `start` gives every column a value to begin from."""
+        columns, limits = np.unique(np.asarray(whole, dtype=np.int64)), limits or MipLimits()
+        if len(columns):
+            return self._solve_whole(columns, deadline, limits, start)
+        result = self.solve(deadline)
+        too_dear = result.found and result.objective >= limits.cutoff
+        return Result(Outcome.INFEASIBLE, bound=limits.cutoff) if too_dear else result
+
+    @abstractmethod
+    def _solve_whole(self, whole: Ints, deadline: Deadline, limits: MipLimits, start: Floats | None) -> Result: ...
 
     @abstractmethod
     def _add_columns(
