@@ -1,9 +1,40 @@
 """What a revised scenario remembers, so that it is all that the next recovery needs."""
 
-from shared.railway import Trip
-from shared.record import Record
+from pydantic import Field
+
+from shared.disruption import Disruption
+from shared.railway import Trip, Unit
+from shared.record import Count, Id, Record, empty
+from shared.stay import Stay
+
+
+class Piece(Record):
+    """Which part of a timetabled trip a trip is, where it is not the whole of it on time."""
+
+    id: Id
+    trip: Id
+    first: Count
+    """The call that it starts at; 0 is the timetabled origin."""
+    last: Count
+    delay: Count = 0
+    """Seconds, as reported. Inherited delay is not included."""
 
 
 class History(Record):
     timetable: list[Trip]
     """The base timetable, before any event."""
+    disruptions: list[Disruption] = empty()
+    """Those applied so far, oldest first."""
+    empty_runs: list[Trip] = empty()
+    """The empty runs that have left or are on offer, as first timed."""
+    pieces: list[Piece] = empty()
+    trips: list[Trip] = empty()
+    """The trips that have left and that the scenario no longer holds whole, with their units as `fixed`."""
+    stays: list[Stay] = empty()
+    """The stays that have begun. Those that have not ended have no `departure`."""
+    failed: list[Unit] = empty()
+    """The failed units, each with the `km_left` that it has once its failure is withdrawn."""
+    withdrawals: dict[Id, str] = Field(default_factory=dict)
+    """Why a timetabled trip does not run, or not all the way."""
+    cancellations: dict[Id, str] = Field(default_factory=dict)
+    """Why a past trip had no units."""

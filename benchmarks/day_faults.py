@@ -1,0 +1,113 @@
+"""What must hold after every recovery. Each function yields a sentence for each breach."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+
+from rsrp.revision import Day, active_events, whole_day
+from rsrp.revision.calls import calls_of, stations_of
+from shared import InputError, Plan, Scenario, parse, verify
+from shared.disruption import Blockage, Disruption, UnitPosition
+from shared.rules import TOLERANCE
+
+
+def recovery_faults(first: Scenario, before: Day, scenario: Scenario, plan: Plan) -> Iterator[str]:
+    """`first` is the scenario that the day began with, `before` the whole day by the plan before."""
+    day = whole_day(scenario, plan)
+    log = scenario.history.disruptions if scenario.history else []
+    yield from _scenario_can_be_read_back(scenario)
+    yield from _plan_is_valid_or_says_why_not(scenario, plan)
+    yield from _past_stands(before, day, _reported(log[-1:]))
+    yield from _each_unit_is_in_one_place(scenario, day, _reported(log))
+    yield from _km_are_counted_once(first, scenario, day)
+    yield from _no_train_enters_a_blockage(scenario, plan)
+    yield from (f"{trip.id} is {trip.status} for no reason" for trip in day.trips if not (trip.units or trip.reason))
+
+
+def _reported(log: list[Disruption]) -> set[str]:
+    return {event.unit for disruption in log for event in disruption.events if isinstance(event, UnitPosition)}
+
+
+def _scenario_can_be_read_back(scenario: Scenario) -> Iterator[str]:
+    try:
+        written = scenario.model_dump(mode="json")
+        if parse(Scenario, written).model_dump(mode="json") != written:
+            yield "the revised scenario differs once it is written and read"
+    except InputError as error:
+        yield f"the revised scenario is refused: {error}"
+
+
+def _plan_is_valid_or_says_why_not(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    found = verify(scenario, plan)
+    if plan.status != "needs_attention":
+        yield from (problem.message for problem in found)
+        return
+    if not found:
+        yield "the plan needs attention, but breaks no rule"
+    named = {unit for problem in plan.problems for unit in problem.units}
+    yield from (f"the plan does not say that {problem.message}" for problem in found if named.isdisjoint(problem.units))
+
+
+def _past_stands(before: Day, day: Day, reported: set[str]) -> Iterator[str]:
+    now = day.now or 0
+
+    def past(day: Day) -> set[tuple[object, ...]]:
+        trips = (trip for trip in day.trips if trip.departure < now)
+        found: set[tuple[object, ...]] = {
+            (trip.id, trip.origin, trip.departure, *units)
+            for trip in trips
+            if (units := [unit for unit in trip.units if unit not in reported])
+        }
+        return found | {
+            (stay.unit, stay.track, stay.arrival) for stay in day.stays if stay.track and (stay.arrival or 0) < now
+        }
+
+    yield from (f"the past has changed: {item}" for item in past(before) ^ past(day))
+
+
+def _each_unit_is_in_one_place(scenario: Scenario, day: Day, reported: set[str]) -> Iterator[str]:
+    """Trips and stays follow each other in time, and unless a report has moved the unit, in space."""
+    spans = defaultdict[str, list[tuple[float, float, str | None, str | None]]](list)
+    for trip in day.trips:
+        for unit in trip.units:
+            spans[unit].append((trip.departure, trip.arrival, trip.origin, trip.destination))
+    for stay in day.stays:
+        start, end = stay.arrival, stay.departure
+        spans[stay.unit].append(
+            (-1e9 if start is None else start, 1e9 if end is None else end, stay.station, stay.station)
+        )
+    for name in scenario.unit:
+        timeline = sorted(spans[name], key=lambda span: span[:2])
+        if not timeline or timeline[-1][1] != 1e9:
+            yield f"{name} vanishes"
+        for earlier, later in pairwise(timeline):
+            if earlier[1] > later[0] or (earlier[3] != later[2] and name not in reported):
+                yield f"{name} is in two places: {earlier} and {later}"
+
+
+def _km_are_counted_once(first: Scenario, scenario: Scenario, day: Day) -> Iterator[str]:
+    failed = scenario.history.failed if scenario.history else []
+    left = {unit.id: unit.km_left for unit in (*scenario.units, *failed)}
+    for unit in (unit for unit in first.units if unit.km_left is not None):
+        counted = {trip.id for trip in scenario.trips if trip.fixed is None or unit.id in trip.fixed}
+        run = sum(trip.km for trip in day.trips if unit.id in trip.units and trip.id not in counted)
+        if abs(max(0, (unit.km_left or 0) - run) - (left[unit.id] or 0)) > TOLERANCE:
+            yield f"{unit.id} had {unit.km_left} km and has run {run}, but has {left[unit.id]} left"
+
+
+def _no_train_enters_a_blockage(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    timetable = scenario.history.timetable if scenario.history else []
+    lines = {stations_of(trip) for trip in timetable}
+    for blockage in (event for event in active_events(scenario) if isinstance(event, Blockage)):
+        ways = [
+            line[min(places) : max(places) + 1]
+            for line in lines
+            if len(places := [place for place, station in enumerate(line) if station in blockage.between]) == 2
+        ]
+        ways.sort(key=len)
+        legs = {frozenset(leg) for way in ways[:1] for leg in pairwise(way)}
+        for trip in scenario.trips:
+            for start, end in pairwise(calls_of(trip)):
+                in_window = blockage.covers(start.time) and start.time >= (scenario.now or 0)
+                if in_window and frozenset((start.station, end.station)) in legs and plan.trains[trip.id]:
+                    yield f"{trip.id} enters the blockage between {start.station} and {end.station}"

@@ -1,0 +1,144 @@
+"""Write the revised runs and the present state of the depots as a scenario."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from rsrp.revision.links import bound_units
+from rsrp.revision.runs import Run
+from rsrp.revision.setting import Setting
+from shared.history import Piece
+from shared.railway import Trip, Unit
+from shared.stay import Stay
+
+
+@dataclass
+class Assembly:
+    setting: Setting
+    runs: list[Run]
+    """Those that the new scenario holds."""
+
+    def __post_init__(self) -> None:
+        self.fixed: dict[Run, list[str]] = {}
+        self.entering_again: set[str] = set()
+        self.most_units: dict[Run, int] = {}
+        for run in [run for run in self.runs if run.riding and not run.left]:
+            self.fixed[run] = (run.units or []) if run.previous else run.riding
+        for run in [run for run in self.runs if run.left]:
+            self._keep(run)
+
+    def _keep(self, run: Run) -> None:
+        """A trip that has left keeps all its units, though some may be on a track while the rest wait for `next`.
+
+        The format has such units enter at `now`. Where that would put them in another order than they stand in, the
+        rest of the train is taken as made up for its next trip, or failing that, as all that is left of this one.
+        """
+        self.fixed[run] = run.riding
+        following = run.next
+        put_away = [unit for unit in run.units or () if unit not in run.riding]
+        if not put_away or (following and following.left):
+            return
+        if self.setting.present.may_enter_again(put_away, run):
+            self.fixed[run] = run.units or []
+            self.entering_again.update(put_away)
+            if following:
+                self.most_units[following] = len(run.riding)
+        elif following and self._is_made_up(run, following):
+            self.fixed[following] = following.units or []
+            run.part()
+            del self.fixed[run]
+            self.runs.remove(run)
+
+    def _is_made_up(self, run: Run, following: Run) -> bool:
+        as_planned = following.keeps_its_previous and {*run.riding, *following.riding} == set(following.units or ())
+        return as_planned and not run.previous and self.setting.effects.failed.isdisjoint(run.riding)
+
+    def trips(self) -> list[Trip]:
+        return [self._trip(run) for run in self.runs]
+
+    def _trip(self, run: Run) -> Trip:
+        trip, fixed = run.trip, self.fixed.get(run)
+        if fixed is None and run.base.fixed is not None and not (run.base.fixed and run.starts_short):
+            fixed = run.base.fixed if self.setting.effects.failed.isdisjoint(run.base.fixed) else None
+        return trip.replace(
+            next=run.next.id if run.next else None,
+            reverses=run.reverses if run.next else run.base.reverses,
+            max_units=min(run.base.max_units, self.most_units.get(run, run.base.max_units)),
+            fixed=fixed,
+            planned=fixed if run.left else run.units,
+        )
+
+    def units(self, km_left: Mapping[str, float | None]) -> list[Unit]:
+        present = self.setting.present
+        numbers: dict[str, int] = {}
+        for row in present.rows.values():
+            number = -1
+            for name in row:
+                number = numbers[name] = max(number + 1, present.numbers.get(name, 0))
+        units = []
+        for unit in self.setting.scenario.units:
+            stay = None if unit.id in self.entering_again else present.standing.get(unit.id)
+            track, station = (stay.track, None if stay.track else stay.station) if stay else (None, None)
+            position = numbers[unit.id] if track else None
+            units.append(unit.replace(track=track, station=station, position=position, km_left=km_left[unit.id]))
+        return units
+
+    def km_run(self, before: Mapping[str, Run], trains: Mapping[str, Sequence[str]]) -> dict[str, float]:
+        """The km of each unit on the trips that the old scenario counted and the new one does not."""
+        kept = {run.id: units for run, units in self.fixed.items()}
+        km = dict.fromkeys(self.setting.scenario.unit, 0.0)
+        for trip in self.setting.scenario.trips:
+            if before[trip.id].left:
+                for unit in trains[trip.id]:
+                    if unit in (before[trip.id].units or ()) and unit not in kept.get(trip.id, ()):
+                        km[unit] += trip.km
+        return km
+
+    def km_to_a_depot(self, unit: str) -> float:
+        """The km that a unit cannot avoid."""
+        bound = (
+            run
+            for run in self.runs
+            if unit in self.fixed.get(run, ())
+            or (run.previous and not run.left and unit in bound_units(self.setting, run))
+        )
+        return round(sum(run.trip.km for run in bound), 6)
+
+    def planned_parking(self) -> list[Stay]:
+        """The stays of the plan in force that are not over, under the new ids of their trips."""
+        present = self.setting.present
+        arriving = {run.was_end.id: run.id for run in self.runs if run.was_end}
+        leaving = {run.was_start.id: run.id for run in self.runs if run.was_start}
+
+        def carried(stay: Stay, from_trip: str | None) -> Stay:
+            to_trip = leaving.get(stay.to_trip or "")
+            return stay.replace(from_trip=from_trip, to_trip=to_trip, station=None, arrival=None, departure=None)
+
+        begun = [
+            carried(stay, stay.from_trip if unit in self.entering_again else None)
+            for unit, stay in present.standing.items()
+        ]
+        ahead = (stay for stay in present.stays if stay.from_trip in arriving and (stay.arrival or 0) >= present.now)
+        return [*begun, *(carried(stay, arriving[stay.from_trip or ""]) for stay in ahead)]
+
+    def past_trips(self, gone: Sequence[Run]) -> Iterator[Trip]:
+        for run in gone:
+            if self.fixed.get(run) != run.units:
+                trip = run.trip
+                yield (
+                    trip
+                    if trip.fixed == run.units and trip.planned is None
+                    else trip.replace(fixed=run.units, planned=None)
+                )
+
+    def past_stays(self) -> list[Stay]:
+        present = self.setting.present
+        begun = (stay.replace(to_trip=None, departure=None, leaves_at="a") for stay in present.standing.values())
+        return [*present.ended, *begun]
+
+
+def pieces_of(runs: Sequence[Run]) -> list[Piece]:
+    return [
+        Piece(id=run.id, trip=run.base.id, first=run.first, last=run.last, delay=run.delay)
+        for run in runs
+        if run.starts_short or run.ends_short or run.delay or run.id != run.base.id
+    ]

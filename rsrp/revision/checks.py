@@ -1,0 +1,157 @@
+"""The check that a disruption gets when it is posted.
+
+It looks only at what never changes during a day (the base timetable, the fleet, the tracks) and at the log, which only
+grows. So whatever it accepts can be applied at any later time.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+
+from rsrp.revision.calls import find_trip, stations_of
+from rsrp.revision.lines import Lines
+from rsrp.revision.log import EMPTY_RUN_ID, applied, base_timetable, extra_trips
+from shared.clock import clock
+from shared.disruption import (
+    Blockage,
+    Cancel,
+    Delay,
+    Demand,
+    Disruption,
+    Event,
+    ExtraTrip,
+    Shorten,
+    TrackClosure,
+    UnitFailure,
+    UnitPosition,
+    Withdraw,
+)
+from shared.errors import Flaw, InputError
+from shared.railway import Trip
+from shared.rules import TOLERANCE, composition_fault
+from shared.scenario import Scenario
+from shared.scenario_flaws import trip_runs_forward, unknown
+
+
+def check_disruption(scenario: Scenario, disruption: Disruption, pending: Sequence[Disruption] = ()) -> None:
+    """Raise `InputError` unless `revise` can apply the disruption, after those that are accepted and `pending`."""
+    if flaws := list(_Check(scenario, [*applied(scenario), *pending], disruption).flaws()):
+        raise InputError(flaws)
+
+
+class _Check:
+    def __init__(self, scenario: Scenario, earlier: Sequence[Disruption], disruption: Disruption) -> None:
+        self.scenario, self.disruption = scenario, disruption
+        self.ids = {other.id for other in earlier if other.id}
+        self.base, self.extra = base_timetable(scenario), extra_trips([*earlier, disruption])
+        self.timetable = {trip.id: trip for trip in (*self.base, *self.extra)}
+        self.taken = {trip.id: trip for trip in (*self.base, *extra_trips(earlier))}
+
+    @cached_property
+    def stations(self) -> set[str]:
+        called_at = {stop.station for trip in self.base for stop in trip.stops}
+        called_at.update(station for trip in self.base for station in (trip.origin, trip.destination))
+        return {*called_at, *self.scenario.depot, *(station.id for station in self.scenario.stations)}
+
+    @cached_property
+    def lines(self) -> Lines:
+        return Lines(self.base, self.extra)
+
+    def flaws(self) -> Iterator[Flaw]:
+        if self.disruption.id in self.ids:
+            yield Flaw("id", f"duplicate: the day already has a disruption {self.disruption.id!r}")
+        for index, event in enumerate(self.disruption.events):
+            field = f"events[{index}] ({getattr(event, 'id', None) or event.kind})"
+            yield from (Flaw(f"{field}.{flaw.field}", flaw.cause) for flaw in self._flaws_of(event))
+
+    def _flaws_of(self, event: Event) -> Iterable[Flaw]:
+        match event:
+            case Blockage():
+                return self._a_line_joins(*event.between)
+            case Cancel() | Demand():
+                return self._trips_exist("trips", event.trips)
+            case Delay():
+                return self._trips_exist("trip", [event.trip])
+            case Shorten():
+                return self._new_ends_are_stops(event)
+            case ExtraTrip():
+                return self._trip_is_new_and_sound(event.trip)
+            case UnitFailure():
+                return unknown("unit", "unit", [event.unit], self.scenario.unit)
+            case UnitPosition():
+                return self._unit_fits(event)
+            case TrackClosure():
+                return unknown("track", "track", [event.track], self.scenario.track)
+            case Withdraw():
+                return unknown("disruption", "disruption", [event.disruption], self.ids)
+
+    def _a_line_joins(self, one: str, other: str) -> Iterator[Flaw]:
+        if one == other:
+            yield Flaw("between", f"names {one} twice; a blockage lies between two stations")
+        elif not self.lines.joins(one, other):
+            strangers = list(unknown("between", "station", [one, other], self.stations))
+            yield from strangers or [Flaw("between", f"no line joins {one} and {other}")]
+
+    def _trips_exist(self, field: str, names: Iterable[str]) -> Iterator[Flaw]:
+        # An empty run may be gone by the time that the event is applied, so its id is judged by its form.
+        missing = (name for name in names if not find_trip(name, self.timetable) and not EMPTY_RUN_ID.fullmatch(name))
+        return unknown(field, "trip", missing, ())
+
+    def _new_ends_are_stops(self, event: Shorten) -> Iterator[Flaw]:
+        found = find_trip(event.trip, self.timetable)
+        if found is None:
+            strangers = list(self._trips_exist("trip", [event.trip]))
+            yield from strangers or [Flaw("trip", "an empty run cannot be shortened; cancel it instead")]
+            return
+        stations = stations_of(found[0])[found[1] :]
+        route = f"{event.trip} calls at {', '.join(stations)}"
+        if not (event.origin or event.destination):
+            yield Flaw("origin", "is missing; give an origin, a destination or both")
+        elif event.origin and event.origin not in stations[:-1]:
+            yield Flaw("origin", f"the trip cannot start at {event.origin!r}: {route}")
+        elif event.destination and event.destination not in stations[stations.index(event.origin or stations[0]) + 1 :]:
+            start = f" if it starts at {event.origin}" if event.origin else ""
+            yield Flaw("destination", f"the trip cannot end at {event.destination!r}{start}: {route}")
+
+    def _trip_is_new_and_sound(self, trip: Trip) -> Iterator[Flaw]:
+        if find_trip(trip.id, self.taken):
+            yield Flaw("trip.id", f"duplicate: the day already has a trip {trip.id!r}")
+        elif EMPTY_RUN_ID.fullmatch(trip.id):
+            yield Flaw("trip.id", "has the form that is kept for the empty runs that a recovery offers")
+        if trip.departure < self.disruption.now:
+            yield Flaw("trip.departure", f"{clock(trip.departure)} is before now ({clock(self.disruption.now)})")
+        yield from trip_runs_forward(trip, "trip")
+        yield from unknown("trip.origin", "station", [trip.origin], self.stations)
+        yield from unknown("trip.destination", "station", [trip.destination], self.stations)
+        yield from unknown("trip.stops", "station", (stop.station for stop in trip.stops), self.stations)
+        yield from unknown("trip.allowed_types", "type", trip.allowed_types, self.scenario.unit_type)
+        yield from self._fixed_units_may_run(trip)
+        yield from self._train_can_continue(trip)
+        self.taken[trip.id] = trip
+
+    def _fixed_units_may_run(self, trip: Trip) -> Iterator[Flaw]:
+        if strangers := list(unknown("trip.fixed", "unit", trip.fixed, self.scenario.unit)):
+            yield from strangers
+        elif fault := composition_fault(trip, [self.scenario.type_of(unit) for unit in trip.fixed or ()]):
+            yield Flaw("trip.fixed", f"the train {fault}")
+
+    def _train_can_continue(self, trip: Trip) -> Iterator[Flaw]:
+        if trip.next is None:
+            return
+        following = self.timetable.get(trip.next)
+        if following is None:
+            yield Flaw("trip.next", f"unknown trip {trip.next!r}")
+        elif following.origin != trip.destination:
+            cause = f"{following.id} leaves from {following.origin}, but this trip ends at {trip.destination}"
+            yield Flaw("trip.next", cause)
+        elif following.departure < trip.arrival:
+            cause = f"{following.id} leaves at {clock(following.departure)}, before the arrival"
+            yield Flaw("trip.next", f"{cause} at {clock(trip.arrival)}")
+
+    def _unit_fits(self, event: UnitPosition) -> Iterator[Flaw]:
+        scenario = self.scenario
+        yield from unknown("unit", "unit", [event.unit], scenario.unit)
+        yield from unknown("track", "track", [event.track], scenario.track)
+        if event.unit in scenario.unit and event.track in scenario.track:
+            length, room = scenario.type_of(event.unit).length_m, scenario.track[event.track].length_m
+            if length > room + TOLERANCE:
+                yield Flaw("track", f"{event.track} is {room:g} m long, but {event.unit} is {length:g} m")

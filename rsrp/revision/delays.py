@@ -1,0 +1,79 @@
+"""What a late train does to its next trip: the turn absorbs the delay, a spare steps in, or the trip inherits it."""
+
+from collections.abc import Sequence
+
+from rsrp.revision.calls import along, calls_of, later
+from rsrp.revision.links import turning_time
+from rsrp.revision.runs import Run
+from rsrp.revision.setting import Setting
+from rsrp.revision.stock import Stock
+
+SMALL_DELAY = 5 * 60
+"""A trip inherits a delay up to this long even where a spare stands ready."""
+
+
+def pass_on_delays(setting: Setting, runs: Sequence[Run]) -> None:
+    """Follow each train through its trips, until every link leaves time to turn."""
+    spares = _Spares(setting, runs)
+    for first in sorted((run for run in runs if not run.previous), key=lambda run: run.trip.departure):
+        run = first
+        while following := run.next:
+            ready = run.trip.arrival + turning_time(setting, run, following)
+            if ready > following.trip.departure and not following.left:
+                _make_way(setting, run, following, ready, spares)
+            run = following
+
+
+def _make_way(setting: Setting, run: Run, following: Run, ready: int, spares: "_Spares") -> None:
+    before = following.was_start
+    if before and following.keeps_its_previous and run.was_end and run.trip.arrival <= run.was_end.trip.arrival:
+        ready = min(ready, before.trip.departure)
+    already_inherited = before and following.keeps_its_previous and ready <= before.trip.departure
+    too_late = ready - following.trip.departure > SMALL_DELAY and not already_inherited
+    back = run.trip.arrival + setting.shunt(run.trip.destination)
+    if (too_late and spares.claim(following, following.trip.departure, back)) or not _hold(setting, following, ready):
+        run.part()
+
+
+def wait_for_spares(setting: Setting, runs: Sequence[Run]) -> None:
+    """A trip that has just lost its train, too late to fetch another, waits the few minutes that this takes."""
+    spares = _Spares(setting, runs)
+    for run in runs:
+        ready = setting.now + setting.shunt(run.trip.origin)
+        has_no_train = not (run.left or run.previous or run.riding or run.trip.optional)
+        if run.trip.departure < ready and has_no_train and run.units != [] and spares.claim(run, ready, ready):
+            _hold(setting, run, ready)
+
+
+def _hold(setting: Setting, run: Run, departure: int) -> bool:
+    """Make a run leave later, unless that takes it into a blockage."""
+    calls = later(calls_of(run.trip), departure - run.trip.departure)
+    if not setting.barriers.clear(calls):
+        return False
+    run.trip = along(run.trip, calls)
+    return True
+
+
+class _Spares:
+    """The forecast, made only once somebody asks for a spare."""
+
+    def __init__(self, setting: Setting, runs: Sequence[Run]) -> None:
+        self.setting, self.runs = setting, runs
+        self.stock: Stock | None = None
+
+    def claim(self, run: Run, departure: int, back: int) -> bool:
+        """Book a unit for `run`, if its depot can fetch one in time and do without it until `back`."""
+        setting, station = self.setting, run.trip.origin
+        fetch = departure - setting.shunt(station)
+        if not setting.has_depot(station) or (fetch < setting.now and not run.riding):
+            return False
+        if run.riding:
+            return True
+        self.stock = self.stock or Stock(setting, self.runs)
+        if not run.previous:  # The forecast has it leave the depot already.
+            return self.stock.spare(station, run.trip, -1, 0).total() > 0
+        for kind, _ in self.stock.spare(station, run.trip, fetch, max(back, fetch + 1)).most_common(1):
+            self.stock.book(station, fetch, kind, -1)
+            self.stock.book(station, max(back, fetch + 1), kind, 1)
+            return True
+        return False

@@ -1,0 +1,156 @@
+"""Which train runs which trip: keep the links that still hold, and turn the trains that have lost theirs."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+
+from rsrp.revision.calls import Call, stations_of
+from rsrp.revision.runs import Run
+from rsrp.revision.setting import Setting
+from shared.rules import composition_fault
+
+WAIT_BESIDE_A_DEPOT = 30 * 60
+"""A train that would wait longer for a trip goes into the depot instead."""
+WAIT_ELSEWHERE = 60 * 60
+"""A train that would wait longer at a station with no depot runs empty to one, as soon as no blockage holds it."""
+
+
+def restore_timetabled_links(setting: Setting, runs: Sequence[Run], repaired: Collection[str]) -> None:
+    """Link a trip to its timetabled `next` where either is back, or has changed, and the turn can be made."""
+    starts = {run.start: run for run in runs if not run.left}
+    for run in runs:
+        following = starts.get((run.base.next or "", 0))
+        if not following or run.ends_short or following.previous or following.riding or _has_gone_on(run):
+            continue
+        if run.was_end and following.was_start and following.was_start.previous is run.was_end:
+            continue
+        changed = _is_new(run.was_end, run) or _is_new(following.was_start, following)
+        if (changed or any(unit in repaired for unit in run.riding)) and in_time(setting, run, following):
+            run.lead_to(following, run.base.reverses)
+
+
+def _has_gone_on(run: Run) -> bool:
+    following = run.was_end.next if run.was_end else None
+    return bool(following and following.left and following.riding)
+
+
+def _is_new(before: Run | None, run: Run) -> bool:
+    return before is None or before.delay != run.delay
+
+
+def keep_planned_links(runs: Sequence[Run]) -> None:
+    """Keep each link of the plan in force whose two ends are still there."""
+    starts = {run.was_start: run for run in runs}
+    for run in runs:
+        before = run.was_end
+        following = starts.get(before.next) if before and before.next else None
+        if before and following and not run.next and not following.previous:
+            run.lead_to(following, before.reverses)
+
+
+def turning_time(setting: Setting, run: Run, following: Run) -> int:
+    """The station's least turning time, or the timetable's own for this turn if that is shorter."""
+    least = setting.turn(following.trip.origin)
+    if run.base.next == following.base.id and not run.ends_short and not following.starts_short:
+        return min(least, following.base.departure - run.base.arrival)
+    return least
+
+
+def in_time(setting: Setting, run: Run, following: Run) -> bool:
+    return run.trip.arrival + turning_time(setting, run, following) <= following.trip.departure
+
+
+def turn_trains(setting: Setting, runs: Sequence[Run]) -> None:
+    """Give trains that have lost their next trip to trips that have lost their train.
+
+    First in, first out: first as the timetable has it, then within each line, then across lines.
+    """
+    arrivals, departures = defaultdict[str, list[Run]](list), defaultdict[str, list[Run]](list)
+    followers = {trip.next for trip in setting.timetable.values()}
+    for run in sorted(runs, key=lambda run: run.trip.arrival):
+        if not run.next and _arrives_loose(setting, run):
+            arrivals[run.trip.destination].append(run)
+    for run in sorted(runs, key=lambda run: run.trip.departure):
+        if not (run.previous or run.left or run.riding) and _leaves_loose(setting, run, followers):
+            departures[run.trip.origin].append(run)
+    for station, trains in arrivals.items():
+        for likeness in (2, 1, 0):
+            for following in departures[station]:
+                fitting = (run for run in trains if not run.next and _likeness(run, following) >= likeness)
+                if not following.previous and (train := _first_to_turn(setting, fitting, following)):
+                    train.lead_to(following, _reverses(setting, train, following))
+
+
+def _reverses(setting: Setting, run: Run, following: Run) -> bool:
+    if _likeness(run, following) == 2:
+        return run.base.reverses
+    return setting.barriers.lines.reverses(run.trip, following.trip)
+
+
+def _arrives_loose(setting: Setting, run: Run) -> bool:
+    if any(unit in setting.effects.failed for unit in bound_units(setting, run)):
+        return False
+    if run.ends_short:
+        return setting.can_turn(run.trip.destination)
+    ended_its_duty = run.was_end and not run.was_end.next and not run.base.next
+    return not (ended_its_duty and setting.has_depot(run.trip.destination))
+
+
+def _leaves_loose(setting: Setting, run: Run, followers: Collection[str | None]) -> bool:
+    if run.trip.fixed == [] or not setting.has_depot(run.trip.origin):
+        return run.trip.fixed != []
+    return run.starts_short or run.base.id in followers or run.was_start is None or not run.keeps_its_previous
+
+
+def _likeness(run: Run, following: Run) -> int:
+    if run.base.next == following.base.id and not run.ends_short and not following.starts_short:
+        return 2
+    return int(run.trip.line == following.trip.line)
+
+
+def _first_to_turn(setting: Setting, trains: Iterator[Run], following: Run) -> Run | None:
+    station = following.trip.origin
+    for run in trains:
+        if not in_time(setting, run, following):
+            continue
+        waits_from = max(run.trip.arrival, setting.now)
+        if setting.has_depot(station):
+            # What the plan in force already sends through the depot stays so.
+            wanted = _has_changed(run, following) and following.trip.departure - waits_from <= WAIT_BESIDE_A_DEPOT
+        else:
+            wanted = following.trip.departure - _free_from(setting, run, waits_from) <= WAIT_ELSEWHERE
+        if wanted and takes(setting, following, bound_units(setting, run) or run.units or []):
+            return run
+    return None
+
+
+def _has_changed(run: Run, following: Run) -> bool:
+    before, after = run.was_end, following.was_start
+    if before is None or after is None or before.next or not following.keeps_its_previous:
+        return True
+    return (before.trip.arrival, after.trip.departure) != (run.trip.arrival, following.trip.departure)
+
+
+def _free_from(setting: Setting, run: Run, time: int) -> int:
+    """When the way that a train came by is open again."""
+    behind = stations_of(run.trip)[-2]
+    while blockage := setting.barriers.on_leg(Call(run.trip.destination, time, 0), Call(behind, time, 0)):
+        time = blockage.until
+    return time
+
+
+def bound_units(setting: Setting, run: Run) -> list[str]:
+    """The units that are sure to be on a run: they are aboard, and there is no depot on the way to put them in."""
+    while not run.riding and run.previous and not setting.has_depot(run.trip.origin):
+        run = run.previous
+    return run.riding
+
+
+def takes(setting: Setting, run: Run, units: Sequence[str]) -> bool:
+    """May these units run this trip, and those after it as far as the first depot?"""
+    types = [setting.scenario.type_of(unit) for unit in units]
+    onward: Run | None = run
+    while onward:
+        if composition_fault(onward.trip, types) or (onward.trip.fixed and set(onward.trip.fixed) != set(units)):
+            return False
+        onward = None if setting.has_depot(onward.trip.destination) else onward.next
+    return True

@@ -1,0 +1,62 @@
+"""The log of a day's disruptions: which events still count, and the timetable that they apply to."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from shared.disruption import Blockage, Delay, Disruption, Event, ExtraTrip, Withdraw
+from shared.railway import Trip
+from shared.scenario import Scenario
+
+EMPTY_RUN_ID = re.compile(r"empty-.+-\d{4,5}\+*")
+
+
+def applied(scenario: Scenario) -> list[Disruption]:
+    return scenario.history.disruptions if scenario.history else []
+
+
+def standing(log: Sequence[Disruption]) -> list[Disruption]:
+    """The disruptions that have not been withdrawn. A withdrawal can itself be withdrawn."""
+    withdrawn: set[str] = set()
+    kept = []
+    for disruption in reversed(log):
+        if disruption.id not in withdrawn:
+            kept.append(disruption)
+            withdrawn.update(event.disruption for event in disruption.events if isinstance(event, Withdraw))
+    return kept[::-1]
+
+
+def events_in_force(log: Sequence[Disruption]) -> list[Event]:
+    """The events that are neither withdrawn nor replaced by a later one, oldest first."""
+    events: dict[object, Event] = {}
+    for place, event in enumerate(event for disruption in standing(log) for event in disruption.events):
+        key = _what_it_replaces(event) or place
+        events.pop(key, None)
+        if not isinstance(event, Withdraw):
+            events[key] = event
+    return list(events.values())
+
+
+def _what_it_replaces(event: Event) -> tuple[str, str] | None:
+    if isinstance(event, Blockage) and event.id:
+        return event.kind, event.id
+    return (event.kind, event.trip) if isinstance(event, Delay) else None
+
+
+def extra_trips(log: Iterable[Disruption]) -> list[Trip]:
+    """Every trip that was ever added. A withdrawn one stays known, since later events may name it."""
+    return [event.trip for disruption in log for event in disruption.events if isinstance(event, ExtraTrip)]
+
+
+def base_timetable(scenario: Scenario) -> list[Trip]:
+    """The trips before any event. Those that were written into a revised scenario by hand count among them."""
+    history = scenario.history
+    if history is None:
+        return scenario.trips
+    known = {trip.id for trip in (*history.timetable, *history.empty_runs, *extra_trips(history.disruptions))}
+    known.update(piece.id for piece in history.pieces)
+    return [*history.timetable, *(trip for trip in scenario.trips if trip.id not in known)]
+
+
+def timetable_of(scenario: Scenario, log: Iterable[Disruption]) -> dict[str, Trip]:
+    """The base timetable and the extra trips, by id."""
+    return {trip.id: trip for trip in (*base_timetable(scenario), *extra_trips(log))}
