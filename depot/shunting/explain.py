@@ -1,0 +1,142 @@
+"""Why a unit got no move: the conflict that stands in the way of its best one."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from depot.shunting.candidate import Block, Candidate, metres
+from depot.shunting.clashes import clashes, members
+from depot.shunting.model import Choice, Task
+from depot.shunting.stays import Event, Stay, crossings, shortest_stay
+from depot.shunting.supply import IN, OUT, Unit
+from shared.clock import clock
+from shared.plan import Problem
+from shared.rules import TOLERANCE
+
+CAUSES_SHOWN = 3
+
+
+def explain(task: Task, choice: Choice, pool: Sequence[Candidate], out_of_time: bool) -> list[Problem]:
+    """A problem for each train with units left out. Those that only follow from another come last."""
+    found = []
+    for _, units in groupby(choice.left_out, key=lambda unit: unit.part[0]):
+        block = tuple(units)
+        unit, names = block[0], "+".join(unit.name for unit in block)
+        cause = _own_cause(task, choice, pool, unit, out_of_time)
+        errand = "taken from platform {} after train {}" if unit.way == IN else "brought to platform {} for train {}"
+        follows = "the matching " + ("departure" if unit.way == IN else "arrival") + " has no move either"
+        problem = Problem(
+            kind="unrouted",
+            message=f"{names} cannot be {errand.format(unit.platform, unit.train)} at {clock(abs(unit.time))}: "
+            f"{cause or follows}",
+            units=[unit.name for unit in block],
+            trip=unit.train,
+            time=abs(unit.time),
+        )
+        found.append((cause is None, abs(unit.time), problem))
+    return [problem for *_, problem in sorted(found, key=lambda item: item[:2])]
+
+
+def _own_cause(task: Task, choice: Choice, pool: Sequence[Candidate], unit: Unit, out_of_time: bool) -> str | None:
+    partners = [other for other in task.units if other.kind == unit.kind and other.way != unit.way]
+    if unit.way == OUT:
+        needed = sum(other.kind == unit.kind and other.way == OUT and other.time >= unit.time for other in task.units)
+        if sum(other.time <= -unit.time for other in partners) < needed:
+            return f"too few units of type {unit.type.id} have arrived by then"
+    moves = sorted(
+        (move for move in pool if unit in move.block and move.berth), key=lambda move: (move.price, len(move.block))
+    )
+    if out_of_time:
+        return "the time limit came before a move was found"
+    if not moves:
+        return _why_no_candidate(task, (unit,))
+    waiting = [other for other in partners if other in choice.left_out]
+    if waiting and not any(other in move.units for other in waiting for move in pool):
+        return None
+    causes: dict[str, str] = {}
+    for move in moves:
+        if move.berth and move.berth.track not in causes and len(causes) < CAUSES_SHOWN:
+            causes[move.berth.track] = next(_obstacles(task, choice, pool, move, unit), "")
+    return "; ".join(f"for track {track}, {cause}" for track, cause in causes.items() if cause) or None
+
+
+def _why_no_candidate(task: Task, block: Block) -> str:
+    drafter = task.drafter
+    routes = sorted(drafter.routes(block), key=len)
+    if not routes:
+        return f"no route leads to a park track that is open and takes its {metres(block):g} m"
+    for route in routes:
+        window = drafter.window(block, route[0].towards)
+        if window.opens <= window.closes:
+            conflict = drafter.conflict(drafter.draft(block, route, window.opens))
+            return f"no time in its shunt window is free; at {clock(abs(window.opens))}, {conflict}"
+    window = drafter.window(block, routes[0][0].towards)
+    return f"train {window.closed_by} leaves it no time to pass side {routes[0][0].towards} of the platform"
+
+
+def _obstacles(task: Task, choice: Choice, pool: Sequence[Candidate], move: Candidate, unit: Unit) -> Iterator[str]:
+    assert move.berth
+    chosen = [*choice.moves, move]
+    for number in members(clashes(chosen, task.drafter.timetable.headways)[-1]):
+        other = chosen[number]
+        yield (
+            f"it conflicts with the move of {_names(other.block)} at {clock(abs(other.platform_time))}"
+            if other.legs
+            else f"{_names(other.block)} waits in its way"
+        )
+    for start, end, track, length in move.loads:
+        there = _standing(choice, track, start, end)
+        if there and metres(there) + length > task.drafter.station.section[track].length_m + TOLERANCE:
+            yield f"it needs track {track} at {clock(start)}, where {_names(there)} stands"
+    yield from _track_obstacles(task, choice, pool, Event(unit, move.berth))
+
+
+def _track_obstacles(task: Task, choice: Choice, pool: Sequence[Candidate], event: Event) -> Iterator[str]:
+    """What stops the longest stay with this event, among those that the units without a move could make."""
+    track, unit = event.berth.track, event.unit
+    stays = [stay for stay in choice.stays if stay.entry.berth.track == track]
+    others = [
+        Event(other, move.berth)
+        for move in pool
+        if move.berth and move.berth.track == track and move.way != unit.way
+        for other in move.block
+        if other.kind == unit.kind
+        and (other in choice.left_out or any(stay.entry.unit is other and not stay.exit for stay in stays))
+    ]
+    if not others and unit.way == OUT:
+        return
+    other = min(others, key=lambda other: other.unit.way * other.berth.time, default=None)
+    stay = Stay(other, event) if other and unit.way == OUT else Stay(event, other)
+    until = stay.exit.berth.time if stay.exit else stay.entry.berth.time
+    if stay.exit and stay.entry.berth.side and until < stay.entry.berth.time + shortest_stay(task.drafter.norms):
+        entry = stay.entry
+        yield f"{entry.unit.name} gets there at {clock(entry.berth.time)}, too late to leave at {clock(until)}"
+    stays = [other for other in stays if other.entry.unit is not stay.entry.unit]
+    against = crossings([*stays, stay])
+    for number, crossed in enumerate(stays):
+        if against[-1] >> number & 1 or against[number] >> len(stays) & 1:
+            yield f"it and {crossed.entry.unit.name} would block each other"
+    room = task.drafter.station.section[track].length_m + TOLERANCE
+    for time in sorted({stay.entry.berth.time, *(other.entry.berth.time for other in stays)}):
+        there = tuple(other for other in _standing(choice, track, time, time) if other is not stay.entry.unit)
+        if (stay.entry.berth.time <= time and (time <= until or not stay.exit)) and metres((*there, unit)) > room:
+            yield f"there is no room beside {_names(there)} at {clock(max(time, 0))}"
+    for move in choice.moves:
+        if any(
+            load.track == track and stay.entry.berth.time <= load.end and (load.start <= until or not stay.exit)
+            for load in move.loads
+        ):
+            yield f"it would stand in the way of the move of {_names(move.block)} at {clock(move.legs[0].start)}"
+    if len(unit.part) > 1:
+        yield "the units of its train cannot be put in the order needed"
+
+
+def _standing(choice: Choice, track: str, start: int, end: int) -> Block:
+    return tuple(
+        entry.unit
+        for entry, leaving in choice.stays
+        if entry.berth.track == track and entry.berth.time <= end and (not leaving or start <= leaving.berth.time)
+    )
+
+
+def _names(block: Block) -> str:
+    return "+".join(unit.name for unit in block)

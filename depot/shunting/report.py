@@ -1,0 +1,87 @@
+"""From the model's choice to the answer: named moves with drivers, the matching, and a verdict."""
+
+from collections.abc import Iterator, Sequence
+
+from depot.shunting.answer import Match, ShuntPlan, Stage
+from depot.shunting.candidate import Block, Candidate
+from depot.shunting.explain import explain
+from depot.shunting.model import Choice, Task
+from depot.shunting.station import in_seconds
+from depot.shunting.supply import IN, Unit
+from depot.shunting.verify import verify_moves
+from shared.shunt_moves import Leg, ShuntMove
+
+
+def report(
+    task: Task, choice: Choice, pool: Sequence[Candidate], stages: list[Stage], bound: float, out_of_time: bool
+) -> ShuntPlan:
+    """A plan counts as valid only once the verifier has replayed it."""
+    moves = list(_moves(task, choice))
+    plan = ShuntPlan(
+        status="optimal" if choice.cost <= bound + 1e-6 else "feasible",
+        cost=round(choice.cost, 2),
+        lower_bound=round(bound, 2),
+        drivers=max((move.driver for move in moves), default=0),
+        moves=moves,
+        matching=sorted(_matches(choice), key=lambda match: match.unit),
+        stages=stages,
+    )
+    problems = explain(task, choice, pool, out_of_time) or verify_moves(task.drafter.station, plan)
+    return plan.replace(status="needs_attention", problems=problems, lower_bound=None) if problems else plan
+
+
+def _moves(task: Task, choice: Choice) -> Iterator[ShuntMove]:
+    """In order of time. Each goes to the first driver who is free, which needs the fewest."""
+    filled_by = {leaving.unit: entry.unit for entry, leaving in choice.stays if leaving}
+    walking = in_seconds(task.drafter.norms.walking)
+    free_from: list[int] = []
+    for move in sorted(
+        (move for move in choice.moves if move.legs), key=lambda move: (move.legs[0].start, move.covers)
+    ):
+        first, last = move.legs[0], move.legs[-1]
+        driver = next((number for number, time in enumerate(free_from) if time <= first.start), len(free_from))
+        free_from[driver : driver + 1] = [last.end + walking]
+        yield ShuntMove(
+            start=first.start,
+            end=last.end,
+            units=[filled_by.get(unit, unit).name for unit in move.block],
+            origin=first.path.origin,
+            destination=last.path.destination,
+            from_trains=_trains(move.block) if move.way == IN else [],
+            to_trains=_trains(move.joins if move.way == IN else move.block),
+            driver=driver + 1,
+            legs=[
+                Leg(
+                    origin=path.origin,
+                    destination=path.destination,
+                    towards=path.towards,
+                    start=start,
+                    end=end,
+                    via=list(path.via),
+                )
+                for path, start, end in move.legs
+            ],
+        )
+
+
+def _trains(block: Block) -> list[str]:
+    return list(dict.fromkeys(unit.train for unit in block if unit.train))
+
+
+def _matches(choice: Choice) -> Iterator[Match]:
+    for entry, leaving in choice.stays:
+        yield _match(entry.unit, entry.berth.track, leaving.unit if leaving else None)
+    for move in choice.moves:
+        for unit, slot in zip(move.block, move.joins, strict=False):
+            yield _match(unit, slot.platform, slot)
+
+
+def _match(unit: Unit, track: str, slot: Unit | None) -> Match:
+    return Match(
+        unit=unit.name,
+        type=unit.type.id,
+        from_train=unit.train,
+        track=track,
+        to_train=slot.train if slot else None,
+        position=slot.position + 1 if slot else None,
+    )

@@ -1,0 +1,133 @@
+"""The search of a pool: the whole model where that is quick, and a few related units at a time where it is not."""
+
+import random
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from depot.shunting.answer import MOVE_COST
+from depot.shunting.bound import Bound
+from depot.shunting.candidate import Candidate
+from depot.shunting.model import LEFT_OUT_COST, Choice, Model, Task
+from depot.shunting.neighbourhood import Neighbourhoods
+from depot.shunting.stays import Event, Stay, events_of
+from depot.shunting.supply import IN, OUT
+from shared.deadline import Deadline
+from shared.lp import MipLimits
+
+WORTH_HAVING = 0.5
+"""A choice counts as better if it saves this much: half a minute of driving."""
+QUICK_STAYS, QUICK_SECONDS = 800, 2.0
+"""A model with no more possible stays is tried whole at once, for so long."""
+STAYS_PER_SECOND = 600
+"""A larger one is tried whole at the end, if the time left gives it a chance at this rate."""
+PATIENCE = 1.5
+"""Parts solved in a row without gain before the search gives up, for each arrival and departure of a unit."""
+PART_SECONDS = 0.25
+FREED_UNITS = 12
+"""Arrivals and departures in the first part. Later parts grow while they are solved in time, and shrink otherwise."""
+
+
+@dataclass(frozen=True)
+class Found:
+    choice: Choice
+    proven: bool
+    """The pool holds no choice that costs less."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A search may improve a valid plan until `polish`, and look for one until `limit`."""
+
+    polish: Deadline
+    limit: Deadline
+
+    def share(self, of_polish: float, of_limit: float) -> "Budget":
+        limit = self.limit.within(of_limit * self.limit.left)
+        return Budget(limit.within(of_polish * self.polish.left), limit)
+
+
+def search(
+    task: Task, pool: Sequence[Candidate], budget: Budget, start: Choice | None = None, prove: bool = True
+) -> Found:
+    """The best choice found in `pool`. It is `start`, whose moves the pool must hold, unless there is a better one."""
+    if not task.units:
+        return Found(Choice((), (), ()), True)
+    run = _Search(task, pool, start or _nothing_moves(task, pool))
+    if start is None:
+        # Most stations need no train split, and the model without splits is far smaller.
+        run.solve_whole(budget.limit.within(QUICK_SECONDS), QUICK_STAYS, margin=0.9 * MOVE_COST)
+    run.solve_whole(budget.limit.within(QUICK_SECONDS), QUICK_STAYS / 4)
+    run.improve_in_parts(budget.share(0.8 if prove else 1, 1))
+    if prove:
+        deadline = budget.limit.within(budget.polish.left)
+        run.solve_whole(deadline, STAYS_PER_SECOND * deadline.left)
+    return Found(run.best, run.is_done)
+
+
+class _Search:
+    def __init__(self, task: Task, pool: Sequence[Candidate], best: Choice) -> None:
+        self._task, self._pool = task, pool
+        self.best = best
+        self.bound = Bound(task, ((move.covers, move.price) for move in pool))
+        self._least = self.bound.value
+        """No choice has a lower price."""
+
+    @property
+    def is_done(self) -> bool:
+        """Overstep only steers the search, so less of it alone is not worth looking for."""
+        return self.best.price - sum(move.overstep_cost for move in self.best.moves) < self._least + WORTH_HAVING
+
+    def solve_whole(self, deadline: Deadline, most_stays: float, margin: float = float("inf")) -> None:
+        """Look among all the choices that are better than the best one, and within `margin` of the bound."""
+        if self.is_done or deadline.passed:
+            return
+        task, ceiling = self._task, min(self.bound.value + margin, self.best.price - WORTH_HAVING / 2)
+        margin = ceiling - self.bound.value
+        hopeful = [move for move in self._pool if self.bound.excess(move) <= margin]
+        if _count_stays(hopeful) > most_stays:
+            return
+        served = {unit for move in hopeful for unit in move.units}
+        optional = [unit for unit in task.units if unit not in served or margin > LEFT_OUT_COST / 2]
+        limits = MipLimits(gap=WORTH_HAVING / 2 / max(ceiling, 1), cutoff=ceiling)
+        choice, complete = Model(task, hopeful, optional).solve(deadline, limits)
+        self.best = choice or self.best
+        if complete:
+            self._least = max(self._least, min(ceiling, self.best.price))
+
+    def improve_in_parts(self, budget: Budget) -> None:
+        """Free some units and solve for them, taking equally good choices too so as to keep moving."""
+        task, chance = self._task, random.Random(self._task.seed)
+        neighbourhoods = Neighbourhoods(self._pool, self.bound, task.drafter.station.section, chance)
+        current, size, seconds, fruitless = self.best, float(FREED_UNITS), PART_SECONDS, 0
+        while not self.is_done and fruitless < PATIENCE * len(task.units):
+            mending = bool(self.best.left_out) and self.best.price - self._least > LEFT_OUT_COST / 2
+            deadline = budget.limit if mending else budget.polish
+            if deadline.passed:
+                return
+            part, freed = neighbourhoods.around(current, round(size))
+            noise = [chance.random() * WORTH_HAVING / len(task.units) for _ in part]
+            gap = (MOVE_COST / 2 if mending else WORTH_HAVING) / current.price
+            limits = MipLimits(gap=gap, cutoff=current.price + WORTH_HAVING)
+            model = Model(task, part, [*current.left_out, *freed] if current.left_out else [])
+            choice, complete = model.solve(deadline.within(seconds), limits, noise)
+            current, fruitless = choice or current, fruitless + 1
+            if current.price <= self.best.price - WORTH_HAVING:
+                self.best, fruitless = current, 0
+            if not complete and size < FREED_UNITS / 2:
+                seconds *= 1.3  # The machine is slow or busy.
+            size = size + 0.5 if complete else max(2, 0.8 * size)
+
+
+def _nothing_moves(task: Task, pool: Sequence[Candidate]) -> Choice:
+    standing = [(move, move.berth) for move in pool if move.berth and move.berth.side is None]
+    return Choice(
+        tuple(move for move, _ in standing),
+        tuple(Stay(Event(move.block[0], berth), None) for move, berth in standing),
+        tuple(unit for unit in task.units if not unit.track),
+    )
+
+
+def _count_stays(pool: Sequence[Candidate]) -> int:
+    events = Counter((event.berth.track, event.unit.kind, event.unit.way) for event in events_of(pool))
+    return sum(count * events[track, kind, OUT] for (track, kind, way), count in events.items() if way == IN)
