@@ -68,6 +68,8 @@ def _why_no_candidate(task: Task, block: Block) -> str:
         window = drafter.window(block, route[0].towards)
         if window.opens <= window.closes:
             conflict = drafter.conflict(drafter.draft(block, route, window.opens))
+            if conflict is None:
+                return "matching and parking found it no track that it can reach"
             return f"no time in its shunt window is free; at {clock(abs(window.opens))}, {conflict}"
     window = drafter.window(block, routes[0][0].towards)
     return f"train {window.closed_by} leaves it no time to pass side {routes[0][0].towards} of the platform"

@@ -52,6 +52,9 @@ class _Run:
         self.pool = [*pools.standing(task.units), *pools.start_set(self.drafter, self.blocks, deadline)]
         if options.platform_parking:
             self.pool += pools.distinct(pools.platform_parking(self.drafter, self.blocks, deadline))
+        self._hopeless = len({unit for move in self.pool for unit in move.units}) < len(task.units)
+        if self._hopeless:  # Some unit cannot move at any time, so the search can only serve the others.
+            self.budget = Budget(self.budget.polish, self.budget.polish)
         self._without_yard = [move for move in self.pool if move.joins or not move.route]
 
     def one_stage(self) -> Choice:
@@ -117,7 +120,7 @@ class _Run:
     def _widened(self, choice: Choice) -> Choice:
         """The thesis's fallback: more times for the units that have no move yet, and for the moves around them."""
         for count, stride in WIDENINGS:
-            if not choice.left_out or self.deadline.passed:
+            if not choice.left_out or self._hopeless or self.deadline.passed:
                 break
             more = [
                 move

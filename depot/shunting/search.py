@@ -21,8 +21,8 @@ QUICK_STAYS, QUICK_SECONDS = 800, 2.0
 """A model with no more possible stays is tried whole at once, for so long."""
 STAYS_PER_SECOND = 600
 """A larger one is tried whole at the end, if the time left gives it a chance at this rate."""
-PATIENCE = 1.5
-"""Parts solved in a row without gain before the search gives up, for each arrival and departure of a unit."""
+PATIENCE = 60
+"""Parts solved in a row without gain before the search gives up."""
 PART_SECONDS = 0.25
 FREED_UNITS = 12
 """Arrivals and departures in the first part. Later parts grow while they are solved in time, and shrink otherwise."""
@@ -60,7 +60,7 @@ def search(
     run.solve_whole(budget.limit.within(QUICK_SECONDS), QUICK_STAYS / 4)
     run.improve_in_parts(budget.share(0.8 if prove else 1, 1))
     if prove:
-        deadline = budget.limit.within(budget.polish.left)
+        deadline = budget.limit.within(budget.polish.left / (6 if run.is_done else 1))
         run.solve_whole(deadline, STAYS_PER_SECOND * deadline.left)
     return Found(run.best, run.is_done)
 
@@ -75,12 +75,12 @@ class _Search:
 
     @property
     def is_done(self) -> bool:
-        """Overstep only steers the search, so less of it alone is not worth looking for."""
+        """No choice costs less, though one may have less overstep."""
         return self.best.price - sum(move.overstep_cost for move in self.best.moves) < self._least + WORTH_HAVING
 
     def solve_whole(self, deadline: Deadline, most_stays: float, margin: float = float("inf")) -> None:
         """Look among all the choices that are better than the best one, and within `margin` of the bound."""
-        if self.is_done or deadline.passed:
+        if self.best.price < self._least + WORTH_HAVING or deadline.passed:
             return
         task, ceiling = self._task, min(self.bound.value + margin, self.best.price - WORTH_HAVING / 2)
         margin = ceiling - self.bound.value
@@ -100,7 +100,7 @@ class _Search:
         task, chance = self._task, random.Random(self._task.seed)
         neighbourhoods = Neighbourhoods(self._pool, self.bound, task.drafter.station.section, chance)
         current, size, seconds, fruitless = self.best, float(FREED_UNITS), PART_SECONDS, 0
-        while not self.is_done and fruitless < PATIENCE * len(task.units):
+        while not self.is_done and fruitless < min(PATIENCE, 2 * len(task.units)):
             mending = bool(self.best.left_out) and self.best.price - self._least > LEFT_OUT_COST / 2
             deadline = budget.limit if mending else budget.polish
             if deadline.passed:

@@ -34,7 +34,7 @@ def shunt(
     joint_moves: Annotated[bool, typer.Option("--joint-moves", help="Let units of two trains move as one.")] = False,
     time_limit: flags.TimeLimit = 60.0,
     effort: Annotated[
-        float | None, typer.Option(help="Seconds after which a valid plan is no longer improved; by default 0.5 a unit.")
+        float | None, typer.Option(help="Seconds after which a valid plan is left as it is (default 0.5 a unit).")
     ] = None,
     solver: flags.SolverName = "auto",
     seed: flags.Seed = 0,
