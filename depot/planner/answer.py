@@ -71,7 +71,6 @@ class Answer(Record):
     """Departures that have gone to another unit."""
     fewest_swaps: bool | None = absent()
     """Whether it is proven that fewer would not do."""
-    method: str
     check: Check
     conflict: Conflict | None = absent()
     remedies: list[Remedy] = empty()

@@ -1,4 +1,7 @@
-"""Branch-and-price over track plans, depth first, branching on (stay, track) as in Haahr et al."""
+"""Branch-and-price over track plans, branching on (stay, track) as in Haahr et al.
+
+Before that it branches on what decides the cost: which places are used, and which pieces.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -18,12 +21,14 @@ Requests = Sequence[tuple[int, Floats]]
 Pricing = Callable[[Requests], list[Priced]]
 """For each (place, price of each piece), a cheap plan."""
 
-BEAM = 24
+BEAMS = (8, 64, None)
 SMOOTHING = 0.7
 """Pricing uses duals this far from the master's towards those of the best bound, which damps their swings."""
 FILLER = 1e-8
 """A reward, in cost steps, that draws pieces of no price into a plan: full plans make the master converge sooner."""
 WHOLE = 1e-6
+CLOSE = 0.05
+"""A node is priced until its master is this near its bound, in cost steps: a looser one misleads the dive."""
 BOX = 0.05
 """How far, in cost steps, the duals may at first stray from the best so far."""
 STEPS_AT_ROOT, STEPS_AT_NODE = 3000, 200
@@ -34,11 +39,11 @@ def solve_with_labels(search: Search) -> None:
         deadline = search.limits.deadline
         return lambda requests: [cheapest_by_labels(search.geometry, *asked, beam, deadline) for asked in requests]
 
-    _Tree(search, [by_labels(BEAM), by_labels(None)]).explore()
+    _Tree(search, [by_labels(beam) for beam in BEAMS]).explore()
 
 
-def solve_with_nesting(search: Search) -> None:
-    _Tree(search, [Nesting(search.geometry).cheapest]).explore()
+def solve_with_nesting(search: Search, most_nodes: float = np.inf) -> None:
+    _Tree(search, [Nesting(search.geometry).cheapest]).explore(most_nodes)
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,8 @@ class _Node:
     """The best of its parent."""
     parked: tuple[int, ...] = ()
     """The pieces that have been forced into the parking."""
+    paid: tuple[int, ...] = ()
+    """The places that have been paid for, whether they are used or not."""
 
 
 class _Tree:
@@ -62,40 +69,62 @@ class _Tree:
         self.visited = 0
         self.centre = np.zeros(self.master.program.row_count)
 
-    def explore(self) -> None:
+    def explore(self, most_nodes: float = np.inf) -> None:
         search = self.search
         nodes = [_Node(self.master.allowed, search.bound, self.centre)]
-        while nodes and not search.over:
-            node = nodes.pop()
-            if not search.rules_out(node.bound):
-                nodes += self._visit(node)
+        children: list[_Node] = []
+        while nodes and not search.over and self.visited < most_nodes:
+            # A dive that has failed went wrong early more often than late, so the next starts near the root.
+            node = nodes.pop(-1 if children else 0)
+            children = [] if search.rules_out(node.bound) else self._visit(node)
+            nodes += children
             search.prove(min((node.bound for node in nodes), default=search.target))
 
     def _visit(self, node: _Node) -> list[_Node]:
         """The nodes that take this one's place."""
         self.visited, self.centre = self.visited + 1, node.duals
-        self.master.restrict(node.allowed, (self.yard.pieces[piece].block for piece in node.parked))
+        self.master.restrict(node.allowed, (self.yard.pieces[piece].block for piece in node.parked), node.paid)
         result, bound = self._generate_columns(node)
+        if self.visited == 1:
+            self.search.blame = self.centre[: len(self.yard.blocks)].tolist()
         if self.search.rules_out(bound):
             return []
         if result is None:
             return [replace(node, bound=bound)]
         plans = self.master.in_use(result.values)
+        if self.visited == 1 and not self.yard.offers:
+            self._round(plans, None, bound)
+        return self._split(replace(node, bound=bound, duals=self.centre), plans)
+
+    def _split(self, node: _Node, plans: list[tuple[float, int, Parking]]) -> list[_Node]:
+        """Two children that rule out the fractional solution `plans`, or none if it is whole."""
+        if (dear := self._undecided_place(plans, node)) is not None:
+            closed = node.allowed.copy()
+            closed[dear] = False
+            return [replace(node, allowed=closed), replace(node, paid=(*node.paid, dear))]
         shares = np.zeros(self.master.shape)
         for value, place, plan in plans:
             shares[place, list(plan)] += value
         totals = shares.sum(axis=0)
-        if self.yard.offers and (piece := self._undecided_piece(totals, node)) is not None:
-            return self._branches(node, piece, None, bound)
+        if (piece := self._undecided_piece(totals, node)) is not None:
+            return self._branches(node, piece, None)
         doubt = np.minimum(shares, 1 - shares)
         doubt[:, [piece for piece in node.parked if node.allowed[:, piece].sum() == 1]] = 0
         if doubt.max() < WHOLE:
             self.search.offer({piece: spot for _, _, plan in plans for piece, spot in plan.items()})
             return []
-        self._round(plans, np.flatnonzero(totals > 0.5).tolist() if self.yard.offers else None, bound)
+        if self.visited > 1 or self.yard.offers:
+            self._round(plans, np.flatnonzero(totals > 0.5).tolist() if self.yard.offers else None, node.bound)
         # The pair nearest to whole, where the paper takes that nearest to a half: the dive then seldom turns back.
         place, piece = divmod(int(np.argmax(np.where(doubt >= WHOLE, shares, 0))), shares.shape[1])
-        return self._branches(node, piece, place, bound)
+        return self._branches(node, piece, place)
+
+    def _undecided_place(self, plans: list[tuple[float, int, Parking]], node: _Node) -> int | None:
+        """The dearest of the places that are paid for only in part."""
+        used = np.bincount([place for _, place, _ in plans], [value for value, _, _ in plans], len(self.yard.places))
+        partly = [place for place, share in enumerate(used) if WHOLE < share < 1 - WHOLE and place not in node.paid]
+        dearest = max(partly, key=lambda place: (price_of_using(self.yard, place), used[place]), default=None)
+        return dearest if dearest is not None and price_of_using(self.yard, dearest) else None
 
     def _undecided_piece(self, totals: Floats, node: _Node) -> int | None:
         """Which pieces are used decides the cost, so that is settled before where they stand: own pieces first."""
@@ -115,7 +144,9 @@ class _Tree:
             if not (result := self.master.program.solve(search.limits.deadline)).found:
                 break
             leans = self.master.leans_on_the_box(result.values)
-            if not leans and search.rounded(result.objective) <= search.rounded(bound):
+            if not leans and result.objective <= min(
+                search.rounded(bound) + WHOLE * search.step, bound + CLOSE * search.step
+            ):
                 return result, bound  # More columns cannot raise the rounded bound.
             rounds = [(pricing, weight) for pricing in self.pricings for weight in (SMOOTHING, 0.0)]
             for pricing, weight in rounds[centre is None :]:
@@ -154,7 +185,7 @@ class _Tree:
             requests += [(place, listed) for listed in unmixed + mixed]
             overheads += [using] * len(unmixed) + [using + mixing] * len(mixed)
         answers += zip((place for place, _ in requests), overheads, pricing(requests) if requests else (), strict=True)
-        gains = np.zeros(len(yard.places))
+        gains = self.master.idle_costs.copy()
         for place, overhead, priced in answers:
             gains[place] = min(gains[place], overhead + priced.cost)
         value = float(self.master.sides @ duals[: len(self.master.sides)] + gains.sum())
@@ -181,7 +212,7 @@ class _Tree:
         enough = search.rounded(bound) if pieces is None else 0.0
         search.offer(park_more(search.geometry, start, steps, search.limits.deadline, enough, self.visited, pieces))
 
-    def _branches(self, node: _Node, piece: int, place: int | None, bound: float) -> list[_Node]:
+    def _branches(self, node: _Node, piece: int, place: int | None) -> list[_Node]:
         """The piece kept off the place, and then, to be visited first, forced onto it. None is every place."""
         without, forced = node.allowed.copy(), node.allowed.copy()
         where = slice(None) if place is None else place
@@ -190,8 +221,7 @@ class _Tree:
         if place is not None and self.yard.places[place].kind in (Kind.LIFO, Kind.PLATFORM):
             forced[place] &= ~self.search.geometry.clash[piece, : len(self.yard.pieces)]
         forced[where, piece] = node.allowed[where, piece]
-        parked = (*node.parked, piece)
-        return [_Node(without, bound, self.centre, node.parked), _Node(forced, bound, self.centre, parked)]
+        return [replace(node, allowed=without), replace(node, allowed=forced, parked=(*node.parked, piece))]
 
 
 def _rivals(one: Piece, other: Piece) -> bool:

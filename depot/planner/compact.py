@@ -104,10 +104,12 @@ class CompactModel:
             )
 
     def forbid(self, parking: Parking) -> None:
-        """Rule out one choice of places, by whichever ends."""
-        terms = [term for piece, spot in parking.items() for term in self._terms([piece], spot.place)]
-        unparked = [(block, 1.0) for block in self.yard.unparked(parking)]
-        self.program.add_row(terms + unparked, upper=len(parking) + len(unparked) - 1)
+        """Rule out leaving the same blocks unparked, or, if there are none, the same places by whichever ends."""
+        if unparked := self.yard.unparked(parking):
+            self.program.add_row(((block, 1.0) for block in unparked), upper=len(unparked) - 1)
+        else:
+            terms = [term for piece, spot in parking.items() for term in self._terms([piece], spot.place)]
+            self.program.add_row(terms, upper=len(parking) - 1)
 
     def _choose_spots(self, links: Links) -> None:
         links.add_to(self.program, links.rows)

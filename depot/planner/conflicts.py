@@ -78,6 +78,9 @@ class _Finder:
         self.yard, self.geometry, self.parking, self.deadline = yard, Geometry(yard), parking, deadline
         self.left_out: list[int] = []
         """For each parking met so far, the pieces that it leaves out: every conflict has one of them."""
+        self.witness: Parking = {}
+        """The last parking found, which is a good start for the next trial."""
+        self.blame: dict[int, float] = {}
         self.best: list[int] = []
         self.branches = self.trials = 0
         self.complete = True
@@ -91,10 +94,14 @@ class _Finder:
         if next(_plain_conflicts(Geometry(part)), None):
             return True
         search = solve(part, "auto", Limits(self.deadline, cutoff=1.0))
+        if search.bound > 0:
+            self.blame |= zip(pieces, search.blame, strict=False)
         return search.bound > 0 if search.cost else {pieces[at]: spot for at, spot in search.parking.items()}
 
     def conflicts(self, pieces: Sequence[int]) -> bool:
-        return not self.deadline.passed and self.trial(pieces, self.parking) is True
+        found = not self.deadline.passed and self.trial(pieces, self.witness or self.parking)
+        self.witness = self.witness if isinstance(found, bool) else found
+        return found is True
 
     def around_an_unparked_piece(self) -> list[int] | None:
         """Widen a window in time from the first piece without a track until it holds a conflict."""
@@ -109,14 +116,20 @@ class _Finder:
         return nearest[:size]
 
     def irreducible(self, pieces: list[int]) -> list[int]:
-        """Drop pieces, many at a time and then singly, while the rest still conflict."""
-        size = len(pieces)
-        while size > 1:
-            size = max(size // 4, 1)
-            for dropped in [pieces[at : at + size] for at in reversed(range(0, len(pieces), size))]:
-                if self.conflicts(rest := [piece for piece in pieces if piece not in dropped]):
-                    pieces = rest
-        return pieces
+        """Drop pieces, the least to blame first and many at a time while that works, as long as the rest conflict."""
+        needed: list[int] = []
+        doubtful, size = list(pieces), len(pieces) // 2
+        while doubtful:
+            doubtful.sort(key=lambda piece: -self.blame.get(piece, 0.0))
+            size = max(1, min(size, len(doubtful) // 2))
+            if self.conflicts(needed + doubtful[:-size]):
+                del doubtful[-size:]
+                size *= 2
+            elif size == 1:
+                needed.append(doubtful.pop())
+            else:
+                size //= 2
+        return needed
 
     def smaller_than(self, found: list[int]) -> Core:
         self.best = found

@@ -14,6 +14,7 @@ from shared.rules import TOLERANCE
 
 BLOCKED = -1.0
 CHUNK = 64
+FEWEST_SIFTED, GROWTH = 8, 3
 
 
 class Priced(NamedTuple):
@@ -38,23 +39,41 @@ def cheapest_by_labels(
     pieces = np.array([piece for piece, _ in layers], dtype=np.int64)
     stances = np.array([geometry.stance(*layer) for layer in layers], dtype=np.int64)
     enter, lengths = geometry.enter[pieces], np.array(geometry.lengths)[pieces]
+    barred = geometry.clash[np.ix_(stances, stances)] | (enter[:, None] == enter)
+    meets = enter < geometry.leave[pieces, None]
+    needed = _most_needed(lengths, meets & ~barred)
     costs, chosen = np.zeros(1), np.zeros((1, len(layers)), dtype=np.bool_)
     room = np.full((1, len(layers)), yard.places[place].length + TOLERANCE)
-    exact = True
+    exact, sifted = True, FEWEST_SIFTED
     for at, piece in enumerate(pieces):
         parks, later = room[:, 0] >= lengths[at], slice(at + 1, None)
-        barred = geometry.clash[stances[at], stances[later]] | (enter[later] == enter[at])
-        left = room[parks, 1:] - lengths[at] * (enter[later] < geometry.leave[piece])
-        left[barred | (left < lengths[later])] = BLOCKED
+        left = room[parks, 1:] - lengths[at] * meets[at, later]
+        left[barred[at, later] | (left < lengths[later])] = BLOCKED
         room = np.vstack([room[:, 1:], left])
         costs = np.concatenate([costs, costs[parks] + prices[piece]])
         chosen = np.vstack([chosen, chosen[parks] | (np.arange(len(layers)) == at)])
+        if len(costs) < GROWTH * sifted and at + 1 < len(layers):
+            continue  # Sifting is the slow part, so it waits until the labels have multiplied.
         most = 1 if deadline.passed else beam
+        room = np.minimum(room, needed[at + 1, later] + TOLERANCE)
         kept = _undominated(costs, room, lambda: deadline.passed)
         exact &= most is None or len(kept) <= most
         costs, room, chosen = costs[kept[:most]], room[kept[:most]], chosen[kept[:most]]
+        sifted = max(len(costs), FEWEST_SIFTED)
     plan: dict[int, Spot] = dict(layers[at] for at in np.flatnonzero(chosen[0]))
     return Priced(float(costs[0]), plan, exact)
+
+
+def _most_needed(lengths: Floats, may_follow: NDArray[np.bool_]) -> Floats:
+    """The most metres that the layers from one on can need at each arrival. Room beyond that sets no label apart."""
+    count = len(lengths)
+    starting = np.zeros((count + 1, count))
+    for at in reversed(range(count)):
+        followers = at + 1 + np.flatnonzero(may_follow[at, at + 1 :])
+        starting[at] = (starting[followers].max(axis=0, initial=0.0) + lengths[at]) * may_follow[at]
+        starting[at, : at + 1] = 0.0
+        starting[at, at] = lengths[at]
+    return np.maximum.accumulate(starting[::-1])[::-1]
 
 
 def _undominated(costs: Floats, room: Floats, hurry: Callable[[], bool]) -> NDArray[np.int64]:

@@ -29,7 +29,9 @@ class Master:
         self.sides = np.array([row.lower if row.lower > -INFINITY else row.upper for row in rows])
         self.program = new_program(search.limits.solver)
         self.links.add_to(self.program, rows)
-        self.program.add_rows([-INFINITY] * len(yard.places), 1.0)
+        of_places = self.program.add_rows(np.ones(len(yard.places)), 1.0)
+        self.idle_costs = np.zeros(len(yard.places))
+        self._idle = self.program.add_columns(self.idle_costs, entries=Entries(of_places, range(len(of_places)), 1.0))
         self._equalities = np.flatnonzero([row.lower == row.upper for row in rows])
         count = len(self._equalities)
         walls = Entries(np.tile(self._equalities, 2), np.arange(2 * count), np.repeat([1.0, -1.0], count))
@@ -80,8 +82,12 @@ class Master:
         places = range(self.shape[0])
         self.add((at, {piece: spot for piece, spot in parking.items() if spot.place == at}) for at in places)
 
-    def restrict(self, allowed: Allowed, parked: Iterable[int]) -> None:
-        """Keep to the plans that a branch allows, and make it ruinous to leave out the blocks that it has parked."""
+    def restrict(self, allowed: Allowed, parked: Iterable[int], paid: Iterable[int]) -> None:
+        """Keep to the plans that a branch allows, to the blocks that it has parked and the places it has paid for."""
+        self.idle_costs[:] = 0.0
+        for place in paid:
+            self.idle_costs[place] = price_of_using(self.yard, place)
+        self.program.set_costs(self._idle, self.idle_costs)
         barred = [set(np.flatnonzero(~row).tolist()) for row in allowed]
         upper = [INFINITY if barred[place].isdisjoint(plan) else 0.0 for place, plan in self.plans]
         self.program.set_bounds(np.arange(len(upper)) + self._first, 0.0, upper)

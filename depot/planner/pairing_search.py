@@ -11,23 +11,28 @@ from shared.deadline import Deadline
 TENURES = (10, 20, 40)
 WAITING = (2.0, 3.0, 1.5, 5.0)
 """A unit without a track weighs as much as this many swaps."""
+FEWEST = 2
+"""No swap changes fewer departures."""
+PATIENCE = 150
+"""Steps without a complete parking, after which the search goes back to the best one."""
 PHASE = 250
 """Steps after which the search takes the next tenure and weight: no one setting suits every depot."""
 
 
-def park_all_with_few_swaps(
-    geometry: Geometry, start: Parking, steps: int, deadline: Deadline, enough: float
-) -> Parking | None:
-    """The complete parking with the fewest offers met in `steps` steps, or the first with `enough`; else None."""
-    search = _Search(Layout(geometry, start))
-    best = None
+def park_all_with_few_swaps(geometry: Geometry, start: Parking, steps: int, deadline: Deadline) -> Parking | None:
+    """The complete parking with the fewest offers met in `steps` steps, if any."""
+    best, random, since = None, Random(0), 0
+    search = _Search(Layout(geometry, start), random)
     for step in range(steps):
         if step % 32 == 0 and deadline.passed:
             break
+        if best and search.waiting and step - since > PATIENCE:
+            search = _Search(Layout(geometry, best), random)
         if not search.waiting:
+            since = step
             if search.swaps < search.fewest:
                 best, search.fewest = dict(search.layout.parking), search.swaps
-            if search.swaps <= enough:
+            if search.swaps <= FEWEST:
                 break
             search.give_up_a_swap(step)
         search.advance(step)
@@ -37,9 +42,9 @@ def park_all_with_few_swaps(
 class _Search:
     """Each block must be one piece: piece `n` is block `n` with its own departure, and the later ones are swaps."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, random: Random) -> None:
         yard = layout.geometry.yard
-        self.layout, self.yard, self.random, self.count = layout, yard, Random(0), len(yard.blocks)
+        self.layout, self.yard, self.random, self.count = layout, yard, random, len(yard.blocks)
         self.holder = {yard.pieces[piece].serves: piece for piece in layout.parking}
         self.waiting = yard.unparked(layout.parking)
         self.swaps = sum(piece >= self.count for piece in layout.parking)

@@ -12,7 +12,7 @@ from depot.planner.depot_file import DepotFile
 from depot.planner.depot_yard import yard_of
 from depot.planner.explaining import Explanation, explain
 from depot.planner.itineraries import Liberties, as_chosen, usual_clearance
-from depot.planner.methods import Method, fastest, solve
+from depot.planner.methods import Method, solve
 from depot.planner.nesting import nests
 from depot.planner.planning import alternatives, with_liberties
 from depot.planner.rematching import Rematched, SwapMethod, rematch
@@ -26,7 +26,7 @@ from shared.railway import End
 
 SOLVING_SHARE = 0.9
 """Of the time limit; the rest is kept for the explanation."""
-EXPLAINING_SECONDS = 5.0
+EXPLAINING_SECONDS = 3.0
 PROVING_SECONDS = 10.0
 """For the default swap method to prove that what its local search leaves unparked must be."""
 
@@ -80,7 +80,6 @@ def park(depot: DepotFile, options: ParkOptions | None = None, should_stop: Call
         costs=costs,
         swaps=swaps,
         fewest_swaps=rematched.fewest_swaps if options.swap else None,
-        method=fastest(search.yard) if options.method == "auto" else options.method,
         check=check_depot(depot),
         conflict=conflict,
         remedies=remedies,

@@ -9,6 +9,7 @@ from shared.plan import Plan
 from shared.railway import Depot, Trip, Unit
 from shared.rules import TOLERANCE, Way, depot_moves
 from shared.scenario import Scenario
+from shared.stay import Stay
 
 PRICES = Prices(track_used=1, mixed_types=25, broken_arrival=10, broken_departure=10)
 """Føns's prices for tracks and mixed types. He does not give his price for a broken train."""
@@ -39,6 +40,10 @@ def plan_yards(scenario: Scenario, plan: Plan) -> Iterator[PlanYard]:
     for depot in scenario.depots:
         if stays := at_station.get(depot.station):
             yield _plan_yard(scenario, plan, depot, stays, moments)
+
+
+def spot_of(stay: Stay, place: int) -> Spot:
+    return Spot(place, ENDS.index((stay.enters_at if stay.from_trip else "a", stay.leaves_at if stay.to_trip else "a")))
 
 
 def swap_rule(scenario: Scenario, plan: Plan, depot: PlanYard) -> MaySwap:
@@ -92,6 +97,5 @@ def _plan_yard(
         weight = 1.0 if stay.from_trip else ALREADY_THERE
         blocks.append(Block(unit.id, kind.id, kind.length_m, arrival, departure, anywhere, weight))
         if stay.track in number:
-            ends = (stay.enters_at if stay.from_trip else "a", stay.leaves_at if stay.to_trip else "a")
-            parking[index] = Spot(number[stay.track], ENDS.index(ends))
+            parking[index] = spot_of(stay, number[stay.track])
     return PlanYard(depot.station, Yard(places, tuple(blocks), PRICES), stays, parking)

@@ -59,11 +59,12 @@ def _moves_around_trouble(search: Search, liberties: Liberties) -> Iterator[Piec
 def alternatives(search: Search, count: int, limits: Limits) -> tuple[list[Parking], bool]:
     """Up to `count` other parkings of the same cost, and whether there are no more.
 
-    Parkings that differ only in the ends used, or by exchanging tracks that are alike, count as one.
+    Parkings that differ only in the ends used, or by exchanging tracks that are alike, count as one. So do those
+    that leave the same blocks unparked: what matters then is which others could be left out instead.
     """
     twins = _twins(search.yard)
     found = [_in_standard_order(search.parking, twins)]
-    seen = {_places(found[0])}
+    seen = {_identity(search.yard, found[0])}
     model, forbidden, expanded = None, 0, 0
     while len(found) <= count and not limits.deadline.passed:
         if expanded < len(found):
@@ -77,20 +78,29 @@ def alternatives(search: Search, count: int, limits: Limits) -> tuple[list[Parki
                 return found[1:], result.bound > search.cost
             others = [model.parking(result.values)]
         for other in (_in_standard_order(other, twins) for other in others):
-            if _places(other) not in seen:
-                seen.add(_places(other))
+            if _identity(search.yard, other) not in seen:
+                seen.add(_identity(search.yard, other))
                 found.append(other)
     return found[1 : count + 1], False
 
 
 def _one_step_away(search: Search, parking: Parking) -> Iterator[Parking]:
-    """Parkings of the same cost with one piece on another track: these need no solver."""
-    layout = Layout(search.geometry, parking)
-    for piece, spot in parking.items():
-        for other in layout.spots[piece]:
-            moved = parking | {piece: other}
-            if other.place != spot.place and layout.fits(piece, other) and cost_of(search.yard, moved) == search.cost:
-                yield moved
+    """Parkings of the same cost with one piece on another track, or in another's stead: these need no solver."""
+    yard, layout = search.yard, Layout(search.geometry, parking)
+    unparked = [yard.pieces_of[block][0] for block in yard.unparked(parking)]
+    for piece in unparked or parking:
+        for spot in layout.spots[piece] if not unparked or _is_whole_stay(yard, piece) else ():
+            if piece in parking and spot.place == parking[piece].place:
+                continue
+            pushed = layout.in_the_way(piece, spot)
+            if len(pushed) == bool(unparked) and all(_is_whole_stay(yard, other) for other in pushed):
+                changed = {other: at for other, at in parking.items() if other not in pushed} | {piece: spot}
+                if cost_of(yard, changed) == search.cost:
+                    yield changed
+
+
+def _is_whole_stay(yard: Yard, piece: int) -> bool:
+    return yard.pieces[piece].first and yard.pieces[piece].serves is not None
 
 
 def _model_without_relabelling(search: Search, twins: list[list[int]]) -> CompactModel:
@@ -116,5 +126,5 @@ def _in_standard_order(parking: Parking, twins: list[list[int]]) -> Parking:
     return {piece: spot._replace(place=label.get(spot.place, spot.place)) for piece, spot in parking.items()}
 
 
-def _places(parking: Parking) -> frozenset[tuple[int, int]]:
-    return frozenset((piece, spot.place) for piece, spot in parking.items())
+def _identity(yard: Yard, parking: Parking) -> frozenset[object]:
+    return frozenset(yard.unparked(parking) or ((piece, spot.place) for piece, spot in parking.items()))

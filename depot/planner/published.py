@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from depot.planner.geometry import Geometry
-from depot.planner.plan_yards import plan_yards, swap_rule
+from depot.planner.plan_yards import plan_yards, spot_of, swap_rule
 from depot.planner.tabu import park_more
 from depot.planner.tidying import tidy
 from depot.planner.yard import ENDS
@@ -24,14 +24,18 @@ def improve_parking(
     trains. The stays in `keep`, given as (unit, from_trip), and those without a track are returned as they are.
     """
     stays, kept = list(plan.parking), set(keep)
-    planned = {(stay.unit, stay.from_trip): stay.track for stay in scenario.planned_parking or ()}
+    planned = {(stay.unit, stay.from_trip): stay for stay in scenario.planned_parking or ()}
     for depot in plan_yards(scenario, plan):
         if deadline.passed:
             break
         number = {place.id: index for index, place in enumerate(depot.yard.places)}
         keys = [(stays[at].unit, stays[at].from_trip) for at in depot.stays]
-        preferred = {piece: number[track] for piece, key in enumerate(keys) if (track := planned.get(key)) in number}
-        pinned = {piece for piece, key in enumerate(keys) if key in kept or key[1] is None}
+        preferred = {
+            piece: spot_of(was, number[was.track])
+            for piece, key in enumerate(keys)
+            if (was := planned.get(key)) and was.track in number
+        }
+        pinned = {piece for piece, key in enumerate(keys) if key in kept}
         for piece, spot in tidy(Geometry(depot.yard), depot.parking, preferred, pinned, deadline).items():
             if spot != depot.parking[piece]:
                 (enters_at, leaves_at), at = ENDS[spot.ends], depot.stays[piece]

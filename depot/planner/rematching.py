@@ -14,13 +14,15 @@ from depot.planner.pairing_search import park_all_with_few_swaps
 from depot.planner.search import Limits
 from depot.planner.stock import capacity, peak_stock
 from depot.planner.swaps import Swapped, may_take_over, swap_heuristic, undo_needless_swaps
+from depot.planner.typed_stacks import park_by_type
 from depot.planner.yard import Kind, Parking, Place, Spot, Yard
 from shared.deadline import Deadline
 from shared.rules import TOLERANCE
 
 SwapMethod = Literal["auto", "heuristic", "exact"]
 
-STEPS = 2500
+STEPS = 30
+"""Of the local search, for each block."""
 MOST_PAIRINGS = 12_000
 """The table of clashes grows with the square of this."""
 
@@ -64,9 +66,10 @@ def _by_local_search(start: Swapped, pairings: list[tuple[int, int]], steps: int
     if len(pairings) <= MOST_PAIRINGS and len(yard.pieces) == len(yard.blocks) and not _beyond_any_swap(yard):
         offered = _with_pairings(yard, pairings, 1.0, unparked_too=False)
         geometry = Geometry(offered)
-        for effort in (steps, 10 * STEPS):  # Only a depot that is nearly full needs the second try.
-            if parking := park_all_with_few_swaps(geometry, start.parking, effort, deadline, enough=2):
-                return _as_swaps(yard, offered, parking)
+        steps *= len(yard.blocks)
+        found = park_all_with_few_swaps(geometry, start.parking, steps, deadline)
+        if found := found or park_all_with_few_swaps(geometry, park_by_type(offered, deadline), steps, deadline):
+            return _as_swaps(yard, offered, found)
     return undo_needless_swaps(swap_heuristic(yard, start.parking, deadline=deadline), deadline)
 
 

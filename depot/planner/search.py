@@ -28,6 +28,8 @@ class Search:
         self.yard, self.geometry, self.limits, self.step = yard, Geometry(yard), limits, cost_step(yard)
         self.parking, self.cost = start, cost_of(yard, start)
         self.bound = 0.0
+        self.blame: list[float] = []
+        """For each block, its share in the bound, where the method can tell."""
 
     @property
     def proven(self) -> bool:

@@ -18,13 +18,13 @@ Cost = tuple[int, float]
 
 
 def tidy(
-    geometry: Geometry, parking: Parking, preferred: Mapping[int, int], pinned: Collection[int], deadline: Deadline
+    geometry: Geometry, parking: Parking, preferred: Parking, pinned: Collection[int], deadline: Deadline
 ) -> Parking:
     """A parking of the same pieces that is no worse. Each block must be one piece; `pinned` ones stay as they are."""
-    search = _Tidying(Layout(geometry, parking), preferred, pinned)
+    search = _Tidying(Layout(geometry, parking), {piece: spot.place for piece, spot in preferred.items()}, pinned)
     if len(search.layout.parking) < len(parking):
         return parking
-    search.restore_preferred()
+    search.restore(preferred)
     for _ in range(MOST_PASSES):
         before = search.cost
         for group in search.groups():
@@ -52,13 +52,17 @@ class _Tidying:
         """Relative to the start."""
         self.undo: list[tuple[int, Spot | None]] = []
 
-    def restore_preferred(self) -> None:
-        """Put every piece on its preferred track at once, which single steps may not reach."""
+    def restore(self, preferred: Parking) -> None:
+        """Put every piece on its preferred spot at once, which single steps may not reach."""
         if self._astray():
             before = self._begin()
             movable = [piece for piece in sorted(self.layout.parking) if piece not in self.pinned]
-            old = {piece: self._take(piece) for piece in movable if len(self._places(piece)) > 1}
-            left = [piece for piece in old if not self._settle(piece, only=self.preferred.get(piece, -1))]
+            old = {piece: self._take(piece) for piece in movable}
+            for piece in sorted(old, key=lambda piece: piece not in preferred):
+                spot = preferred.get(piece, old[piece])
+                if spot in self.layout.spots[piece] and self.layout.fits(piece, spot):
+                    self._put(piece, spot)
+            left = [piece for piece in old if piece not in self.layout.parking]
             self._end(before, all(self._settle(piece) or self._push_in(piece) for piece in left))
 
     def groups(self) -> Iterable[tuple[list[int], int | None, int | None]]:

@@ -1,0 +1,70 @@
+"""Swaps park what they can, stay within a type, and are as few as claimed."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from depot.planner.depot_yard import yard_of
+from depot.planner.parking import ParkOptions, park
+from depot.planner.swaps import swap_heuristic
+from tests.depot.planner.second_opinion import assert_valid, best_rematching, depot_of, example, random_depot
+
+
+@pytest.mark.parametrize("number", range(11))
+def test_with_swaps_every_yard_parks_completely(number):
+    depot = example(f"yard-{number}")
+    answer = park(depot, ParkOptions(swap="auto"))
+    assert (answer.status, answer.unparked, assert_valid(depot, answer.stays)) == ("optimal", 0, 0)
+    assert answer.swaps == sum(stay.departure_of is not None for stay in answer.stays) > 0
+
+
+@given(seed=st.integers(0, 10**6), free=st.booleans(), method=st.sampled_from(["auto", "mip", "branch-and-price"]))
+def test_the_exact_rematching_matches_exhaustive_search(seed, free, method):
+    depot = random_depot(seed, count=5, free=free)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("depot.planner.rematching._by_local_search", lambda start, *_: start)
+        answer = park(depot, ParkOptions(swap="exact", method=method))
+    assert assert_valid(depot, answer.stays) == answer.unparked
+    assert (answer.status, answer.fewest_swaps) == ("optimal", True)
+    assert (answer.cost, answer.swaps) == best_rematching(depot)
+
+
+@given(seed=st.integers(0, 10**6), free=st.booleans())
+def test_the_default_parks_as_many_as_any_matching_and_the_heuristic_does_no_harm(seed, free):
+    depot = random_depot(seed, count=5, free=free)
+    default, heuristic = (park(depot, ParkOptions(swap=swap)) for swap in ("auto", "heuristic"))
+    for answer in (default, heuristic):
+        assert assert_valid(depot, answer.stays) == answer.unparked
+    assert default.status == "optimal"
+    assert best_rematching(depot)[0] == default.cost <= heuristic.cost <= park(depot).cost
+    assert heuristic.status == "feasible" or heuristic.cost == default.cost
+
+
+def test_no_swap_is_made_where_none_is_needed():
+    answer = park(depot_of([100, 100], [(1, 5), (2, 6)]), ParkOptions(swap="auto"))
+    assert (answer.swaps, answer.fewest_swaps) == (0, True)
+
+
+def test_the_heuristic_makes_no_swap_that_is_vetoed():
+    """Three stays cross on two tracks, so any one swap parks them all."""
+    yard = yard_of(depot_of([100, 100], [(1, 5), (2, 6), (3, 7)]))
+    for protected in range(3):
+        asked = []
+
+        def may_swap(swap, protected=protected, asked=asked):
+            asked.append(swap)
+            return swap.matching[protected] == protected
+
+        swapped = swap_heuristic(yard, {}, may_swap)
+        assert swapped.matching[protected] == protected
+        assert swapped.unparked_cost or swapped.matching == asked[-1].matching
+    assert not swap_heuristic(yard, {}).unparked_cost
+    refused = swap_heuristic(yard, {}, lambda _: False)
+    assert (refused.swaps, len(refused.parking)) == (0, 2)
+
+
+def test_a_veto_holds_through_many_rounds():
+    yard = yard_of(example("yard-6"))
+    swapped = swap_heuristic(yard, {}, lambda swap: swap.one % 3 and swap.other % 3)
+    assert swapped.swaps > 4
+    assert swapped.matching[::3] == tuple(range(0, len(yard.blocks), 3))
