@@ -11,7 +11,7 @@ from rsrp.routing.master import Master, Relaxation
 from rsrp.routing.network import Network
 from rsrp.routing.restriction import BanArcs, BanTraits, Bounds, Restriction
 from rsrp.routing.routes import Routes
-from shared.lp import Floats, Ints
+from shared.lp import Floats
 
 WHOLE = 1e-5
 
@@ -27,9 +27,13 @@ class Branch:
 
 def on_compositions(network: Network, relaxation: Relaxation) -> Iterator[Branch]:
     """A trip runs with a composition, or it does not."""
+    for node, share in fractional_compositions(network, relaxation).items():
+        yield Branch(("composition", node), share, partial(composition_sides, network, node))
+
+
+def fractional_compositions(network: Network, relaxation: Relaxation) -> dict[int, float]:
     shares = np.bincount(network.head, relaxation.flows, len(network.node_layer))
-    for node in _fractional(shares):
-        yield Branch(("composition", node), shares[node], partial(_composition_sides, network, node))
+    return {node: shares[node] for node in _fractional(shares)}
 
 
 def on_stock(master: Master, relaxation: Relaxation) -> Iterator[Branch]:
@@ -65,8 +69,8 @@ def _fractional(values: Floats) -> list[int]:
     return [int(at) for at in np.flatnonzero(np.abs(values - np.round(values)) > WHOLE)]
 
 
-def _composition_sides(network: Network, node: int) -> tuple[Restriction, Restriction]:
-    arcs: Ints = np.flatnonzero(network.node_layer[network.head] == network.node_layer[node])
+def composition_sides(network: Network, node: int) -> tuple[Restriction, Restriction]:
+    arcs = network.arcs_into(network.node_layer[node])
     into = network.head[arcs] == node
     return BanArcs(arcs[into]), BanArcs(arcs[~into])
 

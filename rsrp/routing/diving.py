@@ -1,13 +1,14 @@
 """Find good plans fast: round the relaxation step by step, and steer away from what the depots refuse."""
 
+import math
 import random
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from rsrp.routing import cuts
-from rsrp.routing.branching import WHOLE, on_compositions
+from rsrp.routing.branching import WHOLE, composition_sides, fractional_compositions
 from rsrp.routing.depot_loop import DepotLoop, Lesson
 from rsrp.routing.inspection import Conflict
 from rsrp.routing.master import Relaxation
@@ -15,89 +16,117 @@ from rsrp.routing.pricing import Route
 from rsrp.routing.restriction import BanArcs, BanTraits, Restriction
 from rsrp.routing.routes import Routes
 
-MOST_SETBACKS = 30
-ROUNDS_PER_STEP = 6
+MOST_CONFLICTS = 30
+ROUNDS_PER_STEP = 4
+REOPENED_SECONDS = 3 * 3600
+"""After a conflict, the roundings of trips that leave this near it in time are taken back."""
 
 
+@dataclass(frozen=True)
+class Course:
+    """All that a dive has settled."""
+
+    routes: Mapping[int, Route] = field(default_factory=dict)
+    compositions: tuple[int, ...] = ()
+    """Nodes of the network."""
+    avoided: tuple[Restriction, ...] = ()
+
+    def avoiding(self, *bans: Restriction) -> "Course":
+        return replace(self, avoided=(*self.avoided, *bans))
+
+
+@dataclass(frozen=True)
 class Dive:
     """One descent. Nothing that it rules out is proven, so it gives plans and cuts but no bound."""
 
-    def __init__(self, loop: DepotLoop, chance: random.Random, kept: Mapping[int, Route], noise: float) -> None:
-        self.loop, self.master, self.chance, self.noise = loop, loop.master, chance, noise
-        self.fixed = dict(kept)
-        """The units whose routes are settled."""
-        self.avoided: list[Restriction] = []
-        self.rounded: list[Restriction] = []
-        self._undo: Callable[[], None] | None = None
+    loop: DepotLoop
+    chance: random.Random
+    noise: float
+    precision: float
 
-    def steps(self, precision: float) -> Iterator[None]:
-        setbacks = 0
-        while setbacks < MOST_SETBACKS:
-            relaxation = self.master.relax(
-                self._restrictions(), self.loop.best_cost - precision, precision, ROUNDS_PER_STEP
-            )
-            self.master.effort.nodes += 1
-            yield
-            if relaxation is None:
-                if self._undo is None:
-                    return
-                self._undo()
-                self._undo = None
-                setbacks += MOST_SETBACKS // 5
-            elif not self.loop.is_whole(relaxation):
-                self._round(relaxation)
+    def steps(self, start: Course) -> Iterator[None]:
+        courses, cost, conflicts = [start], math.inf, 0
+        while conflicts < MOST_CONFLICTS and (found := (yield from self._first_without_a_jump(courses, cost))):
+            course, relaxation = found
+            cost = relaxation.cost
+            if not self.loop.is_whole(relaxation):
+                courses = self._round_a_route(course, relaxation) or self._round_compositions(course, relaxation)
             elif (lesson := self.loop.examine(relaxation)).settled:
                 return
             else:
-                self._steer(lesson)
-                setbacks += 1
+                courses, conflicts = self._steer(course, lesson), conflicts + 1
+                cost = cost if lesson.conflicts else math.inf
 
-    def _restrictions(self) -> list[Restriction]:
-        routes = self.master.routes
-        fixed = [_only(routes, route) for route in self.fixed.values()] if routes else []
-        return [*fixed, *self.avoided, *self.rounded]
+    def _first_without_a_jump(
+        self, courses: Sequence[Course], cost: float
+    ) -> Generator[None, None, tuple[Course, Relaxation] | None]:
+        """A step that makes the plan much dearer, as a cancellation does, is taken only if every other would too."""
+        master, ceiling = self.loop.master, self.loop.best_cost - self.precision
+        jumps = (master.reach, 20 * master.reach, math.inf) if len(courses) > 1 else (math.inf,)
+        for cutoff in dict.fromkeys(min(ceiling, cost + jump) for jump in jumps):
+            for course in courses:
+                relaxation = master.relax(self._restrictions(course), cutoff, self.precision, ROUNDS_PER_STEP)
+                master.effort.nodes += 1
+                yield
+                if relaxation:
+                    return course, relaxation
+        return None
 
-    def _round(self, relaxation: Relaxation) -> None:
-        routes = self.master.routes
+    def _restrictions(self, course: Course) -> list[Restriction]:
+        master = self.loop.master
+        fixed = [_only(master.routes, route) for route in course.routes.values()] if master.routes else []
+        return [*fixed, *course.avoided, *(composition_sides(master.network, node)[1] for node in course.compositions)]
+
+    def _round_a_route(self, course: Course, relaxation: Relaxation) -> list[Course]:
+        routes = self.loop.master.routes
         chosen = routes.chosen(relaxation.values) if routes else []
-        if routes and (
-            split := [(share, route) for share, route in chosen if share < 1 - WHOLE and route.unit not in self.fixed]
-        ):
-            _, route = max(split, key=lambda each: each[0] + self.noise * self.chance.random())
-            self.fixed[route.unit] = route
-            self._undo = partial(self._release, routes, route)
-            return
-        branches = on_compositions(self.master.network, relaxation)
-        down, up = max(branches, key=lambda branch: branch.share + self.noise * self.chance.random()).sides()
-        self.rounded.append(up)
-        self._undo = partial(self.rounded.__setitem__, -1, down)
+        split = [(share, route) for share, route in chosen if share < 1 - WHOLE and route.unit not in course.routes]
+        split.sort(key=lambda each: self._blurred(each[0]), reverse=True)
+        return [replace(course, routes={**course.routes, route.unit: route}) for _, route in split[:3]]
 
-    def _release(self, routes: Routes, route: Route) -> None:
-        del self.fixed[route.unit]
-        moves = routes.moves_of(route)
-        if len(shunts := moves[routes.legs.event[moves] >= 0]):
-            self.avoided.append(BanTraits(route.unit, np.array([self.chance.choice(shunts.tolist())])))
+    def _round_compositions(self, course: Course, relaxation: Relaxation) -> list[Course]:
+        """Round the surest composition of up to a third of the undecided trains; or of one; or rule that one out."""
+        net = self.loop.master.network
+        shares = fractional_compositions(net, relaxation)
+        surest: dict[int, int] = {}
+        for node in sorted(shares, key=lambda node: self._blurred(shares[node]), reverse=True):
+            surest.setdefault(net.train_of_trip[net.node_layer[node]], node)
+        if not surest:
+            return []
+        first, *others = list(surest.values())[: 1 + len(surest) // 3]
+        batches = dict.fromkeys([(first, *(node for node in others if shares[node] > 0.55)), (first,)])
+        rounded = [replace(course, compositions=(*course.compositions, *batch)) for batch in batches]
+        return [*rounded, course.avoiding(composition_sides(net, first)[0])]
 
-    def _steer(self, lesson: Lesson) -> None:
-        self.rounded, self._undo = [], None
-        for conflict in lesson.conflicts:
-            if routes := self.master.routes:
-                for unit in conflict.units:
-                    self.fixed.pop(routes.number_of[unit], None)
-            if not lesson.model_grew and (ban := self._away_from(conflict)):
-                self.avoided.append(ban)
-                self._undo = partial(self.avoided.remove, ban)
+    def _steer(self, course: Course, lesson: Lesson) -> list[Course]:
+        """Take back what led to the conflicts, or else all rounding; avoid them too, unless the master now sees them."""
+        master, net = self.loop.master, self.loop.master.network
+        blamed = {master.routes.number_of[u] for each in lesson.conflicts for u in each.units} if master.routes else ()
+        times = [each.yard.traffic.steps[each.steps - 1].time for each in lesson.conflicts]
+        far = [
+            node
+            for node in course.compositions
+            if all(abs(net.trips[net.node_layer[node]].departure - time) > REOPENED_SECONDS for time in times)
+        ]
+        routes = {unit: route for unit, route in course.routes.items() if unit not in blamed}
+        courses = [Course(routes, tuple(far), course.avoided)] if far and times else []
+        courses += [Course(routes, (), course.avoided)] + [Course({}, (), course.avoided)] * bool(routes)
+        bans = [] if lesson.model_grew else [ban for each in lesson.conflicts if (ban := self._away_from(each))]
+        return [each.avoiding(*bans) for each in courses] + courses[-1:] * bool(bans)
 
     def _away_from(self, conflict: Conflict) -> Restriction | None:
-        yard, routes = conflict.yard, self.master.routes
-        if not routes or not conflict.units:
-            return BanArcs(cuts.arcs_that_repeat(self.master.network, yard, conflict.steps - 1))
+        yard, master = conflict.yard, self.loop.master
+        if not master.routes or not conflict.units:
+            return BanArcs(cuts.arcs_that_repeat(master.network, yard, conflict.steps - 1))
         last_event = yard.shunts[conflict.steps - 1].event
         moves = [(unit, shunt) for unit in conflict.units for shunt in cuts.moves_of(yard, unit, last_event)[-1:]]
         if not moves:
             return None
         unit, shunt = self.chance.choice(moves)
-        return BanTraits(routes.number_of[unit], cuts.legs_that_repeat(routes, shunt))
+        return BanTraits(master.routes.number_of[unit], cuts.legs_that_repeat(master.routes, shunt))
+
+    def _blurred(self, share: float) -> float:
+        return share + self.noise * self.chance.random()
 
 
 def _only(routes: Routes, route: Route) -> BanTraits:

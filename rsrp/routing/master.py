@@ -16,7 +16,11 @@ from rsrp.routing.routes import Routes
 from rsrp.routing.stock import Stock
 from rsrp.routing.trains import EPSILON, Mask, Paths, Trains
 from shared.duties import Duty
-from shared.lp import Floats, Outcome, Result, new_program
+from shared.lp import Floats, MipLimits, Outcome, Result, new_program
+
+MIP_NODES = 50
+ROUNDS_FOR_A_MIP = 8
+"""The work that one counts as."""
 
 TRIPS_FOR_A_TRACK = 50
 """Where units may go without a track, each costs as much as this many of the dearest trips."""
@@ -38,18 +42,22 @@ class Master:
         costs = network.scenario.costs
         dearest = max(network.cost.max(initial=1), costs.end_of_day, costs.missed_service)
         self.overflow_price = TRIPS_FOR_A_TRACK * dearest if may_overflow else 0.0
-        self.model = Model(new_program(effort.solver, effort.options.seed), 10 * (dearest + self.overflow_price))
+        self.reach = _reach(network)
+        # Artificials start cheap, because their price bounds the duals, and wild duals price in useless columns.
+        self._high_penalty = 10 * (dearest + self.overflow_price)
+        penalty = self._high_penalty if may_overflow else costs.end_of_day + 10 * self.reach + 1
+        self.model = Model(new_program(effort.solver, effort.options.seed), penalty)
         self.stock = Stock(self.model, network, self.overflow_price)
         self.trains = Trains(self.model, network)
         self.checkpoints = Checkpoints(self.model, self.stock)
         self.routes: Routes | None = None
         self.bound = 0.0
         """The best bound that any round of pricing has given for the problem without restrictions."""
+        self.root_flows: Floats = np.zeros(len(network.cost))
         self.rounds = 0
         """LPs solved: a measure of work that does not depend on the clock."""
         self._bounded: set[int] = set()
-        self._reach = _reach(network)
-        self.trains.seed(2 * self._reach)
+        self.trains.seed(2 * self.reach)
 
     def start_pricing(self, duties: Sequence[Duty]) -> Routes:
         """Give these units routes as columns from now on."""
@@ -70,10 +78,28 @@ class Master:
         while relaxation := self._generate(cutoff, precision, rounds, is_root=not restrictions):
             if not self._leans_on_artificials(relaxation.values):
                 return relaxation
-            if not self._can_do_without_artificials():
+            if self.model.penalty >= self._high_penalty and not self._can_do_without_artificials():
                 return None
-            self.model.penalty *= 4
+            self.model.penalty = max(4 * self.model.penalty, self._high_penalty)
             self.model.weigh(1.0)
+        return None
+
+    def solve_whole(self, restrictions: Sequence[Restriction], cutoff: float) -> Relaxation | None:
+        """Look for a whole solution among the changes that pricing finds. Not for routes, and None proves nothing."""
+        while self.relax(restrictions, cutoff, self.reach / 10, 3):
+            with self.effort.stage("master"):
+                whole = self.trains.column[(self.trains.column >= 0) & ~self.trains.banned]
+                limits = MipLimits(self.effort.options.gap / 4, cutoff, MIP_NODES)
+                self.model.program.set_bounds(self.model.artificials, 0, 0)
+                result = self.model.program.solve_whole(whole, self.effort.deadline, limits)
+                self.model.program.set_bounds(self.model.artificials, 0, math.inf)
+            self.rounds += ROUNDS_FOR_A_MIP
+            if not result.found:
+                break
+            flows = self.trains.flows(result.values).round()
+            if not (rows := list(self.stock.stock_fits_the_tracks(result.values.round(), flows))):
+                return Relaxation(result.objective, -math.inf, result.values, flows)
+            self.model.add_rows(rows)
         return None
 
     def _restrict(self, restrictions: Sequence[Restriction]) -> bool:
@@ -95,7 +121,7 @@ class Master:
         return has_paths
 
     def _generate(self, cutoff: float, precision: float, rounds: float, is_root: bool) -> Relaxation | None:
-        bound, reach = -math.inf, self._reach * self.model.weight
+        bound, reach = -math.inf, self.reach * self.model.weight
         while result := self._solve():
             self.rounds += 1
             flows = self.trains.flows(result.values)
@@ -108,6 +134,7 @@ class Master:
                 )
                 bound = max(bound, result.objective - gains.sum() - gain)
                 if is_root:
+                    self.root_flows = flows
                     self.bound = max(self.bound, bound)
                 if bound >= cutoff:
                     return None

@@ -63,6 +63,8 @@ class Network:
         menu_of_layer = [self.menus.menu_of(trip) for trip in self.trips] + [Menus.NO_TRAIN] * (2 * self.train_count)
         self._lay_nodes(menu_of_layer)
         self._lay_arcs([self._joint(link, menu_of_layer) for link in self.connections])
+        self._into = {link.departing: index for index, link in enumerate(self.connections)}
+        self.train_of_trip = [self.connections[self._into[trip]].train for trip in range(len(self.trips))]
         self.longest = max(1, *map(len, self.compositions))
         self._counts = np.zeros((self.longest + 1, len(self.compositions), len(self.scenario.unit_types)))
         for index, composition in enumerate(self.compositions):
@@ -104,6 +106,9 @@ class Network:
     def number_of(self, composition: Composition) -> int:
         """Its index in `compositions`, or -1 if no trip can have it."""
         return self._composition_index.get(composition, -1)
+
+    def arcs_into(self, trip: int) -> Ints:
+        return np.arange(self.first_arc[self._into[trip]], self.first_arc[self._into[trip] + 1])
 
     def arcs_at(self, first: int, last: int) -> Ints:
         """The arcs that move units at the events from `first` to `last`."""

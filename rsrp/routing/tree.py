@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 
 from rsrp.routing.branching import Branch, on_compositions, on_routes, on_stock
 from rsrp.routing.depot_loop import FIRST_EFFORT, DepotLoop
-from rsrp.routing.diving import Dive
+from rsrp.routing.diving import Course, Dive
 from rsrp.routing.effort import Effort
 from rsrp.routing.master import Master, Relaxation
 from rsrp.routing.network import Network
+from rsrp.routing.polishing import polish
 from rsrp.routing.regions import Region
 from rsrp.routing.restriction import Restriction
 from shared.duties import Duty
@@ -58,7 +59,7 @@ class Tree:
         while not self.finished:
             if dive_rounds <= self.master.rounds / 2:
                 before = self.master.rounds
-                yield from self._dive(dives)
+                yield from self._look_for_plans(dives)
                 dives, dive_rounds = dives + 1, dive_rounds + self.master.rounds - before + 1
             if not self.finished:
                 self._expand()
@@ -74,12 +75,14 @@ class Tree:
         """Pricing may stop this near its bound; going on would not decide whether the gap is met."""
         return 0.1 * self.effort.options.gap * self.master.bound
 
-    def _dive(self, number: int) -> Iterator[None]:
-        kept = {}
-        if self.loop.best and self.master.routes and number % 3:
-            routes = {route.unit: route for route in self.loop.routes_in(self.loop.best)}
-            kept = {unit: route for unit, route in routes.items() if self._chance.random() < 0.5}
-        return Dive(self.loop, self._chance, kept, noise=0.4 if number else 0.0).steps(max(self._precision, 1e-3))
+    def _look_for_plans(self, attempt: int) -> Iterator[None]:
+        """Every third attempt starts afresh; the others keep part of the best plan."""
+        best, precision, start = self.loop.best, max(self._precision, 1e-3), Course()
+        if best and attempt % 3 != 1 and self.master.routes:
+            start = Course({route.unit: route for route in self.loop.routes_in(best) if self._chance.random() < 0.5})
+        elif best and attempt % 6 != 1 and self.master.network.trips:
+            return polish(self.loop, best.circulation, self._chance, precision)
+        return Dive(self.loop, self._chance, 0.4 if attempt else 0.0, precision).steps(start)
 
     def _expand(self) -> None:
         node = self._open[0]

@@ -12,17 +12,25 @@ _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kObjectiveBound)
 _DECIDED = (_Status.kOptimal, _Status.kModelEmpty, _Status.kTimeLimit, _Status.kInterrupt, *_INFEASIBLE)
 
+_COLD_START_GROWTH = 1.1
+"""A basis makes HiGHS skip its presolve, which is worth more once the model has grown this much."""
+
 
 class HighsProgram(Program):
     def __init__(self, seed: int = 0) -> None:
         super().__init__()
         self._seed = seed
         self._highs = self._new()
+        self._highs.setOptionValue("simplex_strategy", 0)  # Primal after new columns or costs, dual after new rows or bounds.
+        self._columns_solved = 0
 
     def solve(self, deadline: Deadline = NEVER) -> Result:
         if deadline.passed:
             return Result(Outcome.STOPPED)
         highs = self._highs
+        if self.column_count > _COLD_START_GROWTH * self._columns_solved:
+            highs.clearSolver()
+        self._columns_solved = self.column_count
         # HiGHS counts its time limit over all the runs of one model.
         highs.setOptionValue("time_limit", highs.getRunTime() + deadline.left)
         highs.run()
