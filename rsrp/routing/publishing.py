@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from depot.planner.published import explain_unparked, improve_parking
 from rsrp.options import relative_gap
 from rsrp.routing.effort import Effort
 from rsrp.routing.steadying import Answer
@@ -10,20 +11,21 @@ from shared import Plan, Scenario
 from shared.charges import charges, workshop_visits
 from shared.costing import base_cost, key_figures
 from shared.duties import Duty, routes_of
-from shared.plan import Route, Statistics, Train
+from shared.plan import Problem, Route, Statistics, Train
 from shared.verify import CENT, verify
+
+SECONDS_FOR_REMEDIES = 2.0
 
 
 def finished_plan(
     scenario: Scenario, duties: Mapping[str, Duty], answers: Sequence[Answer], bound: float, effort: Effort
 ) -> Plan:
     plan = _joined(scenario, duties, answers)
-    with effort.stage("verifying"):
-        faults = verify(scenario, plan)
-    if faults:
-        plan = plan.replace(status="needs_attention", problems=faults)
+    if faults := _verified(scenario, plan, effort):
+        plan = plan.replace(status="needs_attention", problems=[*faults, *_remedies(scenario, plan, effort)])
     else:
-        plan = _with_proof(plan, bound, effort.options.gap)
+        planned = _with_depots_planned(scenario, duties, plan, effort)
+        plan = _with_proof(plan if _verified(scenario, planned, effort) else planned, bound, effort.options.gap)
     return plan.replace(statistics=_statistics(plan, sum(answer.swaps for answer in answers), effort))
 
 
@@ -47,6 +49,30 @@ def _joined(scenario: Scenario, duties: Mapping[str, Duty], answers: Sequence[An
             for unit, trips in routes.items()
         ],
     )
+
+
+def _verified(scenario: Scenario, plan: Plan, effort: Effort) -> list[Problem]:
+    with effort.stage("verifying"):
+        return verify(scenario, plan)
+
+
+def _with_depots_planned(scenario: Scenario, duties: Mapping[str, Duty], plan: Plan, effort: Effort) -> Plan:
+    """The search needed any parking that works. An operator wants a good one, and routed moves where there is a layout."""
+    pinned = {(unit, trip) for unit, duty in duties.items() for trip in duty.must_park}
+    with effort.stage("depots"):
+        plan = plan.replace(parking=improve_parking(scenario, plan, effort.deadline, pinned))
+        if any(depot.layout for depot in scenario.depots):
+            from depot.shunting.recovery import route_shunts  # Slow to import, and seldom needed.
+
+            plan = route_shunts(scenario, plan, effort.deadline, pinned, solver=effort.solver, seed=effort.options.seed)
+    return plan
+
+
+def _remedies(scenario: Scenario, plan: Plan, effort: Effort) -> list[Problem]:
+    if not any(stay.track is None and stay.from_trip for stay in plan.parking):
+        return []
+    with effort.stage("depots"):
+        return explain_unparked(scenario, plan, effort.deadline.within(SECONDS_FOR_REMEDIES))
 
 
 def _with_proof(plan: Plan, bound: float, gap: float) -> Plan:
