@@ -20,6 +20,8 @@ class Station(Record):
     """Whether trains may be turned here at a blockage; they may unless this is false."""
     min_turn_minutes: Minutes | None = absent()
     """The least time from a train's arrival to its next departure, for links that a recovery makes."""
+    stop_ids: list[Id] = empty()
+    """The GTFS stops, such as platforms, that realtime messages may name for it, besides its own id."""
 
 
 class UnitType(Record):
@@ -97,6 +99,8 @@ class Trip(Record):
     km: Amount
     stops: list[Stop] = empty()
     """The stations between origin and destination."""
+    stop_sequences: list[Count] = empty()
+    """The GTFS `stop_sequence` of each call of the base timetable, ends included, unless they are 1, 2, 3 and so on."""
     demand: Amount = 0
     """Seats wanted."""
     max_units: Count = 3
