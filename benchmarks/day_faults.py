@@ -19,7 +19,7 @@ def recovery_faults(first: Scenario, before: Day, scenario: Scenario, plan: Plan
     yield from _plan_is_valid_or_says_why_not(scenario, plan)
     yield from _past_stands(before, day, _reported(log[-1:]))
     yield from _each_unit_is_in_one_place(scenario, day, _reported(log))
-    yield from _km_are_counted_once(first, scenario, day)
+    yield from _km_are_counted_once(first, scenario, plan, day)
     yield from _no_train_enters_a_blockage(scenario, plan)
     yield from (f"{trip.id} is {trip.status} for no reason" for trip in day.trips if not (trip.units or trip.reason))
 
@@ -44,8 +44,10 @@ def _plan_is_valid_or_says_why_not(scenario: Scenario, plan: Plan) -> Iterator[s
         return
     if not found:
         yield "the plan needs attention, but breaks no rule"
-    named = {unit for problem in plan.problems for unit in problem.units}
-    yield from (f"the plan does not say that {problem.message}" for problem in found if named.isdisjoint(problem.units))
+    named = {name for problem in plan.problems for name in (*problem.units, problem.trip) if name}
+    for problem in found:
+        if named.isdisjoint([*problem.units, problem.trip]):
+            yield f"the plan does not say that {problem.message}"
 
 
 def _past_stands(before: Day, day: Day, reported: set[str]) -> Iterator[str]:
@@ -85,11 +87,11 @@ def _each_unit_is_in_one_place(scenario: Scenario, day: Day, reported: set[str])
                 yield f"{name} is in two places: {earlier} and {later}"
 
 
-def _km_are_counted_once(first: Scenario, scenario: Scenario, day: Day) -> Iterator[str]:
+def _km_are_counted_once(first: Scenario, scenario: Scenario, plan: Plan, day: Day) -> Iterator[str]:
     failed = scenario.history.failed if scenario.history else []
     left = {unit.id: unit.km_left for unit in (*scenario.units, *failed)}
     for unit in (unit for unit in first.units if unit.km_left is not None):
-        counted = {trip.id for trip in scenario.trips if trip.fixed is None or unit.id in trip.fixed}
+        counted = {train.id for train in plan.trips if unit.id in train.units}
         run = sum(trip.km for trip in day.trips if unit.id in trip.units and trip.id not in counted)
         if abs(max(0, (unit.km_left or 0) - run) - (left[unit.id] or 0)) > TOLERANCE:
             yield f"{unit.id} had {unit.km_left} km and has run {run}, but has {left[unit.id]} left"
@@ -103,6 +105,7 @@ def _no_train_enters_a_blockage(scenario: Scenario, plan: Plan) -> Iterator[str]
             line[min(places) : max(places) + 1]
             for line in lines
             if len(places := [place for place, station in enumerate(line) if station in blockage.between]) == 2
+            and line[places[0]] != line[places[1]]
         ]
         ways.sort(key=len)
         legs = {frozenset(leg) for way in ways[:1] for leg in pairwise(way)}

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from rsrp.revision.calls import along, calls_of, later
-from rsrp.revision.links import turning_time
-from rsrp.revision.runs import Run
+from rsrp.revision.links import in_time, turning_time
+from rsrp.revision.runs import Run, train_by_train
 from rsrp.revision.setting import Setting
 from rsrp.revision.stock import Stock
 
@@ -15,16 +15,13 @@ SMALL_DELAY = 5 * 60
 def pass_on_delays(setting: Setting, runs: Sequence[Run]) -> None:
     """Follow each train through its trips, until every link leaves time to turn."""
     spares = _Spares(setting, runs)
-    for first in sorted((run for run in runs if not run.previous), key=lambda run: run.trip.departure):
-        run = first
-        while following := run.next:
-            ready = run.trip.arrival + turning_time(setting, run, following)
-            if ready > following.trip.departure and not following.left:
-                _make_way(setting, run, following, ready, spares)
-            run = following
+    for run in train_by_train(runs):
+        if (following := run.next) and not following.left and not in_time(setting, run, following):
+            _make_way(setting, run, following, spares)
 
 
-def _make_way(setting: Setting, run: Run, following: Run, ready: int, spares: "_Spares") -> None:
+def _make_way(setting: Setting, run: Run, following: Run, spares: "_Spares") -> None:
+    ready = run.trip.arrival + turning_time(setting, run, following)
     before = following.was_start
     if before and following.keeps_its_previous and run.was_end and run.trip.arrival <= run.was_end.trip.arrival:
         ready = min(ready, before.trip.departure)

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from rsrp.revision.calls import stations_of
-from rsrp.revision.links import bound_units
+from rsrp.revision.links import bound_units, first_to_turn, is_free_to_turn
 from rsrp.revision.runs import Run
 from rsrp.revision.setting import Setting
 from rsrp.revision.stock import FOREVER, Entry, Stock, allows
@@ -62,20 +62,41 @@ class EmptyRuns:
                     yield trip
 
     def feed_trips_without_a_train(self) -> None:
-        """A trip from a station with no depot, which no train turns into, gets one from the nearest depot."""
+        """A trip from a station with no depot, which no train turns into, gets one from the nearest depot with one."""
         setting = self.setting
-        for run in list(self.runs):
+        wanting = [
+            run
+            for run in self.runs
+            if not (run.previous or run.left or run.riding or run.trip.optional or setting.has_depot(run.trip.origin))
+        ]
+        if not wanting:
+            return
+        stock = Stock(setting, self.runs)
+        for run in sorted(wanting, key=lambda run: run.trip.departure):
             station = run.trip.origin
-            if run.previous or run.left or run.riding or run.trip.optional or setting.has_depot(station):
-                continue
             arrival = run.trip.departure - setting.turn(station)
-            ways = (
-                self.journeys.arriving(depot, station, arrival) for depot in self.journeys.nearest(station, self.depots)
-            )
-            if trip := next(
-                (trip for trip in map(self._allowed, ways) if trip and trip.departure >= setting.now), None
-            ):
-                self._link(self._add(_for_the_train_of(run.trip, trip)), run)
+            depots = self.journeys.nearest(station, self.depots)
+            ways = (self._allowed(self.journeys.arriving(depot, station, arrival)) for depot in depots)
+            trips = [_for_the_train_of(run.trip, trip) for trip in ways if trip and trip.departure >= setting.now]
+            if trips:
+                self._link(self._feed(trips, stock), run)
+
+    def _feed(self, trips: list[Trip], stock: Stock) -> Run:
+        """The first of these runs that a train turns into or that its depot has a unit for, or else the first."""
+        setting = self.setting
+        idle = [run for run in self.runs if not run.next and is_free_to_turn(setting, run)]
+        for trip in trips:
+            there = (run for run in idle if run.trip.destination == trip.origin)
+            fetch = trip.departure - setting.shunt(trip.origin)
+            if train := first_to_turn(setting, there, Run.whole(trip)):
+                self._link(train, feeder := self._add(trip))
+                for unit in stock.trains.get(train, ()):
+                    stock.book(trip.origin, fetch, setting.scenario.unit[unit].type, -1)
+                return feeder
+            if fetch >= setting.now and (spare := stock.spare(trip.origin, trip, fetch, fetch + LOAN)):
+                stock.book(trip.origin, fetch, spare.most_common(1)[0][0], -1)
+                return self._add(trip)
+        return self._add(trips[0])
 
     def even_out_the_depots(self) -> None:
         stock = Stock(self.setting, self.runs)

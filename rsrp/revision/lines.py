@@ -12,6 +12,9 @@ from shared.railway import Trip
 SAME_WAY = 1.15
 """Two ways between two stations are one, with and without stops, if their km differ by less than this factor."""
 
+DETOUR = 3
+"""A way between two stations that is more than this many times the shortest does not lie between them."""
+
 Segment = frozenset[str]
 """The railway between two neighbouring stations, in both directions."""
 
@@ -39,14 +42,16 @@ class Lines:
         return self._ways[leg]
 
     def stretch(self, one: str, other: str) -> set[Segment]:
-        """The segments between two stations, the shortest way that a line takes; none if no line joins them."""
-        ways = [
-            (abs(way[end][1] - way[start][1]), [station for station, _ in way[start : end + 1]])
-            for way in self._routes
-            for start, end in _spans([station for station, _ in way], one, other)
-        ]
+        """The segments between two stations, on every way that a line takes; none if no line joins them."""
+        ways = []
+        for route in self._routes:
+            stations = [station for station, _ in route]
+            spans = [(route[end][1] - route[start][1], start, end) for start, end in _spans(stations, one, other)]
+            if spans:
+                km, start, end = min(spans)  # A ring joins them twice.
+                ways.append((km, stations[start : end + 1]))
         shortest = min((km for km, _ in ways), default=0.0)
-        return {frozenset(pair) for km, way in ways if km <= shortest * SAME_WAY for pair in pairwise(way)}
+        return {frozenset(pair) for km, way in ways if km <= max(shortest, 1) * DETOUR for pair in pairwise(way)}
 
     def joins(self, one: str, other: str) -> bool:
         return any(one in stations and other in stations for stations in self._patterns) or bool(

@@ -67,7 +67,7 @@ def turn_trains(setting: Setting, runs: Sequence[Run]) -> None:
     arrivals, departures = defaultdict[str, list[Run]](list), defaultdict[str, list[Run]](list)
     followers = {trip.next for trip in setting.timetable.values()}
     for run in sorted(runs, key=lambda run: run.trip.arrival):
-        if not run.next and _arrives_loose(setting, run):
+        if not run.next and is_free_to_turn(setting, run):
             arrivals[run.trip.destination].append(run)
     for run in sorted(runs, key=lambda run: run.trip.departure):
         if not (run.previous or run.left or run.riding) and _leaves_loose(setting, run, followers):
@@ -76,7 +76,7 @@ def turn_trains(setting: Setting, runs: Sequence[Run]) -> None:
         for likeness in (2, 1, 0):
             for following in departures[station]:
                 fitting = (run for run in trains if not run.next and _likeness(run, following) >= likeness)
-                if not following.previous and (train := _first_to_turn(setting, fitting, following)):
+                if not following.previous and (train := first_to_turn(setting, fitting, following)):
                     train.lead_to(following, _reverses(setting, train, following))
 
 
@@ -86,7 +86,7 @@ def _reverses(setting: Setting, run: Run, following: Run) -> bool:
     return setting.barriers.lines.reverses(run.trip, following.trip)
 
 
-def _arrives_loose(setting: Setting, run: Run) -> bool:
+def is_free_to_turn(setting: Setting, run: Run) -> bool:
     if any(unit in setting.effects.failed for unit in bound_units(setting, run)):
         return False
     if run.ends_short:
@@ -107,7 +107,7 @@ def _likeness(run: Run, following: Run) -> int:
     return int(run.trip.line == following.trip.line)
 
 
-def _first_to_turn(setting: Setting, trains: Iterator[Run], following: Run) -> Run | None:
+def first_to_turn(setting: Setting, trains: Iterator[Run], following: Run) -> Run | None:
     station = following.trip.origin
     for run in trains:
         if not in_time(setting, run, following):

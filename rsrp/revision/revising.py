@@ -160,7 +160,6 @@ class _Reviser:
         empty_runs = EmptyRuns(setting, runs, self.before, taken)
         empty_runs.bring_in_stranded_trains(stranded)
         empty_runs.feed_trips_without_a_train()
-        links.turn_trains(setting, runs)
         empty_runs.even_out_the_depots()
 
     def _drop_finished_trips(self) -> None:

@@ -1,6 +1,6 @@
 """A run: a trip while it is being revised, tied to the timetabled trip that it is a piece of."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from shared.errors import InputError
@@ -13,7 +13,7 @@ End = tuple[str, int]
 """A call of a timetabled trip. Unlike a piece's id, it means the same in every revision."""
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Run:
     base: Trip
     first: int
@@ -73,6 +73,16 @@ class Run:
         if self.next:
             self.next.previous = None
             self.next = None
+
+
+def train_by_train(runs: Iterable[Run]) -> Iterator[Run]:
+    """Each run before its `next`, whatever their times. The caller may part a train as it goes."""
+    for first in sorted((run for run in runs if not run.previous), key=lambda run: run.trip.departure):
+        run: Run | None = first
+        while run:
+            following = run.next
+            yield run
+            run = following
 
 
 def runs_of(scenario: Scenario, plan: Plan, timetable: Mapping[str, Trip], now: int) -> dict[str, Run]:

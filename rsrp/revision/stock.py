@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from rsrp.revision.runs import Run
+from rsrp.revision.runs import Run, train_by_train
 from rsrp.revision.setting import Setting
 from shared.railway import Depot, Trip
 from shared.rules import Way
@@ -37,7 +37,7 @@ class Stock:
         self._count_those_parked()
         for depot in self.scenario.depots:
             self._shut_closed_tracks(depot)
-        for run in sorted(runs, key=lambda run: run.trip.departure):
+        for run in train_by_train(runs):
             self.trains[run] = self._expected_train(run)
         for run in runs:
             self._count_the_moves(run)

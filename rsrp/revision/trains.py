@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from rsrp.revision.links import bound_units, takes
-from rsrp.revision.runs import Run
+from rsrp.revision.runs import Run, train_by_train
 from rsrp.revision.setting import Setting
 from rsrp.revision.stock import Stock
 from shared.rules import change_is_legal
@@ -11,7 +11,7 @@ from shared.rules import change_is_legal
 
 def part_from_unfit_trains(setting: Setting, runs: Sequence[Run]) -> None:
     """Take a train off its next trip if it may not run it, or has a failed unit and is at a depot."""
-    for run in sorted(runs, key=lambda run: run.trip.departure):
+    for run in train_by_train(runs):
         following = run.next
         if not following or following.left or not (train := bound_units(setting, run)):
             continue
