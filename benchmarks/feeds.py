@@ -1,0 +1,116 @@
+"""Import real GTFS feeds, solve them and judge the plans: python -m benchmarks.feeds FOLDER
+
+The folder holds the zips and `realtime/`; docs/gtfs.md lists them. It prints a Markdown table, a row at a time, and
+exits with 1 if a target is missed.
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks import process
+from shared import Plan, Scenario, read, verify
+
+RERAIL = [sys.executable, "-m", "services.cli"]
+IMPORT_SECONDS, IMPORT_MEGABYTES, CANCELLED_SHARE = 20, 1000, 0.01
+COLUMNS = [
+    "Feed",
+    "Trips",
+    "Trains",
+    "Units",
+    "Depots",
+    "Import s",
+    "Import MB",
+    "Solve s",
+    "Status",
+    "Cancelled",
+    "Target",
+]
+
+
+class Feed(NamedTuple):
+    date: str
+    trips: int
+    """Rail trips on that date, with frequencies unrolled."""
+    blocks: int | None = None
+    message: str | None = None
+
+
+FEEDS = {
+    "wkd-2023": Feed("2023-05-09", 170),
+    "septa-rail-2018": Feed("2018-09-18", 763),
+    "path-2025": Feed("2026-01-13", 942, blocks=69),
+    "bart-2019": Feed("2019-08-07", 1112, message="realtime/bart-2019-08-07.pb"),
+    "nyc-subway-2018": Feed("2018-07-10", 6831),
+    "cdmx-2018": Feed("2018-06-12", 9546),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.feeds", description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--only", nargs="+", choices=FEEDS, default=list(FEEDS))
+    parser.add_argument("--referee", type=Path, help="a second judge, run as: python REFEREE SCENARIO PLAN")
+    arguments = parser.parse_args()
+    print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|", flush=True)
+    met = True
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in arguments.only:
+            for cells, misses in measure(name, arguments.folder, Path(scratch), arguments.referee):
+                print(f"| {' | '.join(cells)} | {'; '.join(misses) or 'met'} |", flush=True)
+                met = met and not misses
+    sys.exit(not met)
+
+
+def measure(name: str, folder: Path, scratch: Path, referee: Path | None) -> Iterator[tuple[list[str], list[str]]]:
+    feed, day, plan = FEEDS[name], scratch / f"{name}.json", scratch / f"{name}.plan.json"
+    imported = rerail("import-gtfs", folder / f"{name}.zip", "--date", feed.date, "-o", day)
+    solved = rerail("solve", day, "-o", plan)
+    scenario, solution = read(Scenario, day), read(Plan, plan)
+    trains, cancelled = sum(not trip.next for trip in scenario.trips), count_cancelled(scenario, solution)
+    targets = {
+        f"{feed.trips} trips": len(scenario.trips) == feed.trips,
+        f"{feed.blocks} blocks": feed.blocks in (None, trains),
+        "import time": imported.seconds < IMPORT_SECONDS,
+        "import memory": imported.megabytes < IMPORT_MEGABYTES,
+        "cancellations": cancelled < CANCELLED_SHARE * feed.trips,
+        "a valid plan": is_valid(day, plan, referee),
+    }
+    sizes = [f"{count:,}" for count in (len(scenario.trips), trains, len(scenario.units), len(scenario.depots))]
+    figures = [f"{imported.seconds:.1f}", f"{imported.megabytes:.0f}", f"{solved.seconds:.1f}", solution.status]
+    yield [name, *sizes, *figures, str(cancelled)], [f"missed {target}" for target, met in targets.items() if not met]
+    if feed.message:
+        revised, new_plan = scratch / "revised.json", scratch / "recovered.json"
+        recovered = rerail("recover", day, plan, folder / feed.message, "-o", new_plan, "--revised", revised)
+        solution = read(Plan, new_plan)
+        cancelled = count_cancelled(read(Scenario, revised), solution)
+        cells = [f"{name}, realtime", *[""] * 6, f"{recovered.seconds:.1f}", solution.status, str(cancelled)]
+        yield cells, [] if is_valid(revised, new_plan, referee) else ["missed a valid plan"]
+
+
+def rerail(*arguments: object) -> process.Finished:
+    finished = process.run([*RERAIL, *arguments], patience=180)
+    if finished.status not in (0, 1):
+        sys.exit(f"rerail {arguments[0]} failed: {finished.last_error}")
+    return finished
+
+
+def count_cancelled(scenario: Scenario, plan: Plan) -> int:
+    return sum(not trip.optional and not plan.trains[trip.id] for trip in scenario.trips)
+
+
+def is_valid(scenario: Path, plan: Path, referee: Path | None) -> bool:
+    if (
+        referee
+        and subprocess.run([sys.executable, referee, scenario, plan], capture_output=True, check=False).returncode
+    ):
+        return False
+    return not verify(read(Scenario, scenario), read(Plan, plan))
+
+
+if __name__ == "__main__":
+    main()

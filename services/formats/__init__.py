@@ -1,0 +1,1 @@
+"""Readers and writers of outside formats: GTFS, GTFS-Realtime, CSV and xlsx."""

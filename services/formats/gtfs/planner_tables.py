@@ -1,0 +1,224 @@
+"""What GTFS lacks, from a planner's tables: the fleet, the depots and the demand."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from services.formats import assumed
+from services.formats.gtfs.stations import Place
+from services.formats.gtfs.timetable import Journey
+from services.formats.tables.grids import read_grids
+from services.formats.tables.table import Row, Shape, read_table
+from services.formats.text import counted, folded, some
+from shared import InputError, parse
+from shared.clock import seconds
+from shared.railway import Depot, Track, Unit, UnitType
+from shared.record import Record
+
+R = TypeVar("R", bound=Record)
+
+MOST_UNITS = 20_000
+FLEET = Shape(
+    {
+        "unit": "text",
+        "type": "text",
+        "count": "number",
+        "length_m": "number",
+        "seats": "number",
+        "cost_per_km": "number",
+        "family": "text",
+        "max_units": "number",
+        "lines": "list",
+        "km_left": "number",
+        "station": "text",
+        "track": "text",
+    },
+    ["type"],
+    {"id": "unit", "unit_id": "unit", "unit_type": "type", "units": "count", "length": "length_m", "depot": "station"},
+)
+DEPOTS = Shape(
+    {
+        "station": "text",
+        "name": "text",
+        "track": "text",
+        "length_m": "number",
+        "access": "word",
+        "closed": "windows",
+        "shunt_minutes": "number",
+        "end_of_day": "amounts",
+    },
+    ["station", "length_m"],
+    {"depot": "station", "stop_id": "station", "id": "track", "track_id": "track", "length": "length_m"},
+)
+DEMAND = Shape(
+    {
+        "trip": "text",
+        "line": "text",
+        "origin": "text",
+        "destination": "text",
+        "from": "time",
+        "until": "time",
+        "demand": "number",
+    },
+    ["demand"],
+    {"trip_id": "trip", "route": "line", "route_id": "line", "seats": "demand", "passengers": "demand"},
+)
+_OF_A_TYPE = ("length_m", "seats", "cost_per_km", "family", "max_units", "lines")
+
+
+@dataclass
+class Fleet:
+    types: dict[str, UnitType] = field(default_factory=dict)
+    max_units: dict[str, int] = field(default_factory=dict)
+    lines: dict[str, Sequence[str]] = field(default_factory=dict)
+    """For the types that may not run everywhere."""
+    units: list[Unit] = field(default_factory=list)
+    """Each with a track, or only a station, or not yet a place."""
+    rows: dict[str, Row] = field(default_factory=dict)
+
+    def types_on(self, line: str) -> list[str]:
+        return [kind for kind in self.types if line in self.lines.get(kind, [line])]
+
+
+@dataclass(frozen=True)
+class PlannerTables:
+    """Reads the tables against one feed, whose stations they may name by id, platform or name."""
+
+    stations: Mapping[str, Place]
+    lines: Mapping[str, str]
+    """By route id."""
+    encoding: str | None
+    notes: list[str]
+
+    def fleet(self, path: Path) -> Fleet:
+        rows, fleet = self._rows(path, "fleet", FLEET), Fleet()
+        for kind, (row, facts) in _agreed(rows, "type", _OF_A_TYPE).items():
+            self._add_type(fleet, kind, row, facts)
+        numbers = Counter[str]()
+        for row in rows:
+            for name in _unit_names(row, numbers, len(fleet.units)):
+                if name in fleet.rows:
+                    raise row.error("unit", f"{name!r} is listed twice")
+                values = {key: row.values.get(key) for key in ("type", "km_left", "track")}
+                station = self._station(row, "station") if "station" in row.values else None
+                fleet.units.append(_record(Unit, row, values | {"id": name, "station": station}))
+                fleet.rows[name] = row
+        return fleet
+
+    def _add_type(self, fleet: Fleet, kind: str, row: Row, facts: dict[str, Any]) -> None:
+        defaults = {"length_m": assumed.LENGTH_M, "seats": assumed.SEATS, "cost_per_km": assumed.COST_PER_KM}
+        if lacking := [f"{name} {value}" for name, value in defaults.items() if name not in facts]:
+            self.notes.append(f"assumed {', '.join(lacking)} for type {kind}")
+        if not isinstance(most := facts.pop("max_units", assumed.MAX_UNITS), int) or most < 1:
+            raise row.error("max_units", f"should be a whole number from 1, not {most}")
+        if lines := facts.pop("lines", None):
+            fleet.lines[kind] = [self._line(str(line)) for line in lines]
+            if strangers := [line for line in fleet.lines[kind] if line not in self.lines.values()]:
+                self.notes.append(f"{row.source}: row {row.number} names lines not imported: {some(strangers)}")
+        fleet.types[kind], fleet.max_units[kind] = _record(UnitType, row, defaults | facts | {"id": kind}), most
+
+    def depots(self, path: Path) -> list[Depot]:
+        rows = self._rows(path, "depots", DEPOTS)
+        tracks, taken = defaultdict[str, list[Track]](list), set()
+        for row in rows:
+            station = row.values["station"] = self._station(row, "station")
+            name = row.values.get("track", f"{station}-{len(tracks[station]) + 1}")
+            if name in taken:
+                raise row.error("track", f"{name!r} is listed twice; track names are unique across depots")
+            taken.add(name)
+            values = {key: row.values.get(key) for key in ("length_m", "access", "closed")}
+            tracks[station].append(_record(Track, row, values | {"id": name}))
+        depots = []
+        for station, (row, facts) in _agreed(rows, "station", ("shunt_minutes", "end_of_day")).items():
+            values = {"station": station, "shunt_minutes": assumed.SHUNT_MINUTES, "tracks": []} | facts
+            depots.append(_record(Depot, row, values).replace(tracks=tracks[station]))
+        return depots
+
+    def demand(self, path: Path, journeys: Sequence[Journey]) -> dict[str, float]:
+        """A row holds for the trips that match all that it gives. The row that gives most wins, then the later."""
+        named = defaultdict[str, list[Journey]](list)
+        for journey in journeys:
+            for name in {journey.id, journey.template}:
+                named[name].append(journey)
+        demand, unused = dict[str, float](), list[int]()
+        for row in sorted(self._rows(path, "demand", DEMAND), key=lambda row: ("trip" in row.values, len(row.values))):
+            if not 0 <= row.values["demand"] <= 1e6:
+                raise row.error("demand", f"should be from 0 to a million seats, not {row.values['demand']}")
+            found = self._matching(row, named[row.values["trip"]] if "trip" in row.values else journeys)
+            demand |= {journey.id: row.values["demand"] for journey in found}
+            unused += [] if found else [row.number]
+        if unused:
+            self.notes.append(f"{path}: no trip of the day matches row {some([str(row) for row in sorted(unused)])}")
+        if len(demand) < len(journeys):
+            self.notes.append(f"{path}: gives no demand for {counted(len(journeys) - len(demand), 'trip')}")
+        return demand
+
+    def _matching(self, row: Row, journeys: Sequence[Journey]) -> list[Journey]:
+        line = self._line(row.values.get("line", ""))
+        origin, destination = (self._station(row, c) if c in row.values else "" for c in ("origin", "destination"))
+        start, until = seconds(row.values.get("from", "00:00")), seconds(row.values.get("until", "999:00"))
+        if until <= start:
+            raise row.error("until", "is not after from; after midnight, write hours past 24")
+        return [
+            journey
+            for journey in journeys
+            if start <= journey.start.time < until
+            and line in ("", journey.line)
+            and origin in ("", journey.start.station)
+            and destination in ("", journey.end.station)
+        ]
+
+    def _rows(self, path: Path, name: str, shape: Shape) -> list[Row]:
+        grids = read_grids(path, self.encoding, self.notes)
+        named = grids if len(grids) == 1 else [grid for grid in grids if folded(grid.name) == name]
+        if not named:
+            raise InputError.at("", f"has no sheet {name}, only {some([grid.name for grid in grids])}", str(path))
+        if not (rows := read_table(named[0], shape, self.notes).rows):
+            raise InputError.at("", "has no rows below its header", named[0].source)
+        return rows
+
+    def _line(self, name: str) -> str:
+        called = (line for line in self.lines.values() if line.casefold() == name.casefold())
+        return name if name in self.lines.values() else self.lines.get(name) or next(called, name)
+
+    def _station(self, row: Row, column: str) -> str:
+        name = row.values[column]
+        if name in self.stations:
+            return self.stations[name].id
+        found = sorted({place.id for place in self.stations.values() if folded(place.name) == folded(name)})
+        if len(found) > 1:
+            raise row.error(column, f"{name!r} is the name of the stations {some(found)}; give the id of one")
+        if not found:
+            raise row.error(column, f"no imported trip calls at a station with the id or name {name!r}")
+        return found[0]
+
+
+def _agreed(rows: Sequence[Row], key: str, columns: Collection[str]) -> dict[str, tuple[Row, dict[str, Any]]]:
+    """The first row of each `key`, and the facts that any of its rows gives and none contradicts."""
+    found: dict[str, tuple[Row, dict[str, Any]]] = {}
+    for row in rows:
+        _, facts = found.setdefault(row.values[key], (row, {}))
+        for column in (column for column in columns if column in row.values):
+            if facts.setdefault(column, row.values[column]) != row.values[column]:
+                raise row.error(column, f"differs from {facts[column]} in an earlier row for {row.values[key]}")
+    return found
+
+
+def _unit_names(row: Row, numbers: Counter[str], so_far: int) -> Iterator[str]:
+    count, kind = row.values.get("count", 1), row.values["type"]
+    if not isinstance(count, int) or not 0 <= count <= MOST_UNITS - so_far:
+        raise row.error("count", f"should be a whole number, and a fleet at most {MOST_UNITS:,} units, not {count}")
+    if "unit" in row.values and count != 1:
+        raise row.error("count", "should be 1 or empty in a row that names its unit")
+    for _ in range(count):
+        numbers[kind] += "unit" not in row.values
+        yield row.values.get("unit") or f"{kind}-{numbers[kind]}"
+
+
+def _record(kind: type[R], row: Row, values: Mapping[str, Any]) -> R:
+    try:
+        return parse(kind, values)
+    except InputError as error:
+        raise row.error(error.flaws[0].field, error.flaws[0].cause) from None

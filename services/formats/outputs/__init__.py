@@ -1,0 +1,5 @@
+"""The tables that people work from, as CSV or xlsx. docs/tables.md is the reference."""
+
+from services.formats.outputs.download import TABLES, Download, Format, TableName, output_rows, output_table
+
+__all__ = ["TABLES", "Download", "Format", "TableName", "output_rows", "output_table"]

@@ -1,0 +1,142 @@
+"""The circulation that a railway already runs: which units work each trip."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+from services.formats.tables.table import Table
+from services.formats.text import counted
+from shared import InputError, Plan, Scenario
+from shared.charges import charges, workshop_visits
+from shared.clock import seconds
+from shared.costing import base_cost, key_figures
+from shared.duties import duties, routes_of
+from shared.plan import Route, Train
+from shared.stay import Stay
+from shared.verify import verify
+
+Trains = Mapping[str, list[str]]
+Item = dict[str, Any]
+LONGEST_TURN = 30 * 60
+"""Units that wait longer beside a depot are taken to go into it."""
+
+
+def read_circulation(table: Table, data: Item) -> dict[str, list[str]]:
+    """From a row for each trip, or a row for each unit on a trip. A trip that has no row has no units."""
+    found: dict[str, list[tuple[float, str]]] = {trip["id"]: [] for trip in data["trips"]}
+    known = {unit["id"] for unit in data["units"]}
+    for row in table.rows:
+        trip = row.values["trip"]
+        if trip not in found:
+            raise row.error("trip", f"{trip!r} is not in the table trips")
+        for unit in row.values.get("units", ()):
+            if not isinstance(unit, str) or unit not in known:
+                raise row.error("units", f"{unit!r} is not in the table units; join several with +")
+            if any(unit == other for _, other in found[trip]):
+                raise row.error("units", f"{unit} is on trip {trip} twice")
+            found[trip].append((row.values.get("position", 0), unit))
+    return {trip: [unit for _, unit in sorted(units, key=lambda pair: pair[0])] for trip, units in found.items()}
+
+
+def follow_circulation(data: Item, trains: Trains, unlinked: bool, notes: list[str]) -> None:
+    """Fill in what the other tables leave to the circulation: the links between trips, and where units start."""
+    routes = defaultdict[str, list[Item]](list)
+    for trip in sorted(data["trips"], key=lambda trip: seconds(trip["departure"])):
+        for unit in trains[trip["id"]]:
+            routes[unit].append(trip)
+    if unlinked:
+        notes.append(
+            f"linked {counted(_link(data, trains, routes), 'trip')} to their next as the circulation runs them"
+        )
+    if placed := _stable(data, trains, routes):
+        notes.append(f"put {counted(placed, 'unit')} with no track on one where their first trip leaves")
+
+
+def _link(data: Item, trains: Trains, routes: Mapping[str, Sequence[Item]]) -> int:
+    shunt = {depot["station"]: 60 * depot.get("shunt_minutes", 0) for depot in data["depots"]}
+    turns = [
+        (seconds(other["departure"]) - seconds(one["arrival"]), one, other)
+        for route in routes.values()
+        for one, other in pairwise(route)
+        if one["destination"] == other["origin"]
+    ]
+    followers = set()
+    for wait, one, other in sorted(turns, key=lambda turn: turn[0]):
+        station = other["origin"]
+        stays_at_platform = wait >= 0 and (station not in shunt or wait <= max(LONGEST_TURN, 2 * shunt[station]))
+        if stays_at_platform and "next" not in one and other["id"] not in followers:
+            followers.add(other["id"])
+            one["next"] = other["id"]
+            _describe_turn(one, other, trains[one["id"]], trains[other["id"]])
+    return len(followers)
+
+
+def _describe_turn(one: Item, other: Item, before: list[str], after: list[str]) -> None:
+    kept = [unit for unit in before if unit in after]
+    if len(kept) > 1:
+        one.setdefault("reverses", kept != [unit for unit in after if unit in before])
+    behind = one["stops"][-1]["station"] if one["stops"] else one["origin"]
+    ahead = other["stops"][0]["station"] if other["stops"] else other["destination"]
+    one.setdefault("reverses", behind == ahead)
+    if before[0] != (after[-1] if one["reverses"] else after[0]):
+        one.setdefault("shunt_side", "front")
+
+
+def _stable(data: Item, trains: Trains, routes: Mapping[str, Sequence[Item]]) -> int:
+    """The last to leave goes in first, so that no unit is blocked in the morning."""
+    lengths = {kind["id"]: kind["length_m"] for kind in data["unit_types"]}
+    tracks = {depot["station"]: depot["tracks"] for depot in data["depots"]}
+    aboard = {unit for trip in data["trips"] for unit in trip.get("fixed", ()) if isinstance(unit, str)}
+    loose = [
+        u for u in data["units"] if u["id"] in routes and u["id"] not in aboard and not {"track", "station"} & {*u}
+    ]
+
+    def leaves(unit: Item) -> tuple[int, str, int]:
+        first = routes[unit["id"]][0]
+        return seconds(first["departure"]), first["id"], trains[first["id"]].index(unit["id"])
+
+    for unit in sorted(loose, key=leaves, reverse=True):
+        station = routes[unit["id"]][0]["origin"]
+        for track in tracks.get(station, ()):
+            row = [other for other in data["units"] if other.get("track") == track["id"]]
+            if sum(lengths.get(other["type"], 0) for other in (*row, unit)) <= track["length_m"]:
+                unit.update(track=track["id"], position=max((u.get("position", 0) + 1 for u in row), default=0))
+                break
+        else:
+            unit["station"] = station
+    return len(loose)
+
+
+def as_planned(scenario: Scenario, trains: Trains) -> Scenario:
+    """The scenario with this circulation as the plan in force, where its trips name none."""
+    trips = [trip.replace(planned=trains[trip.id]) if trip.planned is None else trip for trip in scenario.trips]
+    return scenario.replace(trips=trips)
+
+
+def plan_of(scenario: Scenario, trains: Trains, parking: list[Stay] | None, time_limit: float) -> Plan:
+    """The plan that runs exactly this circulation, with its faults if it has any. Parking not given is solved for."""
+    if parking is None:
+        import rsrp
+
+        fixed = scenario.replace(trips=[trip.replace(fixed=trains[trip.id]) for trip in scenario.trips])
+        parking = rsrp.solve(fixed, rsrp.Options(time_limit=time_limit)).parking
+    plan = Plan(status="feasible", cost=0.0, trips=[Train(id=t, units=u) for t, u in trains.items()], parking=parking)
+    if strangers := [problem for problem in verify(scenario, plan) if problem.kind == "mismatch"]:
+        raise InputError.at("parking", strangers[0].message)
+    routes, limits = routes_of(scenario, trains), duties(scenario).values()
+    extras = list(charges(scenario, limits, routes))
+    extra_cost = float(sum(charge.cost for charge in extras))
+    plan = plan.replace(
+        cost=round(base_cost(scenario, trains, parking) + extra_cost, 4),
+        extra_cost=extra_cost,
+        charges=extras,
+        visits=workshop_visits(scenario, limits, routes),
+        figures=key_figures(scenario, trains, parking),
+        routes=[
+            Route(unit=unit, trips=[trip.id for trip in trips], km=round(sum(trip.km for trip in trips), 6))
+            for unit, trips in routes.items()
+        ],
+    )
+    faults = verify(scenario, plan)
+    return plan.replace(status="needs_attention", problems=faults) if faults else plan

@@ -1,0 +1,179 @@
+"""A scenario from its tables, with each error traced to a file and a row."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from services.formats.assumed import COSTS
+from services.formats.tables.cells import Habits, read_cell
+from services.formats.tables.circulation import follow_circulation, read_circulation
+from services.formats.tables.grids import Grid, read_grids
+from services.formats.tables.shapes import CIRCULATION, DETAILS, INNER, OWNER, SETTINGS, cost_names, listings, settings
+from services.formats.tables.table import Row, Table, read_table
+from services.formats.text import folded, some
+from shared import InputError, Scenario, parse
+from shared.errors import Flaw
+from shared.files import decode
+from shared.stay import Stay
+
+NEEDED = ("trips", "unit_types", "units", "tracks")
+OUTPUTS = ("diagrams", "compositions", "shunting", "changes")
+_PLACE = re.compile(r"(\w+)\[(\d+)\](?: \(.*?\))?(?:\.(tracks|stops)\[(\d+)\](?: \(.*?\))?)?(?:\.(.*))?", re.S)
+
+
+@dataclass(frozen=True)
+class TablesImport:
+    scenario: Scenario
+    circulation: dict[str, list[str]] | None
+    """The units of each trip, front first, if the tables give them."""
+    parking: list[Stay] | None
+    notes: list[str]
+
+
+def read_tables(paths: Sequence[Path], encoding: str | None = None) -> TablesImport:
+    """Read workbooks, CSV files and folders of them. A table is known by the name of its file or sheet."""
+    notes: list[str] = []
+    shapes = {name: listing.shape for name, listing in listings().items()}
+    shapes |= {"settings": SETTINGS, "details": DETAILS, "circulation": CIRCULATION}
+    shapes["parking"] = shapes["planned_parking"]
+    grids = _grids(paths, shapes, encoding, notes)
+    if missing := [name for name in NEEDED if name not in grids]:
+        cause = f"has no table {', '.join(missing)}; name each CSV file or sheet after its table"
+        raise InputError.at("", cause, some([str(path) for path in paths]))
+    tables = {name: read_table(grid, shapes[name], notes) for name, grid in grids.items()}
+    draft = _Draft(tables, {"format": 1, "name": paths[0].resolve().stem[:200]})
+    draft.take_settings(notes)
+    draft.take_lists()
+    draft.take_details()
+    circulation = read_circulation(tables["circulation"], draft.data) if "circulation" in tables else None
+    if circulation is not None:
+        follow_circulation(draft.data, circulation, "next" not in tables["trips"].columns, notes)
+    parking = [_stay(row) for row in tables["parking"].rows] if "parking" in tables else None
+    return TablesImport(draft.scenario(str(paths[0])), circulation, parking, notes)
+
+
+def _grids(paths: Sequence[Path], names: Collection[str], encoding: str | None, notes: list[str]) -> dict[str, Grid]:
+    known, grids = {folded(name): name for name in names}, dict[str, Grid]()
+    for grid in (grid for path in _files(paths) for grid in read_grids(path, encoding, notes)):
+        name = known.get(folded(grid.name))
+        if name in grids:
+            raise InputError.at("", f"gives the table {name} again, after {grids[name].source}", grid.source)
+        if name:
+            grids[name] = grid
+        elif folded(grid.name) not in OUTPUTS:
+            notes.append(f"{grid.source} is not one of the tables and was ignored")
+    return grids
+
+
+def _files(paths: Sequence[Path]) -> Iterator[Path]:
+    for path in paths:
+        if path.is_dir():
+            visible = (file for file in sorted(path.iterdir()) if not file.name.startswith((".", "~$")))
+            yield from (file for file in visible if file.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"))
+        else:
+            yield path
+
+
+def _stay(row: Row) -> Stay:
+    try:
+        return parse(Stay, row.values)
+    except InputError as error:
+        raise row.error(error.flaws[0].field, error.flaws[0].cause) from None
+
+
+@dataclass
+class _Draft:
+    """The scenario as JSON values, and the row that each part of it came from."""
+
+    tables: Mapping[str, Table]
+    data: dict[str, Any]
+    origins: dict[tuple[str | int, ...], Row] = field(default_factory=dict)
+
+    def rows(self, table: str) -> list[Row]:
+        return self.tables[table].rows if table in self.tables else []
+
+    def take_settings(self, notes: list[str]) -> None:
+        names, costs = {folded(name): name for name in settings()}, dict[str, Any]()
+        cells = [row.values.get("value") for row in self.rows("settings")]
+        numbers = [cell for cell in cells if re.fullmatch(r"[\d.,]+", str(cell))]
+        habits = Habits.of(self.tables["settings"].delimiter if cells else "", numbers, ())
+        for row, cell in zip(self.rows("settings"), cells, strict=True):
+            name = names.get(folded(row.values["setting"]).removeprefix("costs"))
+            if name is None or (name,) in self.origins:
+                raise row.error("setting", "is given twice" if name else f"should be one of {', '.join(settings())}")
+            self.origins[name,] = row
+            try:
+                if cell is not None:
+                    (costs if name in cost_names() else self.data)[name] = read_cell(settings()[name], cell, habits)
+            except ValueError as error:
+                raise row.error(name, str(error)) from None
+        self.data["costs"] = COSTS | costs
+        if assumed := [f"{name} {price:g}" for name, price in COSTS.items() if name not in costs]:
+            notes.append(f"assumed the costs {', '.join(assumed)}; set them in the table settings")
+
+    def take_lists(self) -> None:
+        for name in listings():
+            if name not in OWNER and (self.rows(name) or Scenario.model_fields[name].is_required()):
+                self.data[name] = [dict(row.values) for row in self.rows(name)]
+                self.origins |= {(name, place): row for place, row in enumerate(self.rows(name))}
+        for name, inner in INNER.items():
+            self._take_inner(name, inner)
+
+    def _take_inner(self, name: str, inner: str) -> None:
+        items, key = self.data[name], listings()[name].key
+        places = {item[key]: place for place, item in enumerate(items)}
+        for item in items:
+            item[inner] = []
+        for row in self.rows(inner):
+            values = dict(row.values)
+            owner = values.pop(OWNER[inner])
+            if owner not in places:
+                if name != "depots" or name in self.tables:
+                    raise row.error(OWNER[inner], f"{owner!r} is not in the table {name}")
+                places[owner] = len(items)  # Tracks alone make a depot.
+                items.append({key: owner, inner: []})
+                self.origins[name, places[owner]] = row
+            parts = items[places[owner]][inner]
+            self.origins[name, places[owner], inner, len(parts)] = row
+            parts.append(values)
+
+    def take_details(self) -> None:
+        chunks = defaultdict[tuple[str, str | None, str], list[Row]](list)
+        for row in self.rows("details"):
+            chunks[row.values["table"], row.values.get("id"), row.values["field"]].append(row)
+        for (table, key, name), rows in chunks.items():
+            owner = self.data if table == "settings" else self._item(table, key)
+            if owner is None:
+                raise rows[0].error("id", f"{key!r} is not in the table {table}")
+            try:
+                owner[name] = decode("".join(str(row.values["json"]).strip() for row in rows).encode())
+            except InputError as error:
+                raise rows[0].error("json", str(error)) from None
+
+    def _item(self, table: str, key: str | None) -> dict[str, Any] | None:
+        if table not in listings():
+            return None
+        items = self.data.get(table) or []
+        for name, inner in INNER.items():
+            items = [part for item in self.data[name] for part in item[inner]] if inner == table else items
+        return next((item for item in items if item.get(listings()[table].key) == key), None)
+
+    def scenario(self, source: str) -> Scenario:
+        try:
+            return parse(Scenario, self.data)
+        except InputError as error:
+            raise InputError([self._traced(flaw, source) for flaw in error.flaws]) from None
+
+    def _traced(self, flaw: Flaw, source: str) -> Flaw:
+        column = flaw.field.removeprefix("costs.")
+        row = self.origins.get((column,))
+        if match := _PLACE.fullmatch(flaw.field):
+            name, place, inner, inner_place, column = match.groups("")
+            row = self.origins.get((name, int(place), inner, int(inner_place)) if inner else (name, int(place)))
+        if row is None:
+            return Flaw(f"{source}: {flaw.field}", flaw.cause)
+        hint = "; after midnight, write hours past 24" if "after the departure" in flaw.cause else ""
+        return Flaw(f"{row.source}: {row.error(column, '').flaws[0].field}", flaw.cause + hint)
