@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from depot.planner.layout import Layout
 from depot.planner.stock import drivers
 from depot.planner.yard import AFTER, Block, Parking, Piece, Yard
 from shared.record import Window
@@ -69,6 +70,20 @@ def night_offers(yard: Yard, index: int, nights: Sequence[Window], times: Sequen
 def offering(yard: Yard, pieces: Sequence[Piece]) -> Yard:
     """The yard with more offers. Its pieces keep their numbers, so a parking of it stays one."""
     return replace(yard, offers=tuple(dict.fromkeys([*yard.offers, *(piece for piece in pieces if piece.places)])))
+
+
+def park_in_parts(layout: Layout, offers: Sequence[int], time: float | None = None) -> bool:
+    """Park a chain of the offers from `time`, or from the arrival, to the departure, with the fewest moves first."""
+    pieces = layout.geometry.yard.pieces
+    following = [at for at in offers if (pieces[at].first if time is None else pieces[at].enter[0] == time)]
+    for piece in sorted(following, key=lambda at: pieces[at].serves is None):
+        for spot in layout.spots[piece]:
+            if layout.fits(piece, spot):
+                layout.put(piece, spot)
+                if pieces[piece].serves is not None or park_in_parts(layout, offers, pieces[piece].leave[0]):
+                    return True
+                layout.take(piece)
+    return False
 
 
 def as_chosen(yard: Yard, parking: Parking) -> tuple[Yard, Parking]:

@@ -7,6 +7,7 @@ from depot.planner.branch_and_price import solve_with_labels, solve_with_nesting
 from depot.planner.compact import solve_with_cliques, solve_with_lazy_rows
 from depot.planner.costs import pairs
 from depot.planner.nesting import nests
+from depot.planner.periods import periods, sharing_time
 from depot.planner.search import Limits, Search
 from depot.planner.tabu import park_more
 from depot.planner.yard import Parking, Yard
@@ -49,6 +50,17 @@ _METHODS: dict[Method, Callable[[Search], None]] = {
 def solve(yard: Yard, method: Method, limits: Limits, start: Parking | None = None) -> Search:
     """The cheapest parking that `method` finds, and a bound. All methods begin from a short tabu search."""
     search = Search(yard, start or {}, limits)
+    ties_periods = yard.offers or yard.prices.track_used or yard.prices.mixed_types or yard.platforms
+    if not ties_periods and len(parts := periods(yard)) > 1:
+        solved = [
+            (part, solve(part.yard, method, share, part.part_of(search.parking)))
+            for part, share in sharing_time(parts, limits)
+        ]
+        search.offer(
+            {piece: spot for part, found in solved for piece, spot in part.in_the_whole(found.parking).items()}
+        )
+        search.prove(sum(found.bound for _, found in solved))
+        return search
     if not yard.offers:
         search.offer(park_more(search.geometry, search.parking, FIRST_STEPS, limits.deadline))
     if not any(piece.places for piece in yard.pieces):

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from depot.planner.compact import CompactModel
 from depot.planner.costs import cost_of
+from depot.planner.geometry import Geometry
 from depot.planner.itineraries import (
     Liberties,
     gaps,
@@ -13,6 +14,7 @@ from depot.planner.itineraries import (
     move_offers,
     night_offers,
     offering,
+    park_in_parts,
     usual_clearance,
 )
 from depot.planner.layout import Layout
@@ -26,8 +28,16 @@ def with_liberties(search: Search, liberties: Liberties, method: Method, limits:
     for offers in (_platforms_and_forced_moves, _moves_around_trouble):
         wider = offering(search.yard, list(offers(search, liberties)))
         if len(wider.offers) > len(search.yard.offers):
-            search = solve(wider, method, limits, search.parking)
+            search = solve(wider, method, limits, _with_easy_moves(wider, search.parking))
     return search
+
+
+def _with_easy_moves(yard: Yard, parking: Parking) -> Parking:
+    """Also park the blocks whose moves disturb no other, which gives the method a good start."""
+    layout = Layout(Geometry(yard), parking)
+    for block in yard.unparked(parking):
+        park_in_parts(layout, [at for at in yard.pieces_of[block] if set(yard.pieces[at].places).issubset(yard.tracks)])
+    return min(parking, layout.parking, key=lambda choice: cost_of(yard, choice))
 
 
 def _platforms_and_forced_moves(search: Search, liberties: Liberties) -> Iterator[Piece]:

@@ -11,6 +11,7 @@ from depot.planner.costs import cost_step
 from depot.planner.geometry import Geometry
 from depot.planner.methods import Method, solve
 from depot.planner.pairing_search import park_all_with_few_swaps
+from depot.planner.periods import periods, sharing_time
 from depot.planner.search import Limits
 from depot.planner.stock import capacity, peak_stock
 from depot.planner.swaps import Swapped, may_take_over, swap_heuristic, undo_needless_swaps
@@ -36,6 +37,20 @@ class Rematched(NamedTuple):
 
 def rematch(start: Swapped, how: SwapMethod, method: Method, limits: Limits) -> Rematched:
     """Swap departures so that more is parked than in `start`, which has no swaps."""
+    matching, results = list(start.matching), []
+    parking: Parking = {}
+    for part, share in sharing_time(periods(start.yard), limits):
+        results.append(
+            result := _rematch_period(Swapped.none(part.yard, part.part_of(start.parking)), how, method, share)
+        )
+        parking |= part.in_the_whole(result.best.parking)
+        for block, taken in zip(part.blocks, result.best.matching, strict=True):
+            matching[block] = part.blocks[taken]
+    proofs = (all(result.fewest_unparked for result in results), all(result.fewest_swaps for result in results))
+    return Rematched(_matched(start.yard, matching, parking), *proofs)
+
+
+def _rematch_period(start: Swapped, how: SwapMethod, method: Method, limits: Limits) -> Rematched:
     yard, deadline = start.yard, limits.deadline
     if not start.unparked_cost:
         return Rematched(start, True, True)
@@ -110,5 +125,9 @@ def _as_swaps(yard: Yard, offered: Yard, parking: Parking) -> Swapped:
             matching[piece.block] = piece.serves
         if spot.place < len(yard.places):
             own[index if index < len(yard.pieces) else yard.pieces_of[piece.block][0]] = spot
+    return _matched(yard, matching, own)
+
+
+def _matched(yard: Yard, matching: list[int], parking: Parking) -> Swapped:
     blocks = [replace(block, departure=yard.blocks[matching[at]].departure) for at, block in enumerate(yard.blocks)]
-    return Swapped(yard.with_blocks(blocks), tuple(matching), own)
+    return Swapped(yard.with_blocks(blocks), tuple(matching), parking)

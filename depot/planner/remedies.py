@@ -8,7 +8,7 @@ from typing import Any
 
 from depot.planner.findings import Remedy
 from depot.planner.geometry import Geometry
-from depot.planner.itineraries import gaps, is_open_to_offers, move_offers, offering, usual_clearance
+from depot.planner.itineraries import gaps, is_open_to_offers, move_offers, offering, park_in_parts, usual_clearance
 from depot.planner.layout import Layout
 from depot.planner.links import nights_at_platforms
 from depot.planner.swaps import MaySwap, Swap, Swapped, may_exchange
@@ -107,13 +107,13 @@ class Remedies:
         layout, own = Layout(Geometry(offered), self.parking), offered.pieces_of[index][0]
         offers = offered.pieces_of[index][1:]
         if own not in self.parking:
-            return layout.parking if _walk(layout, offers, None) else None
+            return layout.parking if park_in_parts(layout, offers) else None
         layout.take(own)
         for waiting in (offered.pieces_of[block] for block in offered.unparked(self.parking)):
             for spot in layout.spots[waiting[0]] if len(waiting) == 1 else ():
                 if layout.fits(waiting[0], spot):
                     layout.put(waiting[0], spot)
-                    if _walk(layout, offers, None):
+                    if park_in_parts(layout, offers):
                         return layout.parking
                     layout.take(waiting[0])
         return None
@@ -158,20 +158,6 @@ class Remedies:
         before, after = set(self.yard.unparked(self.parking)), set(changed.unparked(parking))
         displaced = any(changed.blocks[block].arrival.at[0] < 0 for block in after - before)
         return parking if len(after) < len(before) and not displaced else None
-
-
-def _walk(layout: Layout, offers: Sequence[int], time: float | None) -> bool:
-    """Park a chain of the offers from `time`, or from the arrival, to the departure, with the fewest moves first."""
-    pieces = layout.geometry.yard.pieces
-    following = [at for at in offers if (pieces[at].first if time is None else pieces[at].enter[0] == time)]
-    for piece in sorted(following, key=lambda at: pieces[at].serves is None):
-        for spot in layout.spots[piece]:
-            if layout.fits(piece, spot):
-                layout.put(piece, spot)
-                if pieces[piece].serves is not None or _walk(layout, offers, pieces[piece].leave[0]):
-                    return True
-                layout.take(piece)
-    return False
 
 
 def _remedy(kind: Any, text: str, yard: Yard, parking: Parking, **details: Any) -> Remedy:

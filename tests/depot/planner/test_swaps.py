@@ -40,6 +40,14 @@ def test_the_default_parks_as_many_as_any_matching_and_the_heuristic_does_no_har
     assert heuristic.status == "feasible" or heuristic.cost == default.cost
 
 
+@pytest.mark.parametrize("swap", [None, "heuristic", "auto", "exact"])
+def test_days_between_which_the_depot_is_empty_add_up(swap):
+    depot = depot_of([100], [(day + start, day + end) for start, end in ((1, 5), (2, 6)) for day in (48, 0, 24)])
+    answer = park(depot, ParkOptions(swap=swap))
+    assert (answer.status, answer.swaps) == ("optimal", 6 if swap else 0)
+    assert assert_valid(depot, answer.stays) == answer.unparked == (0 if swap else 3)
+
+
 def test_no_swap_is_made_where_none_is_needed():
     answer = park(depot_of([100, 100], [(1, 5), (2, 6)]), ParkOptions(swap="auto"))
     assert (answer.swaps, answer.fewest_swaps) == (0, True)
