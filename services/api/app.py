@@ -1,0 +1,46 @@
+"""The FastAPI application."""
+
+import gc
+import importlib
+import pkgutil
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi.middleware.gzip import GZipMiddleware
+
+from services.api import routes
+from services.api.description import describe
+from services.api.guard import Guard
+from services.api.problems import answer_errors_as_problems
+from services.api.service import Service
+
+
+def create_app(service: Service) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
+        gc.freeze()  # Or each full collection walks the imported libraries, and holds up every request meanwhile.
+        service.news.start()
+        yield
+        service.news.closing = True
+
+    app = FastAPI(
+        title="Rerail",
+        summary="Recover rolling stock schedules and depot plans together.",
+        version=version("rerail"),
+        lifespan=lifespan,
+        docs_url=None,  # FastAPI's pages would run scripts from another site on the service's origin.
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.service = service
+    app.openapi = partial(describe, app)  # type: ignore[method-assign]
+    for module in pkgutil.iter_modules(routes.__path__):
+        app.include_router(importlib.import_module(f"{routes.__name__}.{module.name}").router)
+    answer_errors_as_problems(app)
+    app.add_middleware(GZipMiddleware, minimum_size=1024, compresslevel=3)
+    app.add_middleware(Guard, settings=service.settings, keyring=service.keyring, answers=service.answers)
+    return app

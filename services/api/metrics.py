@@ -1,0 +1,76 @@
+"""Prometheus metrics, read from the store at each scrape."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from prometheus_client import CollectorRegistry, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.registry import Collector
+from redis import RedisError
+
+from services.resources import utc_now
+from services.store import layout, reading, tallies
+from services.store.connection import Store
+from services.store.upkeep import live_workers
+
+HISTOGRAMS = {
+    "wait_seconds": "From posting a job to its first attempt.",
+    "solve_seconds": "From taking jobs to having their plan.",
+    "gap": "The share by which a plan's cost may lie above the best possible.",
+}
+
+
+def exposition(store: Store, answers: Counter[int]) -> bytes:
+    registry = CollectorRegistry(auto_describe=False)
+    registry.register(_Scrape(store, answers))
+    return generate_latest(registry)
+
+
+@dataclass(eq=False)
+class _Scrape(Collector):
+    store: Store
+    answers: Counter[int]
+
+    def collect(self) -> Iterator[Metric]:
+        try:
+            stored = [*self._queue(), *self._work(), *self._days()]
+        except RedisError:
+            stored = []
+        yield GaugeMetricFamily("rerail_store_up", "Whether the store answers.", bool(stored))
+        yield from stored
+        answers = CounterMetricFamily("rerail_http_responses", "Answers of this API process.", labels=["status"])
+        for status, count in sorted(self.answers.items()):
+            answers.add_metric([str(status)], count)
+        yield answers
+
+    def _queue(self) -> Iterator[Metric]:
+        queued, running = layout.jobs_with("queued"), layout.jobs_with("running")
+        oldest = reading.stored_jobs(self.store, reading.texts(self.store.zrange(queued, 0, 0)))
+        age = (utc_now() - oldest[0].created_at).total_seconds() if oldest else 0
+        yield GaugeMetricFamily("rerail_queue_depth", "Jobs that wait.", self.store.zcard(queued))
+        yield GaugeMetricFamily("rerail_running_jobs", "Jobs that are being solved.", self.store.zcard(running))
+        yield GaugeMetricFamily("rerail_oldest_queued_seconds", "The age of the oldest job that waits.", age)
+        yield GaugeMetricFamily("rerail_workers", "Workers that give signs of life.", live_workers(self.store))
+
+    def _work(self) -> Iterator[Metric]:
+        counts = tallies.read(self.store)
+        jobs = CounterMetricFamily("rerail_jobs", "Jobs that have ended.", labels=["status"])
+        for status in ("succeeded", "superseded", "failed", "cancelled"):
+            jobs.add_metric([status], counts.get(f"jobs:{status}", 0))
+        yield jobs
+        failures = counts.get("failed_attempts", 0)
+        yield CounterMetricFamily("rerail_failed_attempts", "Solves that crashed, hung or lost their worker.", failures)
+        yield CounterMetricFamily("rerail_cuts", "Cuts made for depots that could not park.", counts.get("cuts", 0))
+        for name, meaning in HISTOGRAMS.items():
+            buckets, total = tallies.buckets(counts, name), counts.get(f"{name}:sum", 0)
+            yield HistogramMetricFamily(f"rerail_{name}", meaning, buckets=buckets, sum_value=total)
+
+    def _days(self) -> Iterator[Metric]:
+        version = GaugeMetricFamily("rerail_plan_version", "The newest version.", labels=["day"])
+        troubled = GaugeMetricFamily("rerail_plan_needs_attention", "1 if the newest plan does.", labels=["day"])
+        for day in reading.days(self.store):
+            if day.newest:
+                version.add_metric([day.day], day.newest.version)
+                troubled.add_metric([day.day], day.newest.status == "needs_attention")
+        yield from (version, troubled)

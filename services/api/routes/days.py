@@ -1,0 +1,77 @@
+"""Days: begin, list, delete, export and import."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from services.api.bodies import body_of, scenario_in
+from services.api.description import NOT_MODIFIED, json_body
+from services.api.guard import require
+from services.api.polling import tagged
+from services.api.service import ADMINS_ONLY, DayName, Terms, accepted, answer, caller_of, service_of
+from services.resources import Accepted, Days, DaySummary
+from services.store import archive, intake, reading, upkeep
+from shared.scenario import Scenario
+
+router = APIRouter(prefix="/v1/days", tags=["days"])
+
+ZIP = {"application/zip": {"schema": {"type": "string", "format": "binary"}}}
+REVISED_GROWTH = 4
+"""A revised scenario, with its history, is at most this many times the size of the one that was put."""
+
+
+@router.get("", response_model=Days, responses=NOT_MODIFIED)
+async def list_days(request: Request) -> Response:
+    return tagged(request, Days(days=await service_of(request).read(reading.days)))
+
+
+@router.put("/{day}", status_code=202, response_model=Accepted, openapi_extra=json_body(Scenario))
+async def put_day(
+    request: Request,
+    day: DayName,
+    order: Terms,
+    replace: Annotated[bool, Query(description="Begin the day again; its versions stay. Takes `admin`.")] = False,
+) -> Response:
+    """Store a scenario and queue its first plan. The same scenario again gets the same job, and another a 409."""
+    if replace:
+        require(caller_of(request), "admin")
+    scenario, service = await scenario_in(request), service_of(request)
+    job = await service.change(day, intake.begin_day, scenario, order, replace)
+    await service.read(reading.scenario_of, job.id)  # Parsed now, so that the first disruption need not wait for it.
+    return accepted(request, job)
+
+
+@router.get("/{day}", response_model=DaySummary, responses=NOT_MODIFIED)
+async def get_day(request: Request, day: DayName) -> Response:
+    return tagged(request, (await service_of(request).read(reading.day, day)).summary(day))
+
+
+@router.delete("/{day}", status_code=204, dependencies=ADMINS_ONLY)
+async def delete_day(request: Request, day: DayName) -> None:
+    """Remove the day with its plans, disruptions and jobs. Takes `admin`."""
+    await service_of(request).change(day, upkeep.delete_day)
+
+
+@router.get("/{day}/export", response_class=Response, responses={200: {"content": ZIP}}, dependencies=ADMINS_ONLY)
+async def export_day(request: Request, day: DayName) -> Response:
+    """The whole day as a ZIP file. Takes `admin`."""
+    service = service_of(request)
+    content = await service.read(archive.write_archive, day, await service.change(day, archive.manifest_of))
+    headers = {"Content-Disposition": f'attachment; filename="{day}.zip"'}
+    return Response(content, headers=headers, media_type="application/zip")
+
+
+@router.post(
+    "/{day}/import",
+    status_code=201,
+    response_model=DaySummary,
+    dependencies=ADMINS_ONLY,
+    openapi_extra={"requestBody": {"required": True, "content": ZIP}},
+)
+async def import_day(request: Request, day: DayName) -> Response:
+    """Create a day from an export, after replaying each of its plans. Takes `admin`."""
+    service = service_of(request)
+    body = await body_of(request, service.settings.max_archive_bytes)
+    checked = await run_in_threadpool(archive.read_archive, body, REVISED_GROWTH * service.settings.max_scenario_bytes)
+    return answer(await service.change(day, archive.restore, checked), 201, f"/v1/days/{day}")

@@ -1,0 +1,53 @@
+"""Disruptions: post, list and withdraw."""
+
+from fastapi import APIRouter, Request, Response
+
+from rsrp.revision.log import standing
+from services.api.bodies import events_in
+from services.api.description import NOT_MODIFIED, json_body
+from services.api.polling import tagged
+from services.api.service import DayName, Terms, accepted, service_of
+from services.resources import Accepted, DisruptionLog, Job, LoggedDisruption
+from services.store import intake, reading
+from services.store.connection import Store
+from shared.disruption import Disruption
+
+router = APIRouter(prefix="/v1/days/{day}/disruptions", tags=["disruptions"])
+
+
+@router.post("", status_code=202, response_model=Accepted, openapi_extra=json_body(Disruption))
+async def post_disruption(request: Request, day: DayName, order: Terms) -> Response:
+    """Check a disruption against the day, store it and queue its job. A bad event leaves the day as it was."""
+    disruption = await events_in(request, Disruption)
+    return accepted(request, await service_of(request).change(day, intake.post_disruption, disruption, order))
+
+
+@router.get("", response_model=DisruptionLog, responses=NOT_MODIFIED)
+async def list_disruptions(request: Request, day: DayName) -> Response:
+    """Every disruption that was accepted for the day, and what became of it."""
+    return tagged(request, await service_of(request).read(_log, day))
+
+
+@router.delete("/{disruption_id:path}", status_code=202, response_model=Accepted)
+async def withdraw_disruption(request: Request, day: DayName, disruption_id: str, order: Terms) -> Response:
+    """Take a disruption back. If no plan covers it yet its own job is cancelled; otherwise a new job replans."""
+    return accepted(request, await service_of(request).change(day, intake.withdraw, disruption_id, order))
+
+
+def _log(store: Store, day: str) -> DisruptionLog:
+    reading.day(store, day)
+    jobs = [job for job in reading.jobs_of(store, day) if job.kind == "disruption" or job.version]
+    log = reading.disruption_log(store, day)
+    in_force = {each.id for each in standing([log[job.id] for job in jobs if job.id in log and job.version])}
+
+    def state(job: Job) -> str:
+        if not job.version:
+            return job.status if job.finished else "pending"
+        return "replaced" if job.id not in log else "applied" if job.disruption_id in in_force else "withdrawn"
+
+    entries = (
+        {"id": job.disruption_id, "state": state(job), "job": job, "disruption": reading.disruption_of(store, job.id)}
+        for job in jobs
+        if job.disruption_id
+    )
+    return DisruptionLog(disruptions=[LoggedDisruption.model_validate(entry) for entry in entries])

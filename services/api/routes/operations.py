@@ -1,0 +1,47 @@
+"""Health, readiness, metrics, and who the caller is."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+
+from services.api.metrics import exposition
+from services.api.service import answer, caller_of, service_of
+from services.resources import Caller, Resource
+from services.store.upkeep import live_workers
+
+router = APIRouter(tags=["operations"])
+
+
+class Health(Resource):
+    status: Literal["ok"] = "ok"
+
+
+class Readiness(Health):
+    workers: int
+    """With none, jobs are accepted and wait."""
+
+
+@router.get("/healthz")
+async def get_health() -> Health:
+    """The API process answers, whatever the store does."""
+    return Health()
+
+
+@router.get("/readyz")
+async def get_readiness(request: Request) -> Readiness:
+    """The store answers too."""
+    return Readiness(workers=await service_of(request).read(live_workers))
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def get_metrics(request: Request) -> Response:
+    service = service_of(request)
+    content = await service.read(exposition, service.answers.copy())
+    return Response(content, media_type="text/plain; version=0.0.4; charset=utf-8")
+
+
+@router.get("/v1/me", response_model=Caller)
+async def get_caller(request: Request) -> Response:
+    """The name and role of the key."""
+    return answer(caller_of(request))

@@ -1,0 +1,85 @@
+"""What every route has at hand, and the parameters that several share."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
+
+from fastapi import Depends, Header, Path, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from services.api.guard import require
+from services.api.keys import Keyring
+from services.api.news import News
+from services.resources import DAY_NAME, Accepted, Caller, Job, Resource, compact
+from services.settings import LONGEST_SOLVE, Settings
+from services.store.connection import Store
+from services.store.editing import edit
+from services.store.intake import Order
+from shared.record import Record
+
+T = TypeVar("T")
+
+JSON = "application/json"
+
+
+class Service:
+    def __init__(self, settings: Settings, store: Store, keyring: Keyring, inspected: bool = False) -> None:
+        self.settings, self.store, self.keyring = settings, store, keyring
+        self.news = News(store, settings, inspected)
+        self.answers: Counter[int] = Counter()
+        """How often each HTTP status has been given."""
+
+    async def read(self, reader: Callable[..., T], *arguments: Any) -> T:
+        """Call a function of the store, off the event loop."""
+        return await run_in_threadpool(reader, self.store, *arguments)
+
+    async def change(self, day: str, change: Callable[..., T], *arguments: Any) -> T:
+        """Make a change to a day in one transaction, off the event loop."""
+        return await run_in_threadpool(edit, self.store, day, lambda editing: change(editing, *arguments))
+
+
+def service_of(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+def caller_of(request: Request) -> Caller:
+    caller: Caller = request.scope["caller"]
+    return caller
+
+
+async def _admins_only(request: Request) -> None:
+    require(caller_of(request), "admin")
+
+
+async def _order(
+    request: Request,
+    time_limit: Annotated[float | None, Query(gt=0, le=LONGEST_SOLVE, description="Seconds for the solve.")] = None,
+    gap: Annotated[float | None, Query(ge=0, le=1, description="The gap at which the solve may stop.")] = None,
+    idempotency_key: Annotated[
+        str | None, Header(max_length=255, description="The same key and body get the same job.")
+    ] = None,
+) -> Order:
+    settings = service_of(request).settings
+    return Order(
+        posted_by=caller_of(request).name,
+        time_limit=time_limit or settings.time_limit,
+        gap=settings.gap if gap is None else gap,
+        most_waiting=settings.max_waiting_jobs,
+        idempotency_key=idempotency_key,
+    )
+
+
+ADMINS_ONLY = [Depends(_admins_only)]
+DayName = Annotated[str, Path(pattern=DAY_NAME, description="A name of your choice.", examples=["2026-03-02"])]
+DayFilter = Annotated[str | None, Query(pattern=DAY_NAME, description="Only this day's.")]
+Terms = Annotated[Order, Depends(_order)]
+
+
+def answer(content: Resource | Record, status: int = 200, location: str | None = None) -> Response:
+    return Response(compact(content), status, {"Location": location} if location else None, JSON)
+
+
+def accepted(request: Request, job: Job) -> Response:
+    request.scope["job_id"] = job.id
+    return answer(Accepted(job_id=job.id, disruption_id=job.disruption_id), 202, f"/v1/jobs/{job.id}")

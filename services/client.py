@@ -1,0 +1,231 @@
+"""A typed client for Rerail's HTTP API. docs/api.md shows its use."""
+
+import json
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, Self, TypeVar
+from urllib.parse import quote
+
+import httpx
+from pydantic import BaseModel, ValidationError
+
+from rsrp.revision import Day
+from services.resources import (
+    Accepted,
+    Days,
+    DaySummary,
+    DisruptionLog,
+    Job,
+    JobKind,
+    JobPage,
+    JobStatus,
+    LoggedDisruption,
+    ProblemDocument,
+    Version,
+    Versions,
+)
+from services.views import DepotView, TripView, UnitView
+from services.what_if import WhatIf
+from shared.disruption import Disruption
+from shared.plan import Plan
+from shared.scenario import Scenario
+
+__all__ = ["Client", "ServerEvent", "ServiceError"]
+
+M = TypeVar("M", bound=BaseModel)
+Json = Mapping[str, Any]
+
+POLL_SECONDS = 25
+RETRY_SECONDS = 0.5
+_TRY_AGAIN = (429, 502, 503, 504)
+
+
+class ServiceError(Exception):
+    """The service refused a request."""
+
+    def __init__(self, response: httpx.Response) -> None:
+        try:
+            self.problem = ProblemDocument.model_validate_json(response.content)
+        except ValidationError:  # A proxy's answer.
+            title, status = response.reason_phrase, response.status_code
+            self.problem = ProblemDocument(type="about:blank", title=title, status=status, detail=response.text[:200])
+        super().__init__(f"{self.problem.status} {self.problem.title}: {self.problem.detail}")
+
+
+class ServerEvent(NamedTuple):
+    id: str
+    kind: str
+    data: dict[str, Any]
+
+
+class Client:
+    """For up to `patience` seconds it repeats a request that the service could not take; none is applied twice."""
+
+    def __init__(self, url: str = "http://127.0.0.1:8000", key: str | None = None, *, patience: float = 30) -> None:
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        local = httpx.URL(url).host in ("127.0.0.1", "localhost", "::1")  # No proxy can reach it.
+        self._http = httpx.Client(base_url=url, headers=headers, timeout=2 * POLL_SECONDS, trust_env=not local)
+        self._patience = patience
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def put_day(
+        self, day: str, scenario: Scenario | Json, *, replace: bool = False, time_limit: float | None = None
+    ) -> Accepted:
+        return self._order("PUT", _path(day), scenario, None, replace=replace, time_limit=time_limit)
+
+    def post_disruption(
+        self,
+        day: str,
+        disruption: Disruption | Json,
+        *,
+        idempotency_key: str | None = None,
+        time_limit: float | None = None,
+    ) -> Accepted:
+        return self._order("POST", _path(day, "disruptions"), disruption, idempotency_key, time_limit=time_limit)
+
+    def withdraw(self, day: str, disruption_id: str) -> Accepted:
+        return self._ask(Accepted, "DELETE", _path(day, "disruptions", disruption_id))
+
+    def what_if(self, day: str, what_if: WhatIf | Disruption | Json, *, time_limit: float | None = None) -> Accepted:
+        return self._order("POST", _path(day, "what-ifs"), what_if, None, time_limit=time_limit)
+
+    def what_if_schedule(self, day: str, job_id: str) -> Plan:
+        return self._ask(Plan, "GET", _path(day, "what-ifs", job_id, "schedule"))
+
+    def adopt(self, day: str, job_id: str) -> Version:
+        return self._ask(Version, "POST", _path(day, "what-ifs", job_id, "adopt"))
+
+    def job(self, job_id: str, *, wait: float = 0) -> Job:
+        return self._ask(Job, "GET", f"/v1/jobs/{_segment(job_id)}", wait=min(wait, POLL_SECONDS))
+
+    def wait(self, job_id: str, *, timeout: float = 600) -> Job:
+        """The job once it has ended, in whatever way. Raises `TimeoutError`."""
+        deadline = time.monotonic() + timeout
+        while not (job := self.job(job_id, wait=max(0, deadline - time.monotonic()))).finished:
+            if time.monotonic() >= deadline:
+                raise TimeoutError(f"job {job_id} is still {job.status} after {timeout:g} s")
+        return job
+
+    def cancel(self, job_id: str) -> Job:
+        return self._ask(Job, "POST", f"/v1/jobs/{_segment(job_id)}/cancel")
+
+    def jobs(
+        self, *, day: str | None = None, status: JobStatus | None = None, kind: JobKind | None = None
+    ) -> Iterator[Job]:
+        """Newest first, through all pages."""
+        cursor = None
+        while True:
+            page = self._ask(JobPage, "GET", "/v1/jobs", day=day, status=status, kind=kind, cursor=cursor)
+            yield from page.jobs
+            if (cursor := page.next_cursor) is None:
+                return
+
+    def days(self) -> list[DaySummary]:
+        return self._ask(Days, "GET", "/v1/days").days
+
+    def versions(self, day: str) -> list[Version]:
+        return self._ask(Versions, "GET", _path(day, "schedules")).versions
+
+    def disruptions(self, day: str) -> list[LoggedDisruption]:
+        return self._ask(DisruptionLog, "GET", _path(day, "disruptions")).disruptions
+
+    def schedule(self, day: str, version: int | None = None) -> Plan:
+        return self._ask(Plan, "GET", _path(day, "schedule") if version is None else _path(day, "schedules", version))
+
+    def scenario(self, day: str, version: int) -> Scenario:
+        return self._ask(Scenario, "GET", _path(day, "schedules", version, "scenario"))
+
+    def whole_day(self, day: str, version: int | None = None) -> Day:
+        return self._ask(Day, "GET", _path(day, "whole-day"), version=version)
+
+    def unit(self, day: str, unit: str, version: int | None = None) -> UnitView:
+        return self._ask(UnitView, "GET", _path(day, "units", unit), version=version)
+
+    def trip(self, day: str, trip: str, version: int | None = None) -> TripView:
+        return self._ask(TripView, "GET", _path(day, "trips", trip), version=version)
+
+    def depot(self, day: str, station: str, version: int | None = None) -> DepotView:
+        return self._ask(DepotView, "GET", _path(day, "depots", station), version=version)
+
+    def export_day(self, day: str) -> bytes:
+        return self._send(self._http.build_request("GET", _path(day, "export"))).content
+
+    def import_day(self, day: str, archive: bytes) -> DaySummary:
+        headers = {"Content-Type": "application/zip"}
+        request = self._http.build_request("POST", _path(day, "import"), content=archive, headers=headers)
+        return DaySummary.model_validate_json(self._send(request).content)
+
+    def events(self, day: str | None = None, *, after: str = "") -> Iterator[ServerEvent]:
+        """Events for ever, from now or from the one `after`. A broken stream is resumed where it broke."""
+        while True:
+            headers = {"Last-Event-ID": after} if after else {}
+            request = self._http.build_request("GET", "/v1/events", params=_given(day=day), headers=headers)
+            response = self._send(request, stream=True)
+            try:
+                for fields in _messages(response):
+                    after = fields.get("id", after)
+                    if "data" in fields:
+                        yield ServerEvent(after, fields["event"], json.loads(fields["data"]))
+            except httpx.TransportError:
+                time.sleep(RETRY_SECONDS)
+            finally:
+                response.close()
+
+    def _order(self, method: str, path: str, body: BaseModel | Json, key: str | None, **query: Any) -> Accepted:
+        content = body.model_dump_json() if isinstance(body, BaseModel) else json.dumps(body)
+        headers = {"Content-Type": "application/json", "Idempotency-Key": key or uuid.uuid4().hex}
+        request = self._http.build_request(method, path, content=content, headers=headers, params=_given(**query))
+        return Accepted.model_validate_json(self._send(request).content)
+
+    def _ask(self, kind: type[M], method: str, path: str, /, **query: Any) -> M:
+        response = self._send(self._http.build_request(method, path, params=_given(**query)))
+        return kind.model_validate_json(response.content, extra="ignore")
+
+    def _send(self, request: httpx.Request, stream: bool = False) -> httpx.Response:
+        deadline = time.monotonic() + self._patience
+        while True:
+            pause = RETRY_SECONDS
+            try:
+                response = self._http.send(request, stream=stream)
+            except httpx.TransportError:
+                if time.monotonic() + pause > deadline:
+                    raise
+            else:
+                if response.is_success:
+                    return response
+                response.read()
+                asked = response.headers.get("retry-after", "")
+                pause = int(asked) if asked.isdigit() else pause
+                if response.status_code not in _TRY_AGAIN or time.monotonic() + pause > deadline:
+                    raise ServiceError(response)
+            time.sleep(pause)
+
+
+def _messages(response: httpx.Response) -> Iterator[dict[str, str]]:
+    # Not `iter_lines`, which also splits at the Unicode line separators that an id or a reason may hold.
+    rest = ""
+    for text in response.iter_text():
+        *messages, rest = (rest + text).split("\n\n")
+        for message in messages:
+            yield {name: value for name, _, value in (line.partition(": ") for line in message.split("\n"))}
+
+
+def _path(day: str, *parts: str | int) -> str:
+    return "/".join(["/v1/days", *map(_segment, (day, *parts))])
+
+
+def _segment(part: str | int) -> str:
+    return quote(str(part), safe="")
+
+
+def _given(**query: Any) -> dict[str, Any]:
+    return {name: value for name, value in query.items() if value is not None}

@@ -1,0 +1,169 @@
+"""What the API answers with, besides plans and scenarios. The store, the routes and the client share these types."""
+
+import datetime
+from typing import Literal
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+
+from shared.clock import Clock
+from shared.disruption import Disruption
+from shared.figures import Figures
+from shared.plan import Status
+from shared.record import Record
+
+JobStatus = Literal["queued", "running", "succeeded", "failed", "superseded", "cancelled"]
+JobKind = Literal["plan", "disruption", "what_if"]
+Role = Literal["read", "dispatch", "admin"]
+
+DAY_NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
+
+
+def utc_now() -> datetime.datetime:
+    return datetime.datetime.now(datetime.UTC)
+
+
+class Resource(BaseModel):
+    """Immutable. Unknown fields are ignored, so that a client outlives the release that it came with."""
+
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+
+class Accepted(Resource):
+    """The request is stored, and a job will work on it."""
+
+    job_id: str
+    disruption_id: str | None = None
+    """The name by which the disruption can be withdrawn."""
+
+
+class Progress(Resource):
+    """How far a solve has come, or how it ended."""
+
+    stage: str | None = None
+    cost: float | None = None
+    """Of the best valid plan so far."""
+    lower_bound: float | None = None
+    gap: float | None = None
+    solve_seconds: float | None = None
+
+
+class Job(Progress):
+    """The work on one scenario, disruption or what-if."""
+
+    id: str = Field(pattern=r"^[0-9a-f]{1,64}$")
+    day: str
+    kind: JobKind
+    status: JobStatus = "queued"
+    queue_position: int | None = None
+    """While queued: 1 if its solve is the next to start."""
+    disruption_id: str | None = None
+    posted_by: str | None = None
+    """The name of the key."""
+    version: int | None = None
+    """The published plan that covers it."""
+    based_on: int | None = None
+    """The version that its solve started from."""
+    superseded_by: str | None = None
+    """The later job with which it was solved."""
+    plan_status: Status | None = None
+    reason: str | None = None
+    """Why it failed or was cancelled, or why its last attempt did not finish."""
+    attempts: int = 0
+    time_limit: float = Field(gt=0, allow_inf_nan=False)
+    target_gap: float = Field(ge=0, le=1)
+    created_at: AwareDatetime
+    started_at: AwareDatetime | None = None
+    finished_at: AwareDatetime | None = None
+    wait_seconds: float | None = None
+    """From posting to the first attempt."""
+
+    @property
+    def finished(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+class JobPage(Resource):
+    jobs: list[Job]
+    """Newest first."""
+    next_cursor: int | None = None
+    """Pass it as `cursor` for the next page; null on the last."""
+
+
+class Version(Resource):
+    """One published plan, in short."""
+
+    day: str
+    version: int
+    published_at: AwareDatetime
+    job_id: str
+    disruptions: list[str] = Field(default_factory=list)
+    """The ids of those that it is the first to cover."""
+    now: Clock | None = None
+    status: Status
+    cost: float
+    lower_bound: float | None = None
+    gap: float | None = None
+    figures: Figures | None = None
+    changes: dict[str, int] = Field(default_factory=dict)
+    """How many of each kind; the plan lists them."""
+
+
+class Versions(Resource):
+    versions: list[Version]
+    """Oldest first."""
+
+
+class DaySummary(Resource):
+    day: str
+    name: str
+    """The scenario's."""
+    date: datetime.date | None = None
+    timezone: str | None = None
+    created_at: AwareDatetime
+    updated_at: AwareDatetime
+    waiting_jobs: int
+    """Those not yet in the newest plan, what-ifs aside."""
+    newest: Version | None = None
+
+
+class Days(Resource):
+    days: list[DaySummary]
+    """The one that changed last comes first."""
+
+
+class LoggedDisruption(Resource):
+    id: str
+    state: Literal["pending", "applied", "withdrawn", "failed", "cancelled", "replaced"]
+    """`replaced` if the day was begun again after it."""
+    job: Job
+    disruption: Disruption
+
+
+class DisruptionLog(Resource):
+    disruptions: list[LoggedDisruption]
+    """Oldest first."""
+
+
+class Caller(Resource):
+    name: str | None
+    """Of the key; null where the service asks for none."""
+    role: Role
+
+
+class FieldError(Resource):
+    field: str
+    cause: str
+
+
+class ProblemDocument(Resource):
+    """An error, as in RFC 9457."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    errors: list[FieldError] = Field(default_factory=list, exclude_if=lambda errors: not errors)
+
+
+def compact(value: Record | Resource) -> bytes:
+    return value.model_dump_json().encode()

@@ -1,0 +1,193 @@
+"""What workers do to a day: take jobs, keep their lease, and publish or give the jobs back.
+
+A lane names the one ticket whose holder may finish its jobs. A worker that was given up for lost finds another ticket
+there, and whatever it has solved is dropped.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from services.resources import Job, Progress, Version, compact
+from services.settings import Settings
+from services.store import events, layout, reading, tallies, tickets
+from services.store.connection import Store
+from services.store.editing import Edit
+from services.store.state import MAIN, Attempt, Lane, pack
+from shared.plan import Plan
+from shared.scenario import Scenario
+
+WHOLE_RETRIES = 1
+"""A burst that fails is tried this often again before it is halved to find the job at fault."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A worker's hold on a lane."""
+
+    day: str
+    lane: str
+    ticket: str
+
+
+@dataclass(frozen=True)
+class Task:
+    jobs: list[Job]
+    base_job: str
+    version: int
+    """The newest when the task was taken."""
+    planned: bool
+
+
+@dataclass(frozen=True)
+class Result:
+    plan: Plan
+    now: int | None
+    seconds: float
+    packed_plan: bytes
+    packed_scenario: bytes
+
+    @classmethod
+    def of(cls, scenario: Scenario, plan: Plan, seconds: float) -> "Result":
+        return cls(plan, scenario.now, seconds, pack(plan), pack(scenario))
+
+
+def take(edit: Edit, claim: Claim, settings: Settings) -> Task | None:
+    """Start on the lane's waiting jobs, unless it has none or another worker has them."""
+    lane = edit.state.lanes.get(claim.lane) if edit.state else None
+    if lane is None or lane.attempt:
+        return None
+    alone = lane.jobs[0] == edit.day.base_job or lane.failures_alone
+    size = 1 if alone else max(1, len(lane.jobs) >> max(0, lane.failures - WHOLE_RETRIES))
+    jobs = [_started(edit, job) for job in edit.jobs(lane.jobs[:size])]
+    lane.ticket, lane.attempt = None, Attempt(ticket=claim.ticket, jobs=lane.jobs[:size])
+    _extend_lease(edit.transaction, claim, settings)
+    return Task(jobs, edit.day.base_job, edit.day.version, edit.day.planned)
+
+
+def _started(edit: Edit, job: Job) -> Job:
+    waited = job.wait_seconds
+    if waited is None:
+        waited = round(max(0.0, (edit.time - job.created_at).total_seconds()), 3)
+        tallies.observe(edit.transaction, "wait_seconds", waited)
+    return edit.update(
+        job,
+        status="running",
+        stage="revising" if job.kind != "plan" else "reading",
+        attempts=job.attempts + 1,
+        based_on=edit.day.version if edit.day.planned else None,
+        started_at=edit.time,
+        wait_seconds=waited,
+    )
+
+
+def renew(store: Store, claim: Claim, jobs: Sequence[Job], progress: Progress | None, settings: Settings) -> bool:
+    """Give a sign of life, with any news of the solve. False if the jobs are no longer this worker's."""
+    key = layout.DayKeys(claim.day).state
+    _extend_lease(store, claim, settings)
+
+    def report(transaction: Store) -> bool:
+        day = reading.find_day(transaction, claim.day)
+        if not (day and day.attempt(claim.lane, claim.ticket)):
+            return False
+        transaction.multi()
+        if progress:
+            for job in jobs:
+                transaction.hset(layout.job(job.id), "progress", compact(progress))
+            events.announce(transaction, "job", claim.day, compact(jobs[-1].model_copy(update=dict(progress))))
+        return True
+
+    return bool(store.transaction(report, key, value_from_callable=True))
+
+
+def _extend_lease(store: Store, claim: Claim, settings: Settings) -> None:
+    store.set(layout.lease(claim.ticket), 1, px=round(settings.lease_seconds * 1000))
+
+
+def deliver(edit: Edit, claim: Claim, result: Result, settings: Settings) -> bool:
+    """Publish the plan, or keep it if it is a what-if's. False if the jobs are no longer this worker's."""
+    attempt = edit.state and edit.state.attempt(claim.lane, claim.ticket)
+    if not attempt:
+        return False
+    jobs, plan = edit.jobs(attempt.jobs), result.plan
+    if claim.lane == MAIN:
+        edit.publish(version_of(edit, jobs, plan, result.now), result.packed_plan, result.packed_scenario)
+    else:
+        key = layout.what_if(claim.lane)
+        edit.transaction.hset(key, mapping={"plan": result.packed_plan, "scenario": result.packed_scenario})
+        edit.transaction.pexpire(key, max(1, round(settings.what_if_hours * 3_600_000)))
+    ending = Progress(cost=plan.cost, lower_bound=plan.lower_bound, gap=_gap(plan), solve_seconds=result.seconds)
+    outcome = dict(ending) | {"version": plan.version, "plan_status": plan.status, "reason": None}
+    for job in jobs[:-1]:
+        edit.finish(job, "superseded", superseded_by=jobs[-1].id, **outcome)
+    edit.finish(jobs[-1], "succeeded", **outcome)
+    edit.day.lanes[claim.lane] = Lane(jobs=edit.day.lanes[claim.lane].jobs)
+    _tally(edit.transaction, result)
+    return True
+
+
+def version_of(edit: Edit, jobs: Sequence[Job], plan: Plan, now: int | None) -> Version:
+    assert plan.version
+    return Version(
+        day=edit.name,
+        version=plan.version,
+        published_at=edit.time,
+        job_id=jobs[-1].id,
+        disruptions=[job.disruption_id for job in jobs if job.disruption_id],
+        now=now,
+        status=plan.status,
+        cost=plan.cost,
+        lower_bound=plan.lower_bound,
+        gap=_gap(plan),
+        figures=plan.figures,
+        changes=plan.changes.counts if plan.changes else {},
+    )
+
+
+def _gap(plan: Plan) -> float | None:
+    return plan.statistics.gap if plan.statistics else None
+
+
+def _tally(transaction: Store, result: Result) -> None:
+    tallies.observe(transaction, "solve_seconds", result.seconds)
+    if (gap := _gap(result.plan)) is not None:
+        tallies.observe(transaction, "gap", gap)
+    if result.plan.statistics:
+        tallies.count(transaction, "cuts", result.plan.statistics.cuts)
+
+
+def hand_back(edit: Edit, claim: Claim) -> None:
+    """Queue the jobs again, through no fault of theirs."""
+    if edit.state and edit.state.attempt(claim.lane, claim.ticket):
+        release(edit, edit.day.lanes[claim.lane])
+
+
+def fail(edit: Edit, claim: Claim, reason: str, settings: Settings, for_good: bool = False) -> None:
+    """Count a failed attempt. A job fails only by what it did alone; `for_good` if trying again cannot help."""
+    attempt = edit.state and edit.state.attempt(claim.lane, claim.ticket)
+    if not attempt:
+        return
+    lane, alone = edit.day.lanes[claim.lane], len(attempt.jobs) == 1
+    tallies.count(edit.transaction, "failed_attempts")
+    lane.failures = max(lane.failures + 1, WHOLE_RETRIES + 1 if for_good else 0)
+    lane.failures_alone += alone
+    if alone and (for_good or lane.failures_alone >= settings.max_attempts):
+        tried = "" if for_good else f"given up after {lane.failures_alone} attempts: "
+        edit.finish(edit.jobs(attempt.jobs)[0], "failed", stage=None, reason=tried + reason)
+        edit.day.lanes[claim.lane] = Lane(jobs=lane.jobs)
+    else:
+        release(edit, lane, reason)
+
+
+def release(edit: Edit, lane: Lane, reason: str | None = None, but: str | None = None) -> None:
+    """End the lane's attempt, and let its jobs wait again."""
+    assert lane.attempt
+    for job in edit.jobs([job_id for job_id in lane.attempt.jobs if job_id != but]):
+        edit.update(job, status="queued", stage=None, reason=reason)
+    lane.attempt = None
+
+
+def is_forsaken(store: Store, name: str, lane: Lane) -> bool:
+    """Has the lane's worker fallen silent, or was its ticket taken by one that never started?"""
+    if lane.attempt:
+        return not store.exists(layout.lease(lane.attempt.ticket))
+    return not tickets.is_queued(store, name, lane.ticket)

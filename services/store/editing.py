@@ -1,0 +1,134 @@
+"""The one way to change a day: a transaction that lands whole, or is worked out again if another came first."""
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import redis
+
+from services.logs import log
+from services.resources import Job, JobStatus, Version, compact, utc_now
+from services.store import events, layout, reading, tallies, tickets
+from services.store.connection import TIMEOUT_SECONDS, Store
+from services.store.refusals import unknown_day
+from services.store.state import DayState, Lane, lane_of
+
+T = TypeVar("T")
+
+_TURNS = [threading.Lock() for _ in range(64)]
+"""The threads of one process take turns at a day, rather than undoing each other's transactions."""
+
+
+class Edit:
+    """Read from `store`, change `day` in place, and write anything else to `transaction`."""
+
+    def __init__(self, store: Store, transaction: Store, name: str, state: bytes | None) -> None:
+        self.store, self.transaction, self.name = store, transaction, name
+        self.keys = layout.DayKeys(name)
+        self.state = DayState.model_validate_json(state) if state else None
+        self.time = utc_now()
+        self.changed_jobs: list[Job] = []
+        self._must_confirm = False
+
+    @property
+    def day(self) -> DayState:
+        if self.state is None:
+            raise unknown_day(self.name)
+        return self.state
+
+    def jobs(self, ids: Sequence[str]) -> list[Job]:
+        return reading.stored_jobs(self.store, ids)
+
+    def add(self, job: Job, packed_input: bytes) -> None:
+        """Store a new job, and unless it is finished, put it at the back of its lane."""
+        number = self.store.incr(layout.JOB_NUMBER)
+        self.transaction.hset(layout.job(job.id), mapping={"number": number, "input": packed_input})
+        for index in (layout.JOBS, self.keys.jobs):
+            self.transaction.zadd(index, {job.id: number})
+        self._save(job, number)
+        if not job.finished:
+            self.day.lanes.setdefault(lane_of(job), Lane()).jobs.append(job.id)
+
+    def update(self, job: Job, **changes: Any) -> Job:
+        self.transaction.zrem(layout.jobs_with(job.status), job.id)
+        self.transaction.hdel(layout.job(job.id), "progress")
+        changed = job.model_copy(update=changes)
+        self._save(changed, int(self.store.hget(layout.job(job.id), "number") or 0))
+        return changed
+
+    def finish(self, job: Job, status: JobStatus, **changes: Any) -> Job:
+        lane = self.day.lanes[lane_of(job)]
+        lane.jobs.remove(job.id)
+        if status in ("failed", "cancelled"):
+            self.transaction.lrem(self.keys.log, 0, job.id)
+        tallies.count(self.transaction, f"jobs:{status}")
+        return self.update(job, status=status, finished_at=self.time, **changes)
+
+    def publish(self, version: Version, plan: bytes, scenario: bytes) -> None:
+        assert version.version == self.day.version + 1, "a plan may only follow the one that it was made from"
+        self.transaction.hset(self.keys.version(version.version), mapping={"plan": plan, "scenario": scenario})
+        self.transaction.rpush(self.keys.versions, compact(version))
+        events.announce(self.transaction, "schedule", self.name, compact(version))
+        self.day.newest, self.day.now, self.day.planned = version, version.now, True
+
+    def confirm(self) -> None:
+        """Have a change that only reads run again, too, if the day changed meanwhile."""
+        self._must_confirm = True
+
+    def commit(self) -> None:
+        if self.state is not None:
+            self._call_workers()
+        if not len(self.transaction):
+            if self._must_confirm:
+                self.transaction.ping().execute()
+            return
+        if self.state is not None:
+            self.day.updated_at = self.time
+            self.transaction.set(self.keys.state, self.day.model_dump_json())
+            self.transaction.zadd(layout.DAYS, {self.name: self.time.timestamp()})
+            (self.transaction.sadd if self.day.lanes else self.transaction.srem)(layout.BUSY_DAYS, self.name)
+        self.transaction.execute()
+        for job in self.changed_jobs:
+            fields = {"job_id": job.id, "day": job.day, "kind": job.kind, "version": job.version, "reason": job.reason}
+            troubled = job.reason and job.status in ("queued", "failed")
+            (log.warning if troubled else log.info)(f"job {job.status}", extra=fields)
+
+    def _call_workers(self) -> None:
+        self.day.lanes = {name: lane for name, lane in self.day.lanes.items() if lane.jobs}
+        for name, lane in self.day.lanes.items():
+            if not (lane.attempt or lane.ticket):
+                lane.ticket = tickets.issue(self.store, self.transaction, self.name, name)
+
+    def _save(self, job: Job, number: int) -> None:
+        self.transaction.hset(layout.job(job.id), "job", compact(job))
+        self.transaction.zadd(layout.jobs_with(job.status), {job.id: number})
+        events.announce(self.transaction, "job", self.name, compact(job))
+        self.changed_jobs.append(job)
+
+
+def edit(store: Store, day: str, change: Callable[[Edit], T]) -> T:
+    """Run `change`, again if need be, until what it read was still true when its writes landed."""
+    turn = _TURNS[hash(day) % len(_TURNS)]
+    if not turn.acquire(timeout=2 * TIMEOUT_SECONDS):
+        raise redis.TimeoutError("earlier changes to the day have not been answered")
+    try:
+        while True:
+            try:
+                return _try(store, day, change)
+            except redis.WatchError as error:
+                # redis-py reports a lost connection so too. The writes may then have landed, and must not be repeated.
+                if isinstance(error.__context__, redis.ConnectionError | redis.TimeoutError):
+                    raise error.__context__ from None
+    finally:
+        turn.release()
+
+
+def _try(store: Store, day: str, change: Callable[[Edit], T]) -> T:
+    key = layout.DayKeys(day).state
+    with store.pipeline() as transaction:
+        transaction.watch(key)
+        editing = Edit(store, transaction, day, transaction.get(key))
+        transaction.multi()
+        result = change(editing)
+        editing.commit()
+        return result

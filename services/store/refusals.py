@@ -1,0 +1,23 @@
+"""Why the store will not do what it was asked."""
+
+
+class Refusal(Exception):
+    def __init__(self, code: str, detail: str) -> None:
+        super().__init__(detail)
+        self.code, self.detail = code, detail
+
+
+class NotFound(Refusal):
+    pass
+
+
+class Conflict(Refusal):
+    pass
+
+
+class Overloaded(Refusal):
+    pass
+
+
+def unknown_day(name: str) -> NotFound:
+    return NotFound("unknown-day", f"there is no day {name!r}; PUT its scenario first")

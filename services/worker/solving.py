@@ -1,0 +1,52 @@
+"""From a task to a plan. Nothing here writes to the store."""
+
+from collections.abc import Callable
+
+import rsrp
+from rsrp.recover import Recovery, recover
+from rsrp.revision import revise
+from rsrp.revision.comparison import compare
+from services.settings import Settings
+from services.store import layout, reading
+from services.store.attempts import Task
+from services.store.connection import Store
+from services.store.state import unpack
+from services.what_if import WhatIf
+from shared.plan import Plan
+from shared.scenario import Scenario
+
+Solve = Callable[[Callable[[rsrp.Progress], None]], Recovery]
+
+
+def prepare(store: Store, task: Task, settings: Settings) -> Solve:
+    """Read all that the task needs, so that the solve goes on if the store is away for a while."""
+    last = task.jobs[-1]
+    options = rsrp.Options(time_limit=last.time_limit, gap=last.target_gap, solver=settings.solver)
+    news = [unpack(WhatIf, reading.job_input(store, job.id)) for job in task.jobs if job.kind != "plan"]
+    scenario, plan = _starting_point(store, task)
+
+    def solve(on_progress: Callable[[rsrp.Progress], None]) -> Recovery:
+        # A disruption also finds no plan if the day's first job was cancelled or failed.
+        before = plan or rsrp.solve(scenario, options, on_progress=on_progress)
+        if not news:
+            return Recovery(scenario, before)
+        if not news[-1].costs:
+            return recover(scenario, before, [each.disruption for each in news], options, on_progress=on_progress)
+        # Other prices call for a search even where the events touch nothing, which `recover` would spare itself.
+        revised = revise(scenario, before, news[-1].disruption)
+        repriced = revised.replace(costs=revised.costs.replace(**news[-1].costs))
+        after = rsrp.solve(repriced, options, on_progress=on_progress)
+        return Recovery(repriced, after.replace(changes=compare(scenario, before, repriced, after)))
+
+    return solve
+
+
+def seconds_allowed(task: Task) -> float:
+    last = task.jobs[-1]
+    return last.time_limit * (1 if task.planned or last.kind == "plan" else 2)
+
+
+def _starting_point(store: Store, task: Task) -> tuple[Scenario, Plan | None]:
+    if task.planned:
+        return reading.solved(store, layout.DayKeys(task.jobs[0].day).version(task.version))
+    return reading.scenario_of(store, task.base_job), None
