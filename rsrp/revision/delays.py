@@ -10,6 +10,10 @@ from rsrp.revision.stock import Stock
 
 SMALL_DELAY = 5 * 60
 """A trip inherits a delay up to this long even where a spare stands ready."""
+LONGEST_WAIT = 10 * 60
+"""How long a trip is held for a spare."""
+NO_TIME_TO_SEND_ONE = 90 * 60
+"""A trip further off than this is not held: the solver can still get a unit to its depot."""
 
 
 def pass_on_delays(setting: Setting, runs: Sequence[Run]) -> None:
@@ -33,13 +37,21 @@ def _make_way(setting: Setting, run: Run, following: Run, spares: "_Spares") -> 
 
 
 def wait_for_spares(setting: Setting, runs: Sequence[Run]) -> None:
-    """A trip that has just lost its train, too late to fetch another, waits the few minutes that this takes."""
-    spares = _Spares(setting, runs)
-    for run in runs:
-        ready = setting.now + setting.shunt(run.trip.origin)
-        has_no_train = not (run.left or run.previous or run.riding or run.trip.optional)
-        if run.trip.departure < ready and has_no_train and run.units != [] and spares.claim(run, ready, ready):
-            _hold(setting, run, ready)
+    """A trip that has lost its train to a failure or a delay waits a little for a spare, sooner than be cancelled."""
+    wanting = [
+        run
+        for run in runs
+        if not (run.left or run.previous or run.riding or run.trip.optional) and setting.has_depot(run.trip.origin)
+        if not setting.effects.failed.isdisjoint(run.units or ())
+        or (run.was_start and run.was_start.delay != run.delay)
+    ]
+    stock = Stock(setting, runs) if wanting else None
+    for run in wanting:
+        shunt = setting.shunt(run.trip.origin)
+        fetch = stock.first_unit_for(run, max(run.trip.departure - shunt, setting.now)) if stock else None
+        is_near = run.trip.departure - setting.now <= NO_TIME_TO_SEND_ONE
+        if is_near and fetch is not None and 0 < fetch + shunt - run.trip.departure <= max(LONGEST_WAIT, shunt):
+            _hold(setting, run, fetch + shunt)
 
 
 def _hold(setting: Setting, run: Run, departure: int) -> bool:
@@ -67,8 +79,6 @@ class _Spares:
         if run.riding:
             return True
         self.stock = self.stock or Stock(setting, self.runs)
-        if not run.previous:  # The forecast has it leave the depot already.
-            return self.stock.spare(station, run.trip, -1, 0).total() > 0
         for kind, _ in self.stock.spare(station, run.trip, fetch, max(back, fetch + 1)).most_common(1):
             self.stock.book(station, fetch, kind, -1)
             self.stock.book(station, max(back, fetch + 1), kind, 1)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
+from itertools import product
 from typing import TYPE_CHECKING
 
 from rsrp.revision.calls import stations_of
@@ -54,8 +55,7 @@ class EmptyRuns:
                 self._add(_for_the_train_of(old.trip, trip)).riding = old.riding
 
     def _ways_out(self, station: str, ready: int) -> Iterator[Trip]:
-        lifted = sorted({blockage.until for blockage in self.setting.barriers.blockages if blockage.until > ready})
-        for departure in (ready, *lifted):
+        for departure in self._chances(ready):
             for depot in self.journeys.nearest(station, self.depots):
                 trip = self._allowed(self.journeys.leaving(station, depot, departure))
                 if trip and self.depots.keys().isdisjoint(stations_of(trip)[1:-1]):
@@ -107,7 +107,7 @@ class EmptyRuns:
         self._restore_the_balance(stock)
 
     def _relieve(self, depot: Depot, stock: Stock) -> None:
-        """A train that a disruption sends into a full depot may run on to one that has room."""
+        """A train that a disruption sends into a full depot may run on to one that has room, once the way is open."""
         metres, room = 0.0, sum(track.length_m for track in depot.tracks)
         for entry in list(stock.entries[depot.station]):
             run = entry.run if entry.way is Way.IN else None
@@ -123,14 +123,14 @@ class EmptyRuns:
         if any(unit in setting.effects.failed for unit in bound_units(setting, run)):
             return False
         kinds = [setting.scenario.type_of(unit) for unit in stock.trains.get(run, ())]
-        departure = max(run.trip.arrival + setting.turn(station), setting.now)
-        for other in self.journeys.nearest(station, self.depots):
+        ready = max(run.trip.arrival + setting.turn(station), setting.now)
+        for departure, other in product(self._chances(ready), self.journeys.nearest(station, self.depots)):
             room = FULL * sum(track.length_m for track in self.depots[other].tracks) - sum(k.length_m for k in kinds)
             has_room = stock.peak_metres(other, departure) <= room
             if has_room and (trip := self._allowed(self.journeys.leaving(station, other, departure))):
                 self._link(run, self._add(_for_the_train_of(run.trip, trip)))
                 for kind in kinds:
-                    stock.book(station, departure, kind.id, -1)
+                    stock.book(station, ready, kind.id, -1)
                     stock.book(other, trip.arrival + setting.shunt(other), kind.id, 1)
                 return True
         return False
@@ -193,8 +193,7 @@ class EmptyRuns:
         setting, scenario = self.setting, self.setting.scenario
         quiet = max((entry.time for entry in stock.entries[origin] if entry.run), default=0)
         ready = max(quiet, setting.now) + setting.shunt(origin)
-        lifted = sorted(blockage.until for blockage in setting.barriers.blockages if blockage.until > ready)
-        ways = (self._allowed(self.journeys.leaving(origin, destination, time)) for time in (ready, *lifted))
+        ways = (self._allowed(self.journeys.leaving(origin, destination, time)) for time in self._chances(ready))
         trip = next(filter(None, ways), None)
         if not trip or not allows(trip, kinds[0]):
             return 0
@@ -202,6 +201,10 @@ class EmptyRuns:
             return 0
         self._offer(trip, kinds[: trip.max_units], stock)
         return len(kinds[: trip.max_units])
+
+    def _chances(self, ready: int) -> list[int]:
+        """When a train may set out: as soon as it is ready, or as a blockage ends."""
+        return sorted({ready, *(max(ready, blockage.until) for blockage in self.setting.barriers.blockages)})
 
     def _length(self, kind: str) -> float:
         return self.setting.scenario.unit_type[kind].length_m

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from functools import partial
 
 from rsrp.revision.calls import Call, stations_of
 from rsrp.revision.runs import Run
@@ -62,7 +63,7 @@ def in_time(setting: Setting, run: Run, following: Run) -> bool:
 def turn_trains(setting: Setting, runs: Sequence[Run]) -> None:
     """Give trains that have lost their next trip to trips that have lost their train.
 
-    First in, first out: first as the timetable has it, then within each line, then across lines.
+    First in, first out, and within each line, unless changing lines gives more trips a train.
     """
     arrivals, departures = defaultdict[str, list[Run]](list), defaultdict[str, list[Run]](list)
     followers = {trip.next for trip in setting.timetable.values()}
@@ -73,11 +74,51 @@ def turn_trains(setting: Setting, runs: Sequence[Run]) -> None:
         if not (run.previous or run.left or run.riding) and _leaves_loose(setting, run, followers):
             departures[run.trip.origin].append(run)
     for station, trains in arrivals.items():
-        for likeness in (2, 1, 0):
-            for following in departures[station]:
-                fitting = (run for run in trains if not run.next and _likeness(run, following) >= likeness)
-                if not following.previous and (train := first_to_turn(setting, fitting, following)):
-                    train.lead_to(following, _reverses(setting, train, following))
+        leaving = departures[station]
+        by_line, at_once = _turns_by_line(setting, trains, leaving), _turns_at_once(setting, trains, leaving)
+        turns = min(by_line, at_once, key=lambda turns: _trains_lacking(setting, station, trains, leaving, turns))
+        for train, following in turns.items():
+            train.lead_to(following, _reverses(setting, train, following))
+
+
+def _turns_by_line(setting: Setting, trains: Sequence[Run], leaving: Sequence[Run]) -> dict[Run, Run]:
+    """Trains wait for trips of their own line; only those that find none change lines."""
+    turns: dict[Run, Run] = {}
+    for likeness in (2, 1, 0):
+        served = set(turns.values())
+        for following in (run for run in leaving if run not in served):
+            fitting = (run for run in trains if run not in turns and _likeness(run, following) >= likeness)
+            if train := first_to_turn(setting, fitting, following):
+                turns[train] = following
+    return turns
+
+
+def _turns_at_once(setting: Setting, trains: Sequence[Run], leaving: Sequence[Run]) -> dict[Run, Run]:
+    """Each trip takes a train that is there, of its own line if it has the choice."""
+    turns: dict[Run, Run] = {}
+    for following in leaving:
+        there = [run for run in trains if run not in turns and run.trip.arrival <= following.trip.departure]
+        there.sort(key=partial(_likeness, following=following), reverse=True)
+        if train := first_to_turn(setting, iter(there), following):
+            turns[train] = following
+    return turns
+
+
+def _trains_lacking(
+    setting: Setting, station: str, trains: Sequence[Run], leaving: Sequence[Run], turns: dict[Run, Run]
+) -> int:
+    """How many trips neither these turns nor the depot give a train."""
+    served, shunt = set(turns.values()), setting.shunt(station)
+    unserved = [run.trip.departure - shunt for run in leaving if run not in served]
+    if not setting.has_depot(station):
+        return len(unserved)
+    parked = (stay.unit for stay in setting.present.standing.values() if stay.station == station)
+    ready = [setting.now for unit in parked if unit not in setting.effects.failed]
+    ready += sorted(max(setting.now, run.trip.arrival + shunt) for run in trains if run not in turns)
+    fetched = 0
+    for time in unserved:
+        fetched += fetched < len(ready) and ready[fetched] <= time
+    return len(unserved) - fetched
 
 
 def _reverses(setting: Setting, run: Run, following: Run) -> bool:

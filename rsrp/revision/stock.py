@@ -58,6 +58,16 @@ class Stock:
                 lowest[entry.type] = min(lowest.get(entry.type, 0), level[entry.type])
         return +Counter({kind: n for kind, n in (level if lowest is None else lowest).items() if allows(trip, kind)})
 
+    def first_unit_for(self, run: Run, start: int) -> int | None:
+        """The first time from `start` on at which the depot that `run` leaves from has a unit for it."""
+        level, time = 0, start
+        for entry in self.entries[run.trip.origin]:
+            if entry.time > time and level > 0:
+                break
+            if allows(run.trip, entry.type) and not (entry.run is run and entry.way is Way.OUT):
+                level, time = max(0, level + entry.units), max(time, entry.time)
+        return time if level > 0 else None
+
     def peak_metres(self, station: str, start: int) -> float:
         """The most track that the depot needs from `start` on."""
         metres = peak = 0.0
