@@ -28,7 +28,7 @@ def enkhuizen_night(seed: int, units: int = 16, fill: float = 0.6) -> ShuntStati
         track["length_m"] = round(track["length_m"] * scale)
     families = dict.fromkeys(THESIS_TYPES, "any")
     trains = _night(chance, fleet, THESIS_TYPES, families, ["p1", "p2"], 340, (15, 50))
-    return _station(f"Enkhuizen, synthetic night {seed}", THESIS_TYPES, families, layout, trains)
+    return _station(f"Enkhuizen, synthetic night {seed}, {fill:.0%} full", THESIS_TYPES, families, layout, trains)
 
 
 def yard_night(path: Path, entrance: str, seed: int, units: int = 30) -> ShuntStation:

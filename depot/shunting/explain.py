@@ -71,8 +71,10 @@ def _why_no_candidate(task: Task, block: Block) -> str:
             if conflict is None:
                 return "matching and parking found it no track that it can reach"
             return f"no time in its shunt window is free; at {clock(abs(window.opens))}, {conflict}"
-    window = drafter.window(block, routes[0][0].towards)
-    return f"train {window.closed_by} leaves it no time to pass side {routes[0][0].towards} of the platform"
+    side, call = routes[0][0].towards, block[0].call
+    if call and block[0].continues_at == side != call.goes_by:
+        return f"the rest of the train stands between it and side {side}, which leads to the yard"
+    return f"train {drafter.window(block, side).closed_by} leaves it no time to pass side {side} of the platform"
 
 
 def _obstacles(task: Task, choice: Choice, pool: Sequence[Candidate], move: Candidate, unit: Unit) -> Iterator[str]:

@@ -65,7 +65,7 @@ class _Run:
         """First learn which moves should wait, with routes that never conflict; then choose with every rule."""
         relaxed, budget = replace(self.task, routes_conflict=False), self.budget.share(0.9, 0.7)
         waiting = list(pools.oversteps(self.drafter, self.pool))
-        first = search(relaxed, self.pool, budget.share(0.25, 0.4) if waiting else budget, prove=not waiting)
+        first = search(relaxed, self.pool, budget.share(0.15, 0.4) if waiting else budget, prove=not waiting)
         if waiting:
             first = search(relaxed, [*self.pool, *waiting], budget, first.choice)
         wished = self._record("first stage", first)

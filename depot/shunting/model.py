@@ -37,6 +37,8 @@ class Task:
     solver: Solver
     seed: int
     routes_conflict: bool = True
+    units_block: bool = True
+    """False for an outline, on whose tracks units neither cross nor run out of room."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,8 @@ class Model:
         self._moves_do_not_clash()
         self._parked_units_are_matched_without_crossing()
         self._whole = len(self._costs)
-        self._tracks_hold_their_loads()
+        if task.units_block:
+            self._tracks_hold_their_loads()
 
     def solve(self, deadline: Deadline, limits: MipLimits, noise: Sequence[float] = ()) -> tuple[Choice | None, bool]:
         """The best choice found below the cutoff, and whether the search was complete. `noise` adds to the prices."""
@@ -128,7 +131,7 @@ class Model:
                 [(leaving or entry).unit for entry, leaving in stays],
                 [stay.entry.unit for stay in stays],
             )
-            for clique in cliques(crossings(stays), by_exit, by_entry):
+            for clique in cliques(crossings(stays), by_exit, by_entry) if self._task.units_block else ():
                 self._row([first + number for number in clique], [1.0] * len(clique), -INFINITY, 1)
         for event, moves in events.items():
             self._row([*moves, *using[event]], [1.0] * len(moves) + [-1.0] * len(using[event]), 0, 0)

@@ -3,13 +3,14 @@
 import random
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from depot.shunting.answer import MOVE_COST
 from depot.shunting.bound import Bound
 from depot.shunting.candidate import Candidate
 from depot.shunting.model import LEFT_OUT_COST, Choice, Model, Task
 from depot.shunting.neighbourhood import Neighbourhoods
+from depot.shunting.outline import moves_like, outline_of
 from depot.shunting.stays import Event, Stay, events_of
 from depot.shunting.supply import IN, OUT
 from shared.deadline import Deadline
@@ -21,9 +22,12 @@ QUICK_STAYS, QUICK_SECONDS = 800, 2.0
 """A model with no more possible stays is tried whole at once, for so long."""
 STAYS_PER_SECOND = 600
 """A larger one is tried whole at the end, if the time left gives it a chance at this rate."""
+OUTLINE_STAYS = 2500
+"""A larger outline is not tried."""
 PATIENCE = 60
 """Parts solved in a row without gain before the search gives up."""
-PART_SECONDS = 0.25
+PART_SECONDS = 0.07
+"""Many quick parts gain more than a few that are solved to the end."""
 FREED_UNITS = 12
 """Arrivals and departures in the first part. Later parts grow while they are solved in time, and shrink otherwise."""
 
@@ -58,7 +62,9 @@ def search(
         # Most stations need no train split, and the model without splits is far smaller.
         run.solve_whole(budget.limit.within(QUICK_SECONDS), QUICK_STAYS, margin=0.9 * MOVE_COST)
     run.solve_whole(budget.limit.within(QUICK_SECONDS), QUICK_STAYS / 4)
-    run.improve_in_parts(budget.share(0.8 if prove else 1, 1))
+    if prove and (sketched := run.follow_the_outline(budget.limit.within(budget.polish.left / 3))):
+        run.improve_in_parts(sketched, budget.share(0.4, 0.2), PATIENCE // 5)
+    run.improve_in_parts(run.best, budget.share(0.85 if prove else 1, 1), PATIENCE)
     if prove:
         deadline = budget.limit.within(budget.polish.left / (6 if run.is_done else 1))
         run.solve_whole(deadline, STAYS_PER_SECOND * deadline.left)
@@ -68,7 +74,7 @@ def search(
 class _Search:
     def __init__(self, task: Task, pool: Sequence[Candidate], best: Choice) -> None:
         self._task, self._pool = task, pool
-        self.best = best
+        self.best, self._chance = best, random.Random(task.seed)
         self.bound = Bound(task, ((move.covers, move.price) for move in pool))
         self._least = self.bound.value
         """No choice has a lower price."""
@@ -95,28 +101,53 @@ class _Search:
         if complete:
             self._least = max(self._least, min(ceiling, self.best.price))
 
-    def improve_in_parts(self, budget: Budget) -> None:
+    def follow_the_outline(self, deadline: Deadline) -> Choice | None:
+        """Raise the bound by solving the outline, and give as much of that solution as possible real tracks."""
+        task = self._task
+        if self.is_done or deadline.passed or any(unit.booking for unit in task.units):
+            return None
+        outline = outline_of(self._pool, task.drafter.station.layout)
+        if _count_stays(outline) > OUTLINE_STAYS:
+            return None
+        limits = MipLimits(gap=WORTH_HAVING / 2 / max(self.bound.value, 1))
+        sketch, complete = Model(replace(task, units_block=False), outline, []).solve(
+            deadline.within(0.75 * deadline.left), limits
+        )
+        if sketch and complete:
+            self._least = max(self._least, sketch.price)
+        if sketch is None or self.is_done:
+            return None
+        model = Model(task, moves_like(sketch, self._pool), task.units)
+        choice, _ = model.solve(deadline, limits)
+        if choice and choice.price < self.best.price:
+            self.best = choice
+        return choice
+
+    def improve_in_parts(self, current: Choice, budget: Budget, patience: int) -> None:
         """Free some units and solve for them, taking equally good choices too so as to keep moving."""
-        task, chance = self._task, random.Random(self._task.seed)
+        task, chance = self._task, self._chance
         neighbourhoods = Neighbourhoods(self._pool, self.bound, task.drafter.station.section, chance)
-        current, size, seconds, fruitless = self.best, float(FREED_UNITS), PART_SECONDS, 0
-        while not self.is_done and fruitless < min(PATIENCE, 2 * len(task.units)):
-            mending = bool(self.best.left_out) and self.best.price - self._least > LEFT_OUT_COST / 2
-            deadline = budget.limit if mending else budget.polish
+        size, seconds, fruitless = float(FREED_UNITS), PART_SECONDS, 0
+        while not self.is_done and fruitless < min(patience, 2 * len(task.units)):
+            deadline = budget.limit if self._may_serve_more(self.best) else budget.polish
             if deadline.passed:
                 return
             part, freed = neighbourhoods.around(current, round(size))
             noise = [chance.random() * WORTH_HAVING / len(task.units) for _ in part]
-            gap = (MOVE_COST / 2 if mending else WORTH_HAVING) / current.price
+            gap = (MOVE_COST / 2 if self._may_serve_more(current) else WORTH_HAVING) / current.price
             limits = MipLimits(gap=gap, cutoff=current.price + WORTH_HAVING)
             model = Model(task, part, [*current.left_out, *freed] if current.left_out else [])
             choice, complete = model.solve(deadline.within(seconds), limits, noise)
-            current, fruitless = choice or current, fruitless + 1
-            if current.price <= self.best.price - WORTH_HAVING:
-                self.best, fruitless = current, 0
+            fruitless = 0 if choice and choice.price <= current.price - WORTH_HAVING else fruitless + 1
+            current = choice or current
+            if current.price < self.best.price:
+                self.best = current
             if not complete and size < FREED_UNITS / 2:
                 seconds *= 1.3  # The machine is slow or busy.
             size = size + 0.5 if complete else max(2, 0.8 * size)
+
+    def _may_serve_more(self, choice: Choice) -> bool:
+        return bool(choice.left_out) and choice.price - self._least > LEFT_OUT_COST / 2
 
 
 def _nothing_moves(task: Task, pool: Sequence[Candidate]) -> Choice:
