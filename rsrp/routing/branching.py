@@ -4,14 +4,15 @@ import math
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rsrp.routing.master import Master, Relaxation
 from rsrp.routing.network import Network
 from rsrp.routing.restriction import BanArcs, BanTraits, Bounds, Restriction
 from rsrp.routing.routes import Routes
-from shared.lp import Floats
 
 WHOLE = 1e-5
 
@@ -25,7 +26,12 @@ class Branch:
     """Down and up; worked out only for the branches that are taken."""
 
 
-def on_compositions(network: Network, relaxation: Relaxation) -> Iterator[Branch]:
+def branches(master: Master, relaxation: Relaxation) -> list[Branch]:
+    routes = _on_routes(master.routes, relaxation) if master.routes else ()
+    return [*_on_stock(master, relaxation), *_on_compositions(master.network, relaxation), *routes]
+
+
+def _on_compositions(network: Network, relaxation: Relaxation) -> Iterator[Branch]:
     """A trip runs with a composition, or it does not."""
     for node, share in fractional_compositions(network, relaxation).items():
         yield Branch(("composition", node), share, partial(composition_sides, network, node))
@@ -36,7 +42,7 @@ def fractional_compositions(network: Network, relaxation: Relaxation) -> dict[in
     return {node: shares[node] for node in _fractional(shares)}
 
 
-def on_stock(master: Master, relaxation: Relaxation) -> Iterator[Branch]:
+def _on_stock(master: Master, relaxation: Relaxation) -> Iterator[Branch]:
     """A depot has at most so many units of a type, or more; a unit has left by a checkpoint, or not."""
     stock = master.stock.columns
     changes = np.abs(np.diff(relaxation.values[stock], axis=0, prepend=0)) > WHOLE
@@ -47,7 +53,7 @@ def on_stock(master: Master, relaxation: Relaxation) -> Iterator[Branch]:
         yield Branch(("stock", column), value % 1, partial(_bound_sides, column, math.floor(value)))
 
 
-def on_routes(routes: Routes, relaxation: Relaxation) -> Iterator[Branch]:
+def _on_routes(routes: Routes, relaxation: Relaxation) -> Iterator[Branch]:
     """A unit runs a trip in a position, or it does not; its service order is met, or not."""
     legs, traits = routes.legs, routes.traits
     for unit in sorted({route.unit for share, route in routes.chosen(relaxation.values) if share < 1 - WHOLE}):
@@ -65,7 +71,7 @@ def on_routes(routes: Routes, relaxation: Relaxation) -> Iterator[Branch]:
             yield Branch(("service", unit), use[traits.unserved], partial(_service_sides, routes, unit))
 
 
-def _fractional(values: Floats) -> list[int]:
+def _fractional(values: NDArray[Any]) -> list[int]:
     return [int(at) for at in np.flatnonzero(np.abs(values - np.round(values)) > WHOLE)]
 
 

@@ -54,7 +54,8 @@ class DepotLoop:
     def examine(self, relaxation: Relaxation, parking_effort: int = FIRST_EFFORT) -> Lesson:
         """Take a whole solution to the depots, keep it if it is the best so far, and learn from it if it fails."""
         circulation = Circulation(self.master.network, np.flatnonzero(relaxation.flows > 0.5))
-        routes = [route for _, route in self.master.routes.chosen(relaxation.values)] if self.master.routes else []
+        chosen = self.master.routes.chosen(relaxation.values) if self.master.routes else []
+        routes = [route for share, route in chosen if share > 0.5]
         solution, conflicts = self.offer(circulation, routes, parking_effort)
         if (overflow := self.master.stock.overflow) is not None:
             paid = relaxation.values[overflow] + WHOLE
@@ -65,7 +66,7 @@ class DepotLoop:
         if (
             unpriced
             and not conflicts
-            and (self.effort.options.price_every_unit or not self._costs(solution, circulation))
+            and (self.effort.options.price_every_unit or not self._needs_no_routes(solution, circulation))
         ):
             self.start_pricing([each for each in (solution, self.best) if each])
             return Lesson(model_grew=True)
@@ -111,7 +112,7 @@ class DepotLoop:
         )
         return [route for pricer in routes.pricers for route in pricer.routes_over(moves[units == pricer.duty.unit.id])]
 
-    def _costs(self, solution: Solution | None, circulation: Circulation) -> bool:
+    def _needs_no_routes(self, solution: Solution | None, circulation: Circulation) -> bool:
         """Whether the limited units, though unpriced, happen to keep their duties at no charge."""
         return solution is not None and not solution.off_duty and solution.cost <= circulation.cost + SAME_COST
 

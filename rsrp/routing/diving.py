@@ -17,7 +17,7 @@ from rsrp.routing.restriction import BanArcs, BanTraits, Restriction
 from rsrp.routing.routes import Routes
 
 MOST_CONFLICTS = 30
-ROUNDS_PER_STEP = 4
+ROUNDS_PER_STEP = 5
 REOPENED_SECONDS = 3 * 3600
 """After a conflict, the roundings of trips that leave this near it in time are taken back."""
 
@@ -99,7 +99,7 @@ class Dive:
         return [*rounded, course.avoiding(composition_sides(net, first)[0])]
 
     def _steer(self, course: Course, lesson: Lesson) -> list[Course]:
-        """Take back what led to the conflicts, or else all rounding; avoid them too, unless the master now sees them."""
+        """Take back what led to the conflicts, or else all rounding; avoid them, unless the master now sees them."""
         master, net = self.loop.master, self.loop.master.network
         blamed = {master.routes.number_of[u] for each in lesson.conflicts for u in each.units} if master.routes else ()
         times = [each.yard.traffic.steps[each.steps - 1].time for each in lesson.conflicts]

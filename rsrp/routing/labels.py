@@ -37,7 +37,7 @@ def cheapest_routes(legs: PricedLegs, below: float) -> Iterator[tuple[float, Int
     floor = np.minimum(legs.cost, 0).sum() + legs.begin.min(initial=np.inf) + legs.finish.min(initial=np.inf)
     useful = np.flatnonzero(np.maximum(legs.cost, 0) + floor < below)
     if len(useful):
-        for cost, label in _search(PricedLegs(*(column[useful] for column in legs)), below):
+        for cost, label in _search(PricedLegs._make(column[useful] for column in legs), below):
             yield cost, useful[_legs_of(label)]
 
 

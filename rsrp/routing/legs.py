@@ -12,6 +12,7 @@ from rsrp.routing.compositions import Change
 from rsrp.routing.network import Network, copies
 from rsrp.routing.stock import Stock
 from shared.lp import Floats, Ints
+from shared.rules import Way
 
 
 class Kind(IntEnum):
@@ -110,8 +111,8 @@ class Legs:
         # A period takes place at its first departure, or at its last arrival if it has none.
         moments = np.full(self._dusk + 1, -np.inf)
         moments[self._dusk] = np.inf
-        for way, order in ((0, 1), (1, -1)):
-            for index in np.flatnonzero(net.way == way)[::order]:
+        for way, direction in ((Way.IN, 1), (Way.OUT, -1)):
+            for index in np.flatnonzero(net.way == way)[::direction].tolist():
                 moments[self.stock.period[index]] = net.events[index].time
         departures = np.array([each.departure for each in net.trips] + [0])
         time = np.where(riding, departures[trip], moments[np.minimum(places, self._dusk)])

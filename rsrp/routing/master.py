@@ -3,18 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from rsrp.routing.checkpoints import Checkpoints
 from rsrp.routing.effort import Effort, OutOfTime
-from rsrp.routing.model import Model
+from rsrp.routing.model import EPSILON, Model
 from rsrp.routing.network import Network
 from rsrp.routing.pricing import Route
 from rsrp.routing.restriction import BanArcs, BanTraits, Bounds, Restriction
 from rsrp.routing.routes import Routes
 from rsrp.routing.stock import Stock
-from rsrp.routing.trains import EPSILON, Mask, Paths, Trains
+from rsrp.routing.trains import Mask, Trains
 from shared.duties import Duty
 from shared.lp import Floats, MipLimits, Outcome, Result, new_program
 
@@ -36,19 +37,28 @@ class Relaxation:
     """By arc."""
 
 
+class _Offer(NamedTuple):
+    """What a round of pricing found, and its Lagrangian bound."""
+
+    bound: float
+    arcs: Mask
+    routes: list[Route]
+
+
 class Master:
     def __init__(self, network: Network, effort: Effort, may_overflow: bool) -> None:
         self.network, self.effort = network, effort
         costs = network.scenario.costs
         dearest = max(network.cost.max(initial=1), costs.end_of_day, costs.missed_service)
         self.overflow_price = TRIPS_FOR_A_TRACK * dearest if may_overflow else 0.0
-        self.reach = _reach(network)
+        self.reach = _cost_of_straying(network)
         # Artificials start cheap, because their price bounds the duals, and wild duals price in useless columns.
         self._high_penalty = 10 * (dearest + self.overflow_price)
         penalty = self._high_penalty if may_overflow else costs.end_of_day + 10 * self.reach + 1
         self.model = Model(new_program(effort.solver, effort.options.seed), penalty)
         self.stock = Stock(self.model, network, self.overflow_price)
         self.trains = Trains(self.model, network)
+        self.trains.seed(2 * self.reach)
         self.checkpoints = Checkpoints(self.model, self.stock)
         self.routes: Routes | None = None
         self.bound = 0.0
@@ -57,7 +67,6 @@ class Master:
         self.rounds = 0
         """LPs solved: a measure of work that does not depend on the clock."""
         self._bounded: set[int] = set()
-        self.trains.seed(2 * self.reach)
 
     def start_pricing(self, duties: Sequence[Duty]) -> Routes:
         """Give these units routes as columns from now on."""
@@ -72,11 +81,11 @@ class Master:
         precision: float = 0.0,
         rounds: float = math.inf,
     ) -> Relaxation | None:
-        """Solve the LP to within `precision`, or for so many rounds. None proves that nothing costs less than `cutoff`."""
+        """Solve the LP to within `precision`, or price for `rounds`. None proves that nothing is below `cutoff`."""
         if not self._restrict(restrictions):
             return None
         while relaxation := self._generate(cutoff, precision, rounds, is_root=not restrictions):
-            if not self._leans_on_artificials(relaxation.values):
+            if not self.model.leans_on_artificials(relaxation.values):
                 return relaxation
             if self.model.penalty >= self._high_penalty and not self._can_do_without_artificials():
                 return None
@@ -86,7 +95,7 @@ class Master:
 
     def solve_whole(self, restrictions: Sequence[Restriction], cutoff: float) -> Relaxation | None:
         """Look for a whole solution among the changes that pricing finds. Not for routes, and None proves nothing."""
-        while self.relax(restrictions, cutoff, self.reach / 10, 3):
+        while self.relax(restrictions, cutoff, self.reach / 10, rounds=3):
             with self.effort.stage("master"):
                 whole = self.trains.column[(self.trains.column >= 0) & ~self.trains.banned]
                 limits = MipLimits(self.effort.options.gap / 4, cutoff, MIP_NODES)
@@ -96,15 +105,14 @@ class Master:
             self.rounds += ROUNDS_FOR_A_MIP
             if not result.found:
                 break
-            flows = self.trains.flows(result.values).round()
-            if not (rows := list(self.stock.stock_fits_the_tracks(result.values.round(), flows))):
-                return Relaxation(result.objective, -math.inf, result.values, flows)
-            self.model.add_rows(rows)
+            values = result.values.round()
+            if not self._add_broken_rows(values, flows := self.trains.flows(values), []):
+                return Relaxation(result.objective, -math.inf, values, flows)
         return None
 
     def _restrict(self, restrictions: Sequence[Restriction]) -> bool:
         banned = np.zeros(len(self.network.cost), dtype=bool)
-        bounds = dict.fromkeys(self._bounded, (0.0, math.inf))
+        bounds = dict.fromkeys(sorted(self._bounded), (0.0, math.inf))
         for each in restrictions:
             if isinstance(each, BanArcs):
                 banned[each.arcs] = True
@@ -121,34 +129,28 @@ class Master:
         return has_paths
 
     def _generate(self, cutoff: float, precision: float, rounds: float, is_root: bool) -> Relaxation | None:
+        """Column and row generation. Pricing goes on past `rounds` for as long as the LP needs its artificials."""
         bound, reach = -math.inf, self.reach * self.model.weight
         while result := self._solve():
-            self.rounds += 1
-            flows = self.trains.flows(result.values)
-            stranded = self._leans_on_artificials(result.values)
+            flows, stranded = self.trains.flows(result.values), self.model.leans_on_artificials(result.values)
             with self.effort.stage("pricing"):
-                paths, gains = self.trains.price(result.duals)
-                arcs = self.trains.promising(paths, gains, reach)
-                routes, gain = (
-                    self.routes.price(result.duals, paths, self.effort.deadline) if self.routes else ([], 0.0)
-                )
-                bound = max(bound, result.objective - gains.sum() - gain)
+                offer = self._price(result, reach) if stranded or rounds > 0 else None
+                bound, rounds = max(bound, offer.bound if offer else bound), rounds - 1
                 if is_root:
-                    self.root_flows = flows
-                    self.bound = max(self.bound, bound)
+                    self.bound, self.root_flows = max(self.bound, bound), flows
                 if bound >= cutoff:
                     return None
-                rounds -= 1
-                good_enough = not stranded and (rounds < 0 or result.objective - bound <= precision)
-                if good_enough:
-                    arcs[:], routes = False, []
-                added = self._add(result, flows, paths, arcs, routes)
+                wanted = offer if stranded or result.objective - bound > precision else None
+                added = self._add_broken_rows(result.values, flows, wanted.routes if wanted else [])
+                added += self._add_columns(wanted) if wanted else 0
             if not added:
-                return Relaxation(result.objective, bound if good_enough else result.objective, result.values, flows)
+                solved = wanted or result.objective - bound <= EPSILON
+                return Relaxation(result.objective, result.objective if solved else bound, result.values, flows)
             reach *= 2 if stranded else 1
         return None
 
     def _solve(self) -> Result | None:
+        self.rounds += 1
         with self.effort.stage("master"):
             result = self.model.program.solve(self.effort.deadline)
             if result.outcome is Outcome.INFEASIBLE and self.stock.make_elastic():
@@ -157,23 +159,25 @@ class Master:
             raise OutOfTime
         return result if result.outcome is Outcome.OPTIMAL else None
 
-    def _add(self, result: Result, flows: Floats, paths: Paths, arcs: Mask, routes: list[Route]) -> int:
-        rows = list(self.stock.stock_fits_the_tracks(result.values, flows))
-        self.model.add_rows(rows)
-        added = len(rows)
-        if self.routes:
-            added += self.routes.routes_fit_in_the_flow(result.values, flows, routes)
-            new = self.routes.add(routes)
-            self.effort.columns += new
-            self.effort.priced_columns += new
-            added += new
-            if routes:
-                needed = self.routes.arcs_of(routes)
-                arcs = arcs | paths.through(needed[self.trains.column[needed] < 0])
-        return added + self.trains.add(arcs)
+    def _price(self, result: Result, reach: float) -> _Offer:
+        paths, gains = self.trains.price(result.duals)
+        arcs = self.trains.promising(paths, gains, reach)
+        routes, gain = self.routes.price(result.duals, paths, self.effort.deadline) if self.routes else ([], 0.0)
+        if self.routes and routes:  # A route is of no use until its trains can make its changes.
+            needed = self.routes.arcs_of(routes)
+            arcs |= paths.through(needed[self.trains.column[needed] < 0])
+        return _Offer(result.objective - gains.sum() - gain, arcs, routes)
 
-    def _leans_on_artificials(self, values: Floats) -> bool:
-        return bool(values[self.model.artificials[self.model.artificials < len(values)]].sum() > EPSILON)
+    def _add_broken_rows(self, values: Floats, flows: Floats, coming: list[Route]) -> int:
+        rows = list(self.stock.stock_fits_the_tracks(values, flows))
+        self.model.add_rows(rows)
+        return len(rows) + (self.routes.routes_fit_in_the_flow(values, flows, coming) if self.routes else 0)
+
+    def _add_columns(self, offer: _Offer) -> int:
+        routes = self.routes.add(offer.routes) if self.routes else 0
+        self.effort.columns += routes
+        self.effort.priced_columns += routes
+        return routes + self.trains.add(offer.arcs)
 
     def _can_do_without_artificials(self) -> bool:
         """Phase one: price for feasibility alone, so that giving up is a proof and not a matter of penalties."""
@@ -182,10 +186,10 @@ class Master:
             relaxation = self._generate(10 * EPSILON, 0.0, math.inf, is_root=False)
         finally:
             self.model.weigh(1.0)
-        return relaxation is not None and not self._leans_on_artificials(relaxation.values)
+        return relaxation is not None and not self.model.leans_on_artificials(relaxation.values)
 
 
-def _reach(network: Network) -> float:
-    """About what it costs a train to stray from its best path once: a shunt, and a little of a trip."""
+def _cost_of_straying(network: Network) -> float:
+    """About what it costs a train to leave its best path once: a shunt, and a little of a trip."""
     running = network.cost[network.type_counts[network.node_composition[network.head]].any(axis=1)]
     return network.scenario.costs.shunt + (0.2 * float(np.median(running)) if len(running) else 0) + EPSILON

@@ -6,6 +6,9 @@ from numpy.typing import ArrayLike
 from rsrp.routing.sums import Block, Pool, Row, Space, Sum, together
 from shared.lp import Entries, Floats, Ints, Program
 
+EPSILON = 1e-6
+"""LP values and reduced costs within this of zero are zero."""
+
 
 class Model:
     def __init__(self, program: Program, penalty: float) -> None:
@@ -44,6 +47,9 @@ class Model:
         """Add rules that the columns so far may be unable to meet; an artificial excuses them until pricing can."""
         if rows:
             self.add_block(Block.of([Row(row.slack + Sum.of(Space.COLUMN, [self.excuse])) for row in rows]))
+
+    def leans_on_artificials(self, values: Floats) -> bool:
+        return bool(values[self.artificials[self.artificials < len(values)]].sum() > EPSILON)
 
     def weigh(self, weight: float) -> None:
         self.weight = weight

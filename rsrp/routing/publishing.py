@@ -57,7 +57,7 @@ def _verified(scenario: Scenario, plan: Plan, effort: Effort) -> list[Problem]:
 
 
 def _with_depots_planned(scenario: Scenario, duties: Mapping[str, Duty], plan: Plan, effort: Effort) -> Plan:
-    """The search needed any parking that works. An operator wants a good one, and routed moves where there is a layout."""
+    """The search took any parking that works; an operator wants a good one, routed where there is a layout."""
     pinned = {(unit, trip) for unit, duty in duties.items() for trip in duty.must_park}
     with effort.stage("depots"):
         plan = plan.replace(parking=improve_parking(scenario, plan, effort.deadline, pinned))

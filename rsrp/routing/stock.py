@@ -9,14 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from rsrp.routing.model import Model
+from rsrp.routing.model import EPSILON, Model
 from rsrp.routing.network import Network
 from rsrp.routing.sums import Block, Row, Space, Sum, Triples, total
 from shared.lp import Entries, Floats, Ints
 from shared.railway import Track
 from shared.rules import TOLERANCE, Way
 
-EPSILON = 1e-6
 MOST_FILLINGS = 2000
 
 
@@ -84,7 +83,7 @@ class Stock:
             yield highest <= self.unparked(depot) * weights.max() + self._capacity[depot, measure]
 
     def make_elastic(self) -> bool:
-        """Let artificials add or take stock anywhere, which bounds on the stock can call for. False if they may already."""
+        """Let artificials add or take stock anywhere, as branching can call for. False if they may already."""
         if self._elastic:
             return False
         rows = self._rows.ravel()

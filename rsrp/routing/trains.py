@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rsrp.routing.model import Model
+from rsrp.routing.model import EPSILON, Model
 from rsrp.routing.network import Network
 from rsrp.routing.sums import Block, Triples, together
 from shared.lp import Entries, Floats, Ints
 
 Mask = NDArray[np.bool_]
 
-EPSILON = 1e-6
 MOST_NEW_ARCS_PER_CONNECTION = 12
 
 

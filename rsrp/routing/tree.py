@@ -1,13 +1,13 @@
-"""Branch and price for one region: a best-first tree, with dives for plans in between."""
+"""Branch and price for one region: a best-first tree, which takes turns with the search for plans."""
 
 import heapq
 import itertools
 import math
 import random
-from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Generator, Hashable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
-from rsrp.routing.branching import Branch, on_compositions, on_routes, on_stock
+from rsrp.routing.branching import Branch, branches
 from rsrp.routing.depot_loop import FIRST_EFFORT, DepotLoop
 from rsrp.routing.diving import Course, Dive
 from rsrp.routing.effort import Effort
@@ -18,16 +18,17 @@ from rsrp.routing.regions import Region
 from rsrp.routing.restriction import Restriction
 from shared.duties import Duty
 
-PROVEN = 1e-6
-"""A bound this near the best cost, relatively, closes a node: the LP is no more exact."""
+PROVEN = 1e-3
+"""A bound this near the best cost closes a node."""
 
-TRIED_PER_NODE = 6
+BRANCHES_TRIED = 6
+ROUNDS_PER_TRY = 2
 
 
-@dataclass(order=True)
+@dataclass(frozen=True, order=True)
 class Node:
     bound: float
-    order: int
+    order: int = 0
     restrictions: tuple[Restriction, ...] = field(compare=False, default=())
     parking_effort: int = field(compare=False, default=FIRST_EFFORT)
     exact: bool = field(compare=False, default=False)
@@ -39,15 +40,18 @@ class Tree:
         self.region, self.effort = region, effort
         self.master = Master(Network(region), effort, may_overflow)
         self.loop = DepotLoop(self.master, duties)
-        self._count = itertools.count(0, -1)  # Among equal bounds the newest node comes first.
-        self._open = [Node(0.0, next(self._count))]
-        self._chance = random.Random(self.effort.options.seed)
+        self._open = [Node(0.0)]
+        self._closed = math.inf
+        """The least cost of a whole solution that closed a node; it counts should the plan made of it be dearer."""
+        self._order = itertools.count(-1, -1)  # Among equal bounds the newest node comes first.
+        self._chance = random.Random(effort.options.seed)
         self._gains: dict[Hashable, tuple[float, float]] = {}
 
     @property
     def bound(self) -> float:
         """No valid plan costs less. Infinite once it is proven that there is none."""
-        return min(self.loop.best_cost, max(self.master.bound, self._open[0].bound if self._open else math.inf))
+        unexplored = self._open[0].bound if self._open else math.inf
+        return min(self.loop.best_cost, max(self.master.bound, min(unexplored, self._closed)))
 
     @property
     def finished(self) -> bool:
@@ -55,20 +59,20 @@ class Tree:
 
     def steps(self) -> Iterator[None]:
         """Search on, pausing after each relaxation so that the caller can stop or turn to another region."""
-        dives = dive_rounds = 0
+        attempts = spent_on_plans = 0
         while not self.finished:
-            if dive_rounds <= self.master.rounds / 2:
+            if spent_on_plans <= self.master.rounds / 2:
                 before = self.master.rounds
-                yield from self._look_for_plans(dives)
-                dives, dive_rounds = dives + 1, dive_rounds + self.master.rounds - before + 1
+                yield from self._look_for_plans(attempts)
+                attempts, spent_on_plans = attempts + 1, spent_on_plans + self.master.rounds - before + 1
+                yield
             if not self.finished:
-                self._expand()
+                yield from self._expand()
                 yield
 
     @property
     def _cutoff(self) -> float:
-        cost = self.loop.best_cost
-        return cost - min(1e-3, PROVEN * max(1, cost))
+        return self.loop.best_cost - PROVEN
 
     @property
     def _precision(self) -> float:
@@ -76,65 +80,59 @@ class Tree:
         return 0.1 * self.effort.options.gap * self.master.bound
 
     def _look_for_plans(self, attempt: int) -> Iterator[None]:
-        """Every third attempt starts afresh; the others keep part of the best plan."""
-        best, precision, start = self.loop.best, max(self._precision, 1e-3), Course()
-        if best and attempt % 3 != 1 and self.master.routes:
+        """Some attempts start afresh; most keep part of the best plan."""
+        best, precision, start = self.loop.best, max(self._precision, PROVEN), Course()
+        if best and attempt and self.master.routes and attempt % 3 != 1:
             start = Course({route.unit: route for route in self.loop.routes_in(best) if self._chance.random() < 0.5})
-        elif best and attempt % 6 != 1 and self.master.network.trips:
+        elif best and attempt and not self.master.routes and attempt % 6 != 1 and self.region.trips:
             return polish(self.loop, best.circulation, self._chance, precision)
         return Dive(self.loop, self._chance, 0.4 if attempt else 0.0, precision).steps(start)
 
-    def _expand(self) -> None:
-        node = self._open[0]
+    def _expand(self) -> Iterator[None]:
+        node, children = self._open[0], []
         self.effort.nodes += 1
-        precision = 0.0 if node.exact else self._precision
-        relaxation = self.master.relax(node.restrictions, self._cutoff, precision)
-        children = self._children(node, relaxation) if relaxation else []
-        heapq.heappop(self._open)  # Only now, so that the bound stays true if time runs out above.
+        if relaxation := self.master.relax(node.restrictions, self._cutoff, 0.0 if node.exact else self._precision):
+            node = replace(node, bound=max(node.bound, relaxation.bound))
+            if self.loop.is_whole(relaxation) or not (options := branches(self.master, relaxation)):
+                children = self._take_to_the_depots(node, relaxation)
+            else:
+                children = yield from self._branch(node, relaxation, options)
+        heapq.heappop(self._open)  # Only now, so that the bound is true whenever the search stops.
         for child in children:
-            heapq.heappush(self._open, child)
+            heapq.heappush(self._open, replace(child, order=next(self._order)))
 
-    def _children(self, node: Node, relaxation: Relaxation) -> list[Node]:
-        bound = max(node.bound, relaxation.bound)
-        if not self.loop.is_whole(relaxation):
-            return [
-                Node(max(bound, least), next(self._count), (*node.restrictions, side))
-                for least, side in self._best_branch(node, relaxation)
-            ]
+    def _take_to_the_depots(self, node: Node, relaxation: Relaxation) -> list[Node]:
+        """The node is closed by a solution that parks; otherwise it comes back, with the cuts or with more effort."""
         lesson = self.loop.examine(relaxation, node.parking_effort)
         if lesson.settled and relaxation.bound >= relaxation.cost:
+            self._closed = min(self._closed, relaxation.cost)
             return []
         undecided = any(not conflict.proven for conflict in lesson.conflicts)
-        effort = node.parking_effort * (4 if undecided else 1)
-        return [Node(bound, next(self._count), node.restrictions, effort, exact=lesson.settled)]
+        return [replace(node, parking_effort=node.parking_effort * (4 if undecided else 1), exact=lesson.settled)]
 
-    def _best_branch(self, node: Node, relaxation: Relaxation) -> list[tuple[float, Restriction]]:
+    def _branch(self, node: Node, relaxation: Relaxation, options: list[Branch]) -> Generator[None, None, list[Node]]:
         """Strong branching: try the most promising branches, and remember what each did to the cost."""
-        branches = [*on_stock(self.master, relaxation), *on_compositions(self.master.network, relaxation)]
-        if self.master.routes:
-            branches += on_routes(self.master.routes, relaxation)
-        self._chance.shuffle(branches)
+        self._chance.shuffle(options)
         best, best_score = [], -1.0
-        for branch in sorted(branches, key=self._promise, reverse=True)[:TRIED_PER_NODE]:
-            sides = branch.sides()
-            tries = [self.master.relax((*node.restrictions, side), self._cutoff, self._precision, 2) for side in sides]
-            down, up = (
-                min(each.cost if each else math.inf, self._cutoff, 2 * relaxation.cost + 1) - relaxation.cost
-                for each in tries
-            )
-            self._gains[branch.key] = down / branch.share, up / (1 - branch.share)
-            children = [(each.bound, side) for each, side in zip(tries, sides, strict=True) if each]
+        for branch in sorted(options, key=self._promise, reverse=True)[:BRANCHES_TRIED]:
+            yield
+            children, rises = [], []
+            for side in branch.sides():
+                restrictions = (*node.restrictions, side)
+                if tried := self.master.relax(restrictions, self._cutoff, self._precision, ROUNDS_PER_TRY):
+                    children.append(Node(max(node.bound, tried.bound), restrictions=restrictions))
+                    rises.append(tried.cost - relaxation.cost)
             if len(children) < 2:
                 return children
-            if (score := _score(down, up)) > best_score:
+            self._gains[branch.key] = rises[0] / branch.share, rises[1] / (1 - branch.share)
+            if (score := _score(*rises)) > best_score:
                 best, best_score = children, score
         return best
 
     def _promise(self, branch: Branch) -> float:
-        usual = 1 + 0.002 * self.master.bound
-        down, up = self._gains.get(branch.key, (usual, usual))
+        down, up = self._gains.get(branch.key, (self.master.reach / 2,) * 2)
         return _score(down * branch.share, up * (1 - branch.share))
 
 
 def _score(down: float, up: float) -> float:
-    return max(down, 1e-3) * max(up, 1e-3)
+    return max(down, PROVEN) * max(up, PROVEN)
