@@ -68,9 +68,9 @@ class _Comparison:
             yield "shortened", _change(run, f"cut by {self._cause(run)}")
         elif (earlier[0].first, earlier[0].last) != (run.first, run.last):
             yield "added", _change(run, "runs further again", after=run.units)
-        if earlier and _lateness(earlier[-1]) != (late := _lateness(run)):
+        if earlier and earlier[-1].lateness != (late := run.lateness):
             source = "as reported" if late == run.delay else "waiting for its train"
-            yield "retimed", _change(run, f"{late / 60:.3g} min late, {source}" if late else "on time again")
+            yield "retimed", _change(run, f"{round(late / 60, 1):g} min late, {source}" if late else "on time again")
 
     def _of_the_train(self, run: Run, before: list[str] | None) -> Iterator[Finding]:
         units = run.units or []
@@ -92,11 +92,6 @@ class _Comparison:
 
 def _overlap(one: Run, other: Run) -> bool:
     return one.first < other.last and other.first < one.last
-
-
-def _lateness(run: Run) -> int:
-    due = run.base.stops[run.last - 1].time if run.ends_short else run.base.arrival
-    return run.trip.arrival - due
 
 
 def _change(

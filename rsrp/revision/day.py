@@ -73,14 +73,13 @@ def _as_run(run: Run, history: History, reasons: Reasons) -> DayTrip:
     reason = f"cut by {cause}" if cause else None
     if not run.units:
         reason = history.cancellations.get(run.id) or (reasons.why(run.id) if run.id in reasons.scenario.trip else None)
-    due = run.base.stops[run.last - 1].time if run.ends_short else run.base.arrival
     return _day_trip(
         run.trip,
         units=run.units,
         status="runs" if run.units else "cancelled",
         reason=reason,
         piece_of=run.base.id if is_piece else None,
-        delay_minutes=round((run.trip.arrival - due) / 60, 1),
+        delay_minutes=round(run.lateness / 60, 1),
     )
 
 

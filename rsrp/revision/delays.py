@@ -36,22 +36,31 @@ def _make_way(setting: Setting, run: Run, following: Run, spares: "_Spares") -> 
         run.part()
 
 
-def wait_for_spares(setting: Setting, runs: Sequence[Run]) -> None:
-    """A trip that has lost its train to a failure or a delay waits a little for a spare, sooner than be cancelled."""
-    wanting = [
-        run
-        for run in runs
-        if not (run.left or run.previous or run.riding or run.trip.optional) and setting.has_depot(run.trip.origin)
-        if not setting.effects.failed.isdisjoint(run.units or ())
-        or (run.was_start and run.was_start.delay != run.delay)
-    ]
-    stock = Stock(setting, runs) if wanting else None
+def wait_for_spares(setting: Setting, runs: Sequence[Run]) -> list[Run]:
+    """A trip that has lost its train to a failure or a delay waits a little for a spare, sooner than be cancelled.
+
+    Returns the trips for which their own depot has none in that time.
+    """
+    wanting = [run for run in runs if _needs_a_spare_soon(setting, run)]
+    if not wanting:
+        return []
+    stock, without = Stock(setting, runs), []
     for run in wanting:
         shunt = setting.shunt(run.trip.origin)
-        fetch = stock.first_unit_for(run, max(run.trip.departure - shunt, setting.now)) if stock else None
-        is_near = run.trip.departure - setting.now <= NO_TIME_TO_SEND_ONE
-        if is_near and fetch is not None and 0 < fetch + shunt - run.trip.departure <= max(LONGEST_WAIT, shunt):
+        fetch = stock.first_unit_for(run, max(run.trip.departure - shunt, setting.now))
+        if fetch is None or fetch + shunt - run.trip.departure > max(LONGEST_WAIT, shunt):
+            without.append(run)
+        elif fetch + shunt > run.trip.departure:
             _hold(setting, run, fetch + shunt)
+    return without
+
+
+def _needs_a_spare_soon(setting: Setting, run: Run) -> bool:
+    if run.left or run.previous or run.riding or run.trip.optional or not setting.has_depot(run.trip.origin):
+        return False
+    retimed = run.was_start is not None and run.was_start.delay != run.delay
+    upset = retimed or not setting.effects.failed.isdisjoint(run.units or ())
+    return upset and run.trip.departure - setting.now <= NO_TIME_TO_SEND_ONE
 
 
 def _hold(setting: Setting, run: Run, departure: int) -> bool:

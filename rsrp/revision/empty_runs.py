@@ -1,12 +1,13 @@
 """The empty runs that a revised scenario offers. Each enlarges the solver's model, so each must have a purpose."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING
 
 from rsrp.revision.calls import stations_of
+from rsrp.revision.delays import LONGEST_WAIT
 from rsrp.revision.links import bound_units, first_to_turn, is_free_to_turn
 from rsrp.revision.runs import Run
 from rsrp.revision.setting import Setting
@@ -39,6 +40,20 @@ class EmptyRuns:
         from rsrp.revision.journeys import Journeys  # networkx takes longer to load than a revision does to run.
 
         return Journeys(self.setting.barriers, self.setting.timetable.values())
+
+    def rush_spares_to(self, wanting: Sequence[Run]) -> None:
+        """Where no spare can get to a trip in time, one that gets there a little late turns straight into it."""
+        setting = self.setting
+        stock = Stock(setting, self.runs) if wanting else None
+        for run in wanting:
+            station = run.trip.origin
+            for other in self.journeys.nearest(station, self.depots):
+                trip = self._allowed(self.journeys.leaving(other, station, setting.now + setting.shunt(other)))
+                if stock and trip and (spare := stock.spare(other, run.trip, setting.now, setting.now + LOAN)):
+                    if 0 < trip.arrival + setting.turn(station) - run.trip.departure <= LONGEST_WAIT:
+                        self._link(self._add(_for_the_train_of(run.trip, trip)), run)
+                        stock.book(other, setting.now, spare.most_common(1)[0][0], -1)
+                    break
 
     def bring_in_stranded_trains(self, fetched: Iterable[Run]) -> None:
         """A train with no next trip at a station with no depot runs to one, after waiting for a blockage if it must."""

@@ -51,7 +51,7 @@ def keep_planned_links(runs: Sequence[Run]) -> None:
 def turning_time(setting: Setting, run: Run, following: Run) -> int:
     """The station's least turning time, or the timetable's own for this turn if that is shorter."""
     least = setting.turn(following.trip.origin)
-    if run.base.next == following.base.id and not run.ends_short and not following.starts_short:
+    if run.is_timetabled_before(following):
         return min(least, following.base.departure - run.base.arrival)
     return least
 
@@ -122,7 +122,7 @@ def _trains_lacking(
 
 
 def _reverses(setting: Setting, run: Run, following: Run) -> bool:
-    if _likeness(run, following) == 2:
+    if run.is_timetabled_before(following):
         return run.base.reverses
     return setting.barriers.lines.reverses(run.trip, following.trip)
 
@@ -137,13 +137,16 @@ def is_free_to_turn(setting: Setting, run: Run) -> bool:
 
 
 def _leaves_loose(setting: Setting, run: Run, followers: Collection[str | None]) -> bool:
-    if run.trip.fixed == [] or not setting.has_depot(run.trip.origin):
-        return run.trip.fixed != []
+    if run.base.fixed == []:
+        return False
+    if not setting.has_depot(run.trip.origin):
+        return True
     return run.starts_short or run.base.id in followers or run.was_start is None or not run.keeps_its_previous
 
 
 def _likeness(run: Run, following: Run) -> int:
-    if run.base.next == following.base.id and not run.ends_short and not following.starts_short:
+    """2 for the timetable's own link, 1 within a line, and 0 across lines."""
+    if run.is_timetabled_before(following):
         return 2
     return int(run.trip.line == following.trip.line)
 
@@ -191,7 +194,7 @@ def takes(setting: Setting, run: Run, units: Sequence[str]) -> bool:
     types = [setting.scenario.type_of(unit) for unit in units]
     onward: Run | None = run
     while onward:
-        if composition_fault(onward.trip, types) or (onward.trip.fixed and set(onward.trip.fixed) != set(units)):
+        if composition_fault(onward.trip, types) or (onward.base.fixed and set(onward.base.fixed) != set(units)):
             return False
         onward = None if setting.has_depot(onward.trip.destination) else onward.next
     return True

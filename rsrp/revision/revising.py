@@ -154,10 +154,10 @@ class _Reviser:
         trains.part_from_unfit_trains(setting, runs)
         stranded = trains.keep_fetched_units(setting, runs, setting.present.runs)
         links.turn_trains(setting, runs)
-        delays.wait_for_spares(setting, runs)
-        delays.pass_on_delays(setting, runs)
         taken = {*setting.timetable, *(name for run in (*self.gone, *runs) for name in (run.id, run.base.id))}
         empty_runs = EmptyRuns(setting, runs, self.before, taken)
+        empty_runs.rush_spares_to(delays.wait_for_spares(setting, runs))
+        delays.pass_on_delays(setting, runs)
         empty_runs.bring_in_stranded_trains(stranded)
         empty_runs.feed_trips_without_a_train()
         empty_runs.even_out_the_depots()

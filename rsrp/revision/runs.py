@@ -60,6 +60,14 @@ class Run:
         return self.last <= len(self.base.stops)
 
     @property
+    def lateness(self) -> int:
+        """Seconds, at its arrival and against the timetable."""
+        return self.trip.arrival - (self.base.stops[self.last - 1].time if self.ends_short else self.base.arrival)
+
+    def is_timetabled_before(self, following: "Run") -> bool:
+        return self.base.next == following.base.id and not self.ends_short and not following.starts_short
+
+    @property
     def keeps_its_previous(self) -> bool:
         """Does its train come from the same arrival, or from the depot, as in the plan in force?"""
         before = self.was_start.previous if self.was_start else None

@@ -1,7 +1,7 @@
 """`rerail recover`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,8 +10,10 @@ from services.cli.watching import ctrl_c, live_progress, summary
 from shared import InputError, Plan, Scenario, read, write
 from shared.changes import Changes
 from shared.clock import clock
-from shared.disruption import Disruption
 from shared.files import check_writable
+
+if TYPE_CHECKING:
+    from shared.disruption import Disruption
 
 CANCELLATIONS_SHOWN = 10
 
@@ -69,8 +71,9 @@ def _check_outputs(output: Path, revised: Path | None) -> None:
             raise InputError.at("--revised", "names the same file as --output", str(revised))
 
 
-def _read_disruptions(scenario: Scenario, paths: list[Path]) -> list[Disruption]:
+def _read_disruptions(scenario: Scenario, paths: list[Path]) -> "list[Disruption]":
     from rsrp.revision import check_disruption
+    from shared.disruption import Disruption
 
     disruptions: list[Disruption] = []
     for path in paths:
@@ -91,7 +94,7 @@ def what_changed(changes: Changes) -> str:
     before, after = changes.before, changes.after
     lines = [
         f"changes: {', '.join(counts)}",
-        f"trips run {before.trips - before.cancelled} -> {after.trips - after.cancelled}, "
+        f"cancelled {before.cancelled} -> {after.cancelled}, "
         f"seat cover {before.seat_cover:.1%} -> {after.seat_cover:.1%}, "
         f"unit-km {before.unit_km:,.0f} -> {after.unit_km:,.0f}, "
         f"short at night {before.end_of_day_short} -> {after.end_of_day_short}",

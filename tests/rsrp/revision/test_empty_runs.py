@@ -15,6 +15,13 @@ def test_a_spare_comes_from_another_depot():
     assert not changes.cancelled
 
 
+def test_a_trip_waits_a_little_for_a_spare_from_another_depot():
+    line = with_a_spare_at_d()
+    changes = line.suffer("06:26", failure(line.units("w0600")[0]))
+    assert (line.empty_runs(), line.run("e0700")) == (["D 06:31 A 07:01"], "A 07:06 D 07:36")
+    assert not changes.cancelled
+
+
 def test_an_empty_run_is_dropped_when_its_way_is_blocked():
     line = with_a_spare_at_d()
     line.suffer("06:10", failure(line.units("w0600")[0]))
