@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from services.formats import assumed
 from services.formats.gtfs.planner_tables import Fleet
@@ -17,7 +17,7 @@ MARGIN_SHARE = 0.25
 """A proposed track has room, beyond its busiest moment, for this share of its type: a recovery parks more."""
 
 
-def propose_depots(journeys: Iterable[Journey], fleet: Fleet, flow: Flow, notes: list[str]) -> dict[str, Depot]:
+def propose_depots(journeys: Sequence[Journey], fleet: Fleet, flow: Flow, notes: list[str]) -> dict[str, Depot]:
     """A depot at every terminal, with a long track for each type that calls there."""
     morning = Counter((unit.station or "", unit.type) for unit in fleet.units)
     sizes = Counter(unit.type for unit in fleet.units)
@@ -33,7 +33,10 @@ def propose_depots(journeys: Iterable[Journey], fleet: Fleet, flow: Flow, notes:
         f"assumed {counted(len(tracks), 'depot')}, one at each terminal, {assumed.SHUNT_MINUTES} minutes from the "
         "platform, with one long track for each type; give --depots for your own"
     )
-    return {name: Depot(station=name, shunt_minutes=assumed.SHUNT_MINUTES, tracks=row) for name, row in tracks.items()}
+    shunt = dict.fromkeys(tracks, assumed.SHUNT_MINUTES)
+    for start in (journey.start for journey in journeys if journey.start.station in tracks):
+        shunt[start.station] = min(shunt[start.station], start.time // 60)  # No move comes before the day begins.
+    return {name: Depot(station=name, shunt_minutes=shunt[name], tracks=row) for name, row in tracks.items()}
 
 
 def locate_named_tracks(fleet: Fleet, depots: Mapping[str, Depot] | None) -> None:

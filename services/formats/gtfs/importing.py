@@ -141,7 +141,7 @@ def _supply(
         notes.append(
             f"the fleet and depots leave {counted(flow.unserved, 'train')} without a unit; expect cancellations"
         )
-    depots = depots or depot_steps.propose_depots((trip for train in trains for trip in train), fleet, flow, notes)
+    depots = depots or depot_steps.propose_depots([trip for train in trains for trip in train], fleet, flow, notes)
     return depot_steps.with_targets(depots, fleet, flow)
 
 
@@ -195,7 +195,7 @@ def _proposed(scenario: Scenario, fleet: Fleet, options: GtfsOptions) -> dict[st
     tracks = (
         track.model_dump(mode="json")
         | {"station": depot.station, "name": names[depot.station], "track": track.id}
-        | {"shunt_minutes": assumed.SHUNT_MINUTES}
+        | {"shunt_minutes": round(depot.shunt_minutes)}
         for depot in scenario.depots
         for track in depot.tracks
     )

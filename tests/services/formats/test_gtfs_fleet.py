@@ -1,0 +1,97 @@
+"""A feed gives a scenario that solves, on a proposed fleet or on the planner's own."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import rsrp
+from services.formats.tables.grids import csv_bytes
+from shared import InputError, verify
+from shared.clock import clock
+from tests.services.formats.feeds import feed, imported
+
+DAY = feed({"1": "A 6:00, C 6:10, E 6:20", "2": "E 6:30, C 6:40, A 6:50", "3 s": "E 7:00, C 7:10, A 7:20"})
+
+
+def solved(scenario):
+    plan = rsrp.solve(scenario, rsrp.Options(solver="highs"))
+    assert verify(scenario, plan) == []
+    assert plan.figures.cancelled == 0
+    return plan
+
+
+RUNS = st.tuples(st.permutations("ABCEN"), st.integers(0, 150), st.sampled_from("rs"), st.sampled_from(["", "x", "y"]))
+
+
+@settings(max_examples=25)
+@given(st.lists(RUNS, min_size=1, max_size=14))
+def test_any_timetable_runs_whole_on_its_proposal_and_the_written_tables_give_it_back(tmp_path_factory, runs):
+    folder = tmp_path_factory.mktemp("feed")
+    files = feed(
+        {
+            f"t{n} {route} {block}": f"{stops[0]} {clock(60 * start)}, {stops[1]} {clock(60 * start + 600)}"
+            for n, (stops, start, route, block) in enumerate(runs)
+        }
+    )
+    result = imported(folder, files)
+    assert solved(result.scenario).figures.end_of_day_short == 0
+    tables = {name: csv_bytes(rows).decode() for name, rows in result.proposed.items()}
+    again = imported(folder, files, **tables)
+    assert again.proposed == {}
+    assert (again.scenario.units, again.scenario.trips) == (result.scenario.units, result.scenario.trips)
+
+
+def test_terminals_without_a_depot_are_reached_by_empty_runs(tmp_path):
+    scenario = imported(tmp_path, DAY, depots="Depot;Length (m)\nc town;450,5\n").scenario
+    plan = solved(scenario)
+    assert scenario.track["C-1"].length_m == 450.5
+    assert [(t.origin, t.destination) for t in scenario.trips if t.optional] == [
+        ("C", "A"),
+        ("A", "C"),
+        ("C", "E"),
+        ("A", "C"),
+    ]
+    assert plan.figures.empty_runs == 4
+
+
+def test_the_most_specific_demand_wins_and_a_proposed_fleet_seats_it(tmp_path):
+    demand = "trip,line,from,until,demand\n2,,,,550\n,R,,,200\n,,,,50\n,,9:00,10:00,1\n"
+    result = imported(tmp_path, DAY, demand=demand)
+    assert [trip.demand for trip in result.scenario.trips] == [200, 550, 50]
+    assert solved(result.scenario).figures.seat_cover == 1
+    assert any("matches row 5" in note for note in result.notes)
+
+
+def test_a_fleet_keeps_its_names_limits_and_lines(tmp_path):
+    fleet = "unit,type,count,length_m,seats,lines,km_left\nOld,X,,80,200,R,500\n,X,1\n,Y,2,40,100,s\n"
+    scenario = imported(tmp_path, DAY, fleet=fleet).scenario
+    assert [(unit.id, unit.km_left) for unit in scenario.units] == [
+        ("Old", 500),
+        ("X-1", None),
+        ("Y-1", None),
+        ("Y-2", None),
+    ]
+    assert [trip.allowed_types for trip in scenario.trips] == [["X"], ["X"], ["Y"]]
+    solved(scenario)
+
+
+def test_a_fleet_that_is_too_small_is_said_to_be(tmp_path):
+    assert any("1 train without a unit" in note for note in imported(tmp_path, DAY, fleet="type\nX\n").notes)
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"depots": "station,length_m\nAtlantis,100\n"}, "depots.csv: row 2, station: no imported trip calls"),
+        ({"fleet": "type,seats\nX,1\nX,2\n"}, "fleet.csv: row 3, seats: differs from 1"),
+        ({"fleet": "type,count\nX,2.5\n"}, "row 2, count: should be a whole number"),
+        ({"fleet": "type,length_m\nX,-4\n"}, "row 2, length_m: should be greater than 0"),
+        (
+            {"fleet": "type,count\nX,3\n", "depots": "station,length_m\nA,250\n"},
+            "row 2: no depot has room left for X-3",
+        ),
+    ],
+)
+def test_a_bad_table_names_file_row_and_cause(tmp_path, tables, message):
+    with pytest.raises(InputError, match=message):
+        imported(tmp_path, DAY, **tables)
