@@ -1,16 +1,17 @@
-"""The operator's own decisions, which every plan follows until they are lifted."""
+"""The operator's own decisions, which every plan follows until they are lifted. See docs/decisions.md."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field
 
+from shared.maintenance import Note
 from shared.record import Id, Record, absent
 
 
 class _Decision(Record):
     id: Id
     unit: Id
-    note: Annotated[str, Field(max_length=1000)] | None = absent()
+    note: Note | None = absent()
 
 
 class PinUnit(_Decision):
@@ -21,7 +22,7 @@ class PinUnit(_Decision):
 
 
 class AvoidLine(_Decision):
-    """The unit runs no trip of this line, but for those that are fixed to it."""
+    """The unit runs no trip of this line, once it can get off the train that it is on."""
 
     kind: Literal["avoid_line"]
     line: Id
@@ -43,9 +44,46 @@ class PinTrack(_Decision):
 
 
 class HoldReserve(_Decision):
-    """The unit runs no trips but those that are fixed to it, and so stands ready in a depot."""
+    """The unit stays in its depot, or in the first at which it can get off the train that it is on."""
 
     kind: Literal["hold_reserve"]
 
 
 Decision = Annotated[PinUnit | AvoidLine | RequestLine | PinTrack | HoldReserve, Field(discriminator="kind")]
+
+
+class Outcome(Record):
+    """What a plan makes of a decision."""
+
+    decision: Decision
+    state: Literal["followed", "missed", "broken", "suspended", "done", "lapsed"]
+    reason: str | None = absent()
+    """Why it is not followed."""
+    cost: float | None = absent()
+    """How much less the best plan found without it costs; absent if there was no time to find one."""
+    cost_at_least: float | None = absent()
+    cost_at_most: float | None = absent()
+    """The proven limits of that saving."""
+
+
+def in_words(decision: Decision) -> str:
+    """Such as `d1 (SA-7 is pinned to trip t4)`."""
+    match decision:
+        case PinUnit():
+            what = f"is pinned to trip {decision.trip}"
+        case PinTrack():
+            what = f"is pinned to track {decision.track} after trip {decision.from_trip}"
+        case AvoidLine():
+            what = f"is kept off line {decision.line}"
+        case RequestLine():
+            what = f"is asked for on line {decision.line}"
+        case HoldReserve():
+            what = "is held as a reserve"
+    return f"{decision.id} ({decision.unit} {what})"
+
+
+def pinned_trip(decision: Decision) -> str | None:
+    """The trip that a decision makes its unit run."""
+    if isinstance(decision, PinTrack):
+        return decision.from_trip
+    return decision.trip if isinstance(decision, PinUnit) else None

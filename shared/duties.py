@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from shared.decisions import AvoidLine, HoldReserve, PinTrack, PinUnit, RequestLine
+from shared.decisions import AvoidLine, HoldReserve, PinTrack, RequestLine, pinned_trip
 from shared.maintenance import ServiceOrder
 from shared.railway import Trip, Unit
-from shared.rules import TOLERANCE, Trains, entering_time
+from shared.rules import TOLERANCE, Trains, entering_time, may_fetch
 from shared.scenario import Scenario
 
 
@@ -35,6 +35,10 @@ class Duty:
     order: ServiceOrder | None = None
     km_to_service: Sequence[float] = ()
     """For each service of the order, the km that the unit may still run before it."""
+    hindrance: str | None = None
+    """Why no route at all can meet the order."""
+    earliest_visit: Ending | None = None
+    """Otherwise, no route meets it sooner than this."""
 
     def km_allowed(self, station: str) -> float:
         return min(self.km_left, self.km_if_ending_at.get(station, math.inf))
@@ -60,12 +64,13 @@ def duties(scenario: Scenario) -> dict[str, Duty]:
         unit.id: Duty(unit, math.inf if unit.km_left is None else unit.km_left, must_run=fixed[unit.id])
         for unit in scenario.units
     }
-    if scenario.services or any(unit.service for unit in scenario.units):
+    in_workshops = (unit.id for unit in scenario.units if unit.visit)
+    for name in dict.fromkeys([*(decision.unit for decision in scenario.decisions), *in_workshops]):
+        found[name] = _with_decisions(scenario, found[name])
+    if any(unit.odometers or unit.service for unit in scenario.units):
         from shared.service_limits import with_maintenance
 
         found = with_maintenance(scenario, found)
-    for name in dict.fromkeys(decision.unit for decision in scenario.decisions):
-        found[name] = _with_decisions(scenario, found[name])
     return found
 
 
@@ -84,20 +89,26 @@ def ending_of(scenario: Scenario, unit: Unit, route: Sequence[Trip]) -> Ending:
     return Ending(route[-1].destination, entering_time(scenario, route[-1]), sum(trip.km for trip in route))
 
 
+def bound_trips(scenario: Scenario, unit: str) -> Iterator[Trip]:
+    """The trips of the train that a unit starts aboard, as far as the first depot that is in time to replace it."""
+    trip = scenario.trip[scenario.aboard[unit]] if unit in scenario.aboard else None
+    while trip:
+        yield trip
+        trip = scenario.trip[trip.next] if trip.next else None
+        if trip and (may_fetch(scenario, trip) if trip.fixed is None else unit not in trip.fixed):
+            return
+
+
 def _with_decisions(scenario: Scenario, duty: Duty) -> Duty:
     decisions = [decision for decision in scenario.decisions if decision.unit == duty.unit.id]
-    must_park = {each.from_trip: each.track for each in decisions if isinstance(each, PinTrack)}
-    pinned = dict.fromkeys([*(each.trip for each in decisions if isinstance(each, PinUnit)), *must_park])
-
-    def barred() -> Iterator[str]:
-        lines = {each.line for each in decisions if isinstance(each, AvoidLine)}
-        held = any(isinstance(each, HoldReserve) for each in decisions)
-        return (trip.id for trip in scenario.trips if (held or trip.line in lines) and trip.id not in duty.must_run)
-
+    pinned = dict.fromkeys(filter(None, map(pinned_trip, decisions)))
+    avoided = {each.line for each in decisions if isinstance(each, AvoidLine)}
+    stays_in = duty.unit.visit or any(isinstance(each, HoldReserve) for each in decisions)
+    unavoidable = {*duty.must_run, *(trip.id for trip in bound_trips(scenario, duty.unit.id))}
     return replace(
         duty,
         must_run=pinned | dict(duty.must_run),
-        must_not_run=frozenset(barred()),
-        must_park=must_park,
+        must_not_run=frozenset(trip.id for trip in scenario.trips if stays_in or trip.line in avoided) - unavoidable,
+        must_park={each.from_trip: each.track for each in decisions if isinstance(each, PinTrack)},
         wanted_lines=list(dict.fromkeys(each.line for each in decisions if isinstance(each, RequestLine))),
     )

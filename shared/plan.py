@@ -7,6 +7,7 @@ from pydantic import Field
 
 from shared.changes import Changes
 from shared.clock import Clock
+from shared.decisions import Outcome
 from shared.figures import Figures
 from shared.maintenance import Visit
 from shared.record import Id, Record, absent, empty
@@ -82,6 +83,8 @@ class Plan(Record):
     charges: list[Charge] = empty()
     visits: list[Visit] = empty()
     """One for each unit that has a service order."""
+    decisions: list[Outcome] = empty()
+    """One for each decision that has not been lifted."""
     problems: list[Problem] = Field(default_factory=list)
     figures: Figures | None = absent()
     statistics: Statistics | None = absent()

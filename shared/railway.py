@@ -6,7 +6,7 @@ from pydantic import Field
 
 from shared.clock import Clock
 from shared.layout import Layout
-from shared.maintenance import ServiceOrder
+from shared.maintenance import DeferredOrder, ServiceOrder, Visit
 from shared.record import Amount, Count, Flag, Id, Length, Record, Window, absent, empty
 
 End = Literal["a", "b"]
@@ -45,7 +45,12 @@ class Unit(Record):
     station: Id | None = absent()
     odometers: dict[Id, Amount] = Field(default_factory=dict, exclude_if=lambda value: not value)
     """By service, the km run since the unit last had it."""
+    km_today: Amount | None = absent()
+    """How many of those it has run since the day began."""
     service: ServiceOrder | None = absent()
+    deferred: list[DeferredOrder] = empty()
+    visit: Visit | None = absent()
+    """Set by a recovery once the unit has reached its workshop, where it then stays."""
 
 
 class Track(Record):
@@ -71,7 +76,7 @@ class Depot(Record):
     end_of_day: dict[Id, Count] = Field(default_factory=dict)
     """Units wanted here when the day ends, by type."""
     workshop_capacity: Count | None = absent()
-    """How many service orders can be met here in a day."""
+    """How many service orders can be met here in what is left of the day."""
     layout: Layout | None = absent()
     """With it, the depot's shunt moves are routed and timed."""
 

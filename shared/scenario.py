@@ -11,7 +11,7 @@ from shared.clock import Clock
 from shared.decisions import Decision
 from shared.errors import Flaw
 from shared.history import History
-from shared.maintenance import Service
+from shared.maintenance import FaultClass, Service
 from shared.railway import Costs, Depot, Station, Track, Trip, Unit, UnitType
 from shared.record import Record, absent, empty
 from shared.stay import Stay
@@ -34,6 +34,8 @@ class Scenario(Record):
     units: list[Unit]
     trips: list[Trip]
     services: list[Service] = empty()
+    fault_classes: list[FaultClass] = empty()
+    """By default, those of S-tog."""
     decisions: list[Decision] = empty()
     planned_parking: list[Stay] | None = absent()
     """The stays of the plan in force, which the solver keeps where that costs nothing."""

@@ -29,6 +29,7 @@ def scenario_flaws(scenario: Scenario) -> Iterator[Flaw]:
             from shared.layout_flaws import depot_layout_flaws
 
             yield from depot_layout_flaws(depot, depot.layout, f"depots[{index}] ({depot.station}).layout")
+    yield from _maintenance_and_decisions(scenario)
 
 
 def repeats(field: str, ids: Iterable[str]) -> Iterator[Flaw]:
@@ -94,6 +95,18 @@ def _unknown_ids(scenario: Scenario) -> Iterator[Flaw]:
         yield from unknown(f"{field}.allowed_types", "type", trip.allowed_types, scenario.unit_type)
         yield from unknown(f"{field}.fixed", "unit", trip.fixed, scenario.unit)
         yield from unknown(f"{field}.planned", "unit", trip.planned, scenario.unit)
+
+
+def _maintenance_and_decisions(scenario: Scenario) -> Iterator[Flaw]:
+    maintained = any(unit.odometers or unit.service or unit.deferred or unit.visit for unit in scenario.units)
+    if maintained or scenario.services or scenario.fault_classes:
+        from shared.maintenance_flaws import maintenance_flaws
+
+        yield from maintenance_flaws(scenario)
+    if scenario.decisions:
+        from shared.decision_flaws import decision_flaws
+
+        yield from decision_flaws(scenario)
 
 
 def _timezone_exists(scenario: Scenario) -> Iterator[Flaw]:

@@ -1,82 +1,139 @@
 """What odometers mean for a route: the km left, the km kept to reach a workshop, and when a unit is due."""
 
+import heapq
 import math
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-import networkx
-
+from shared.clock import clock
+from shared.decisions import HoldReserve, in_words
 from shared.duties import Duty
 from shared.maintenance import Service, ServiceOrder
+from shared.railway import Trip, Unit
+from shared.reach import possible_endings
 from shared.scenario import Scenario
+
+ByService = Mapping[str, Mapping[str, float]]
 
 
 def with_maintenance(scenario: Scenario, duties: Mapping[str, Duty]) -> dict[str, Duty]:
-    reach = km_to_workshops(scenario)
-    due = {service.id: _due_within(scenario, service, reach[service.id]) for service in scenario.services}
-    return {name: _limited(scenario, duty, reach, due) for name, duty in duties.items()}
+    reserves = reserves_of(scenario)
+    due = due_within(scenario, reserves)
+    return {name: _limited(scenario, duty, reserves, due) for name, duty in duties.items()}
 
 
-def km_to_workshops(scenario: Scenario) -> dict[str, dict[str, float]]:
-    """By service and station, the km along the lines to the nearest depot that offers it, where one can be reached."""
-    lines: networkx.Graph[str] = networkx.Graph()
-    lines.add_nodes_from(scenario.depot)
-    for here, there, km in _stretches(scenario):
-        if not lines.has_edge(here, there) or km < lines.edges[here, there]["weight"]:
-            lines.add_edge(here, there, weight=km)
+def km_to_services(scenario: Scenario, unit: Unit) -> dict[str, float]:
+    """By service, the km that a unit may still run before it."""
+    counted = (service for service in scenario.services if service.id in unit.odometers)
+    return {service.id: max(0.0, round(service.interval_km - unit.odometers[service.id], 6)) for service in counted}
+
+
+def reserves_of(scenario: Scenario) -> dict[str, dict[str, float]]:
+    """By service and depot, the km that a unit keeps there: enough for the lines to a depot that offers the service."""
+    lines = _lines([*scenario.trips, *_timetable(scenario)])
+    reserves = {}
+    for service in scenario.services:
+        way = _km_from(lines, service.stations)
+        reserves[service.id] = {
+            station: 0.0 if station in service.stations else max(way.get(station, 0.0), service.reserve_km or 0.0)
+            for station in scenario.depot
+        }
+    return reserves
+
+
+def due_within(scenario: Scenario, reserves: ByService) -> dict[str, float]:
+    """By default a unit is due if an average day's work could leave it with less than the largest reserve."""
+    kms = [trip.km for trip in _timetable(scenario) if not trip.optional]
+    a_day = max([sum(kms) / max(1, len(scenario.units)), *kms])
     return {
-        service.id: dict(networkx.multi_source_dijkstra_path_length(lines, set(service.stations)))
-        for service in scenario.services
+        each.id: max(reserves[each.id].values()) + a_day if each.due_within_km is None else each.due_within_km
+        for each in scenario.services
     }
 
 
-def _stretches(scenario: Scenario) -> Iterator[tuple[str, str, float]]:
-    # The base timetable has the stretches that a blockage has cut out of today's trips, or that lie in the past.
-    for trip in (*scenario.trips, *(scenario.history.timetable if scenario.history else ())):
-        points = [(trip.origin, 0.0), *((stop.station, stop.km) for stop in trip.stops), (trip.destination, trip.km)]
-        for (here, start), (there, end) in pairwise(points):
-            yield here, there, end - start
+def order_of(scenario: Scenario, unit: Unit, due: Mapping[str, float]) -> ServiceOrder | None:
+    """The unit's own order, joined by each service that is nearly due and can be done in the same visit.
+
+    What is due goes by the km that the unit began the day with, so that no recovery finds a new order late in the day.
+    """
+    order, left = unit.service, km_to_services(scenario, unit)
+    nearly_due = [
+        s for s in scenario.services if s.id in left and left[s.id] + (unit.km_today or 0) <= due[s.id] + 1e-6
+    ]
+    for service in sorted(nearly_due, key=lambda service: left[service.id]):
+        order = _joined(order or ServiceOrder(stations=service.stations, reason="nearly due"), service)
+    return order
 
 
-def _due_within(scenario: Scenario, service: Service, reach: Mapping[str, float]) -> float:
-    """By default a unit is due once its km would not cover the way from the farthest depot and the longest trip."""
-    if service.due_within_km is not None:
-        return service.due_within_km
-    farthest = max(km for station, km in reach.items() if station in scenario.depot)
-    return farthest + max((trip.km for trip in scenario.trips), default=0)
+def _joined(order: ServiceOrder, service: Service) -> ServiceOrder:
+    """An order with a deadline keeps all its stations."""
+    both = [station for station in order.stations if station in service.stations]
+    if service.id in order.services or not both or (order.by is not None and both != order.stations):
+        return order
+    return order.replace(stations=both, services=[*order.services, service.id])
 
 
-def _limited(
-    scenario: Scenario, duty: Duty, reach: Mapping[str, Mapping[str, float]], due: Mapping[str, float]
-) -> Duty:
-    unit = duty.unit
-    services = [service for service in scenario.services if service.id in unit.odometers]
-    left = {service.id: max(0.0, service.interval_km - unit.odometers[service.id]) for service in services}
+def _timetable(scenario: Scenario) -> Sequence[Trip]:
+    return scenario.history.timetable if scenario.history else scenario.trips
+
+
+def _lines(trips: Sequence[Trip]) -> dict[str, dict[str, float]]:
+    """The km of the shortest stretch between each two stations that a trip calls at in turn, in either direction."""
+    lines = defaultdict[str, dict[str, float]](dict)
+    ways = {((t.origin, 0.0), *((s.station, s.km) for s in t.stops), (t.destination, t.km)) for t in trips}
+    for way in ways:
+        for (here, start), (there, end) in pairwise(way):
+            lines[here][there] = lines[there][here] = max(0.0, min(end - start, lines[here].get(there, math.inf)))
+    return lines
+
+
+def _km_from(lines: Mapping[str, Mapping[str, float]], sources: Sequence[str]) -> dict[str, float]:
+    """Dijkstra's method; importing networkx for it would take longer than solving a small day."""
+    found: dict[str, float] = {}
+    queue = sorted((0.0, station) for station in sources)
+    while queue:
+        km, here = heapq.heappop(queue)
+        if here not in found:
+            found[here] = round(km, 6)
+            for there, stretch in lines.get(here, {}).items():
+                heapq.heappush(queue, (km + stretch, there))
+    return found
+
+
+def _limited(scenario: Scenario, duty: Duty, reserves: ByService, due: Mapping[str, float]) -> Duty:
+    unit, left = duty.unit, km_to_services(scenario, duty.unit)
     # What is fixed cannot be undone, and a unit that is already too far from a workshop may stay where it is.
-    run_anyway = sum(scenario.trip[trip].km for trip in duty.must_run)
+    run_anyway = sum(scenario.trip[trip].km for trip, position in duty.must_run.items() if position is not None)
     if_ending_at = {
-        station: max(run_anyway, min(km - reach[name].get(station, 0.0) for name, km in left.items()))
+        station: max(run_anyway, min(km - reserves[name][station] for name, km in left.items()))
         for station in (scenario.depot if left else ())
     }
-    nearly_due = sorted(
-        (service for service in services if left[service.id] <= due[service.id]), key=lambda s: left[s.id]
-    )
-    order = unit.service or _order_for(nearly_due)
-    return replace(
-        duty,
-        km_left=min(duty.km_left, min(left.values(), default=math.inf)),
-        km_if_ending_at=if_ending_at,
-        order=order,
-        km_to_service=[left[name] for name in order.services if name in left] if order else (),
-    )
+    duty = replace(duty, km_left=min([duty.km_left, *left.values()]), km_if_ending_at=if_ending_at)
+    if unit.visit or not (order := order_of(scenario, unit, due)):
+        return duty
+    duty = replace(duty, order=order, km_to_service=[left[name] for name in order.services if name in left])
+    return _with_prospects(scenario, duty, order)
 
 
-def _order_for(nearly_due: list[Service]) -> ServiceOrder | None:
-    """One visit for the most urgent service, and for as many of the others as the same depots offer."""
-    stations, names = None, []
-    for service in nearly_due:
-        if shared := [station for station in service.stations if stations is None or station in stations]:
-            stations = shared
-            names.append(service.id)
-    return ServiceOrder(stations=stations, services=names, reason="nearly due") if stations else None
+def _with_prospects(scenario: Scenario, duty: Duty, order: ServiceOrder) -> Duty:
+    there = [ending for ending in possible_endings(scenario, duty) if ending.station in order.stations]
+    within_km = [ending for ending in there if duty.keeps_its_km(ending)]
+    if within_km and duty.can_be_served(within_km[0].station, within_km[0].time):
+        return replace(duty, earliest_visit=within_km[0])
+    wanted = " or ".join(order.stations)
+    holds = [each for each in scenario.decisions if isinstance(each, HoldReserve) and each.unit == duty.unit.id]
+    if within_km:
+        soonest = clock(within_km[0].time or 0)
+        cause = f"it cannot be at {wanted} before {soonest}, and is due there by {clock(order.by or 0)}"
+    elif scenario.history and any(unit.id == duty.unit.id for unit in scenario.history.failed):
+        cause = f"it is out of service, and must be hauled to {wanted}"
+    elif holds:
+        cause = f"decision {in_words(holds[0])} keeps it from {wanted}"
+    elif there:
+        station, _, km = min(there, key=lambda ending: ending.km)
+        cause = f"the shortest way by train to {station} is {km:g} km, and it may run {duty.km_allowed(station):g}"
+    else:
+        cause = f"no trips that it may run bring it to {wanted} today"
+    return replace(duty, hindrance=cause)

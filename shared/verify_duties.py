@@ -28,9 +28,10 @@ def _decisions_are_followed(plan: Plan, duty: Duty, route: list[str]) -> Iterato
         if position is None and trip not in route:  # Fixed trips are checked with the compositions.
             message = f"{name} is pinned to trip {trip}, but does not run it"
             yield Problem(kind="decision", message=message, units=[name], trip=trip)
+    cause = "it is in the workshop" if duty.unit.visit else "a decision keeps it off that trip"
     for trip in route:
         if trip in duty.must_not_run:
-            message = f"{name} runs trip {trip}, though a decision keeps it off that trip"
+            message = f"{name} runs trip {trip}, though {cause}"
             yield Problem(kind="decision", message=message, units=[name], trip=trip)
     for trip, track in duty.must_park.items():
         if not any((stay.unit, stay.from_trip, stay.track) == (name, trip, track) for stay in plan.parking):

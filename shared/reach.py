@@ -1,0 +1,49 @@
+"""Where the timetable could take one unit if no other unit, track or coupling rule stood in its way.
+
+No plan does better, so what is out of reach here is out of reach in every plan.
+"""
+
+import heapq
+import math
+
+from shared.duties import Duty, Ending
+from shared.railway import Trip
+from shared.rules import composition_fault, entering_time, leaving_time, may_fetch
+from shared.scenario import Scenario
+
+
+def least_km(scenario: Scenario, duty: Duty) -> dict[str, float]:
+    """For each trip that the unit can get onto, the fewest km that it has run when the trip ends."""
+    unit, first = duty.unit, scenario.aboard.get(duty.unit.id)
+    standing = {station: 0.0} if (station := scenario.start_station(unit)) else {}
+    coming: dict[str, list[tuple[int, float]]] = {station: [] for station in scenario.depot}
+    found: dict[str, float] = {}
+    for trip in sorted(scenario.trips, key=lambda trip: trip.departure):
+        previous = scenario.previous.get(trip.id)
+        before = 0.0 if trip.id == first else found.get(previous.id, math.inf) if previous else math.inf
+        if may_fetch(scenario, trip):
+            arrivals = coming[trip.origin]
+            while arrivals and arrivals[0][0] <= leaving_time(scenario, trip):
+                standing[trip.origin] = min(standing.get(trip.origin, math.inf), heapq.heappop(arrivals)[1])
+            before = min(before, standing.get(trip.origin, math.inf))
+        if before < math.inf and _may_run(scenario, duty, trip):
+            found[trip.id] = before + trip.km
+            if trip.destination in coming:
+                heapq.heappush(coming[trip.destination], (entering_time(scenario, trip), found[trip.id]))
+    return found
+
+
+def possible_endings(scenario: Scenario, duty: Duty) -> list[Ending]:
+    """Each way in which the unit's route could end, with the fewest km that it takes, the soonest first."""
+    last_needed = max((scenario.trip[name].departure for name in duty.must_run), default=0)
+    ends = ((scenario.trip[name], km) for name, km in least_km(scenario, duty).items())
+    endings = [Ending(t.destination, entering_time(scenario, t), km) for t, km in ends if t.departure >= last_needed]
+    endings.sort(key=lambda ending: (ending.time, ending.km))
+    home = scenario.start_station(duty.unit)
+    return [Ending(home, None, 0.0), *endings] if home and not duty.must_run else endings
+
+
+def _may_run(scenario: Scenario, duty: Duty, trip: Trip) -> bool:
+    if trip.fixed is not None:
+        return duty.unit.id in trip.fixed
+    return trip.id not in duty.must_not_run and not composition_fault(trip, [scenario.type_of(duty.unit.id)])
