@@ -1,11 +1,9 @@
 """The trips of one date, with a time and a km for every call, and frequencies unrolled."""
 
 import datetime
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,12 +11,11 @@ from services.formats.gtfs.calendar import read_calendar
 from services.formats.gtfs.distances import Path, measure
 from services.formats.gtfs.feed import Feed
 from services.formats.gtfs.stations import Place, read_places, stations_of
+from services.formats.gtfs_time import DAY, run_id, seconds
 from services.formats.text import counted
 from shared.errors import InputError
 
-DAY = 24 * 3600
 MOST_TRIPS = 200_000
-_TIME = re.compile(r"(\d{1,3})[:.]([0-5]?\d)(?:[:.]([0-5]?\d))?", re.ASCII)
 
 
 class Call(NamedTuple):
@@ -74,11 +71,6 @@ class _StopTime(NamedTuple):
 
 class _UnusableError(Exception):
     """Why one trip is left out."""
-
-
-def run_id(template: str, start: int) -> str:
-    """The id of one run of a trip in frequencies.txt."""
-    return f"{template}_{start // 3600:02}:{start // 60 % 60:02}:{start % 60:02}"
 
 
 def read_timetable(feed: Feed, date: datetime.date, lines: Mapping[str, str]) -> Timetable:
@@ -151,13 +143,6 @@ def _time(feed: Feed, file: str, column: str, text: str) -> int:
     if (time := seconds(text)) is None:
         raise feed.error(file, column, f"{text[:40]!r} is not a time; write HH:MM:SS")
     return time
-
-
-@lru_cache(maxsize=2**17)
-def seconds(text: str) -> int | None:
-    """A GTFS time, or None if the text is not one."""
-    match = _TIME.fullmatch(text)
-    return int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0) if match else None
 
 
 def _calls_at_stations(rows: list[_StopTime], stations: Mapping[str, Place]) -> list[_StopTime]:

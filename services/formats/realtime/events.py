@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
 from rsrp.revision.calls import Call, along, calls_of, later, stations_of
-from services.formats.gtfs.timetable import DAY, run_id, seconds
+from services.formats.gtfs_time import DAY, run_id, seconds
 from services.formats.realtime.matching import Timetable, UnusableError
 from services.formats.realtime.message import Message, text
 from shared.disruption import Cancel, Shorten
 from shared.railway import Trip
 
 SKIPPED, NO_DATA = 1, 2
+NEXT_STOP = 5 * 60
+"""Updates drop the stops that are passed. An added trip that is due this soon out on the line already has a train."""
 
 Stops = Sequence[tuple[int, Message]]
 
@@ -59,8 +61,8 @@ def added_trip(timetable: Timetable, update: Message, name: str, depots: Sequenc
         calls = later(calls_of(model), start - model.departure)
     else:
         model, calls = _own_calls(timetable, update)
-        joins_midway = update.stop_time_update[0].stop_sequence > 1 and calls[0].station not in depots
-        if joins_midway:
+        is_midway = update.stop_time_update[0].stop_sequence > 1 or calls[0].station not in depots
+        if is_midway and calls[0].time < timetable.now + NEXT_STOP:
             raise UnusableError("is an added trip that is already under way")
     if calls[0].time < timetable.now:
         raise UnusableError("is an added trip that is already under way")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from rsrp.revision.calls import calls_of, stations_of
-from services.formats.gtfs.timetable import DAY, run_id, seconds
+from services.formats.gtfs_time import DAY, run_id, seconds
 from services.formats.realtime.message import Message, text
 from shared import Scenario
 from shared.railway import Trip

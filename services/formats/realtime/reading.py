@@ -11,7 +11,7 @@ from pydantic import Field
 from rsrp.revision import check_disruption
 from rsrp.revision.effects import Orders, effects_of
 from rsrp.revision.log import applied, base_timetable, extra_trips
-from services.formats.gtfs.timetable import DAY
+from services.formats.gtfs_time import DAY
 from services.formats.realtime.events import added_id, added_trip, lateness, shortening
 from services.formats.realtime.matching import Timetable, UnusableError
 from services.formats.realtime.message import Message, day_start, decode_message, is_trip_updates, text

@@ -1,0 +1,19 @@
+"""Times as GTFS writes them, and the ids that feeds and realtime messages must agree on."""
+
+import re
+from functools import lru_cache
+
+DAY = 24 * 3600
+_TIME = re.compile(r"(\d{1,3})[:.]([0-5]?\d)(?:[:.]([0-5]?\d))?", re.ASCII)
+
+
+@lru_cache(maxsize=2**17)
+def seconds(text: str) -> int | None:
+    """A GTFS time, or None if the text is not one."""
+    match = _TIME.fullmatch(text)
+    return int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0) if match else None
+
+
+def run_id(template: str, start: int) -> str:
+    """The id of one run of a trip in frequencies.txt."""
+    return f"{template}_{start // 3600:02}:{start // 60 % 60:02}:{start % 60:02}"
