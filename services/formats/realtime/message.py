@@ -1,6 +1,7 @@
 """Decode a message, as protobuf or JSON, and tie its clocks to a service day."""
 
 import datetime
+import json
 import re
 import zoneinfo
 from typing import Any
@@ -11,6 +12,11 @@ from shared.files import decode
 
 Message = Any
 """A protobuf message; the bindings carry no types."""
+_RELATIONSHIP = re.compile(r'"schedule_?[rR]elationship": "(\D[^"]{0,40})')
+_RELATIONSHIPS = (
+    *("SCHEDULED", "ADDED", "NEW", "DUPLICATED", "UNSCHEDULED", "REPLACEMENT", "CANCELED", "DELETED"),
+    *("SKIPPED", "NO_DATA"),
+)
 
 
 def is_trip_updates(raw: bytes) -> bool:
@@ -36,6 +42,10 @@ def decode_message(raw: bytes, source: str) -> Message:
         message = json_format.ParseDict(data, _blank(), ignore_unknown_fields=True)  # Producers add extensions.
     except (json_format.Error, TypeError, ValueError) as error:
         raise InputError.at("", f"is not a GTFS-Realtime message: {str(error)[:300]}", source) from None
+    # The leniency above would take a misspelt CANCELLED for a trip that runs.
+    for word in _RELATIONSHIP.findall(json.dumps(data)):
+        if word not in _RELATIONSHIPS:
+            raise InputError.at("schedule_relationship", f"{word!r} is not one of {', '.join(_RELATIONSHIPS)}", source)
     if not message.HasField("header"):
         raise InputError.at("header", "is missing", source)
     return message

@@ -98,7 +98,11 @@ def _stable(data: Item, trains: Trains, routes: Mapping[str, Sequence[Item]]) ->
 
     for unit in sorted(loose, key=leaves, reverse=True):
         station = routes[unit["id"]][0]["origin"]
-        for track in tracks.get(station, ()):
+        if station not in tracks:
+            trip = routes[unit["id"]][0]["id"]
+            cause = f"{unit['id']} first runs trip {trip} from {station!r}, which is not in the table tracks"
+            raise InputError.at("circulation", cause)
+        for track in tracks[station]:
             row = [other for other in data["units"] if other.get("track") == track["id"]]
             if sum(lengths.get(other["type"], 0) for other in (*row, unit)) <= track["length_m"]:
                 unit.update(track=track["id"], position=max((u.get("position", 0) + 1 for u in row), default=0))

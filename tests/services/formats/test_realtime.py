@@ -134,6 +134,7 @@ def test_our_own_json_is_told_apart_and_bad_messages_say_why(day):
     for raw, scenario, cause in [
         (protobuf(message(update("out")))[:-3], day, "nor a whole GTFS-Realtime"),
         (b'{"header": {"timestamp": "soon"}}', day, "is not a GTFS-Realtime message"),
+        (message(update("out", schedule_relationship="CANCELLED")), day, "'CANCELLED' is not one of"),
         (b'{"header": {}}', day, "header.timestamp"),
         (message(), day.replace(date=None), "needs a scenario with a date"),
     ]:

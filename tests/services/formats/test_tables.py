@@ -141,6 +141,7 @@ def test_an_ambiguous_cell_is_not_guessed(kind, cell):
         ("trips", "origin", "start", "trips.csv: row 1: has no column origin"),
         ("units", "L2,Long", "L2,Lung", "units.csv: row 3, type: unknown type 'Lung'"),
         ("tracks", "S1,130", "S1,-1", "tracks.csv: row 4, length_m: should be greater"),
+        ("trips", "105,A,Havnen", "105,A,HAVNEN", "L2 first runs trip 105 from 'HAVNEN', which is not in the table"),
         ("circulation", "105,L2", "105,L9", "circulation.csv: row 6, units: 'L9' is not in the table units"),
     ],
 )
