@@ -43,6 +43,8 @@ class DepotLoop:
         self.master, self.duties, self.effort = master, duties, master.effort
         self.best: Solution | None = None
         self.best_cost = math.inf
+        self.nearest: Solution | None = None
+        """The parked solution that breaks the fewest duties, in case time runs out before a valid one is found."""
         units = [duties[unit.id] for unit in master.network.region.units]
         self.limited = [duty for duty in units if needs_a_route(duty, master.network)]
         self._to_price = units if self.effort.options.price_every_unit else self.limited
@@ -87,6 +89,8 @@ class DepotLoop:
                 cost = solution.cost + self.master.overflow_price * solution.unparked
                 if cost < self.best_cost - SAME_COST:
                     self.best, self.best_cost = solution, cost
+            elif solution and not (self.nearest and len(self.nearest.off_duty) <= len(solution.off_duty)):
+                self.nearest = solution
         return solution, conflicts
 
     def start_pricing(self, seeds: Sequence[Solution]) -> None:

@@ -10,11 +10,11 @@ from rsrp.options import Options
 from shared.deadline import Deadline
 from shared.lp import Solver, choose
 
-SECONDS_TO_FINISH_A_TRIP = 1e-4
+SECONDS_TO_FINISH_A_TRIP = 5e-5
 """Kept back from the search, for verifying and writing the plan."""
 
-GRACE_SECONDS = 0.3
-GRACE_SHARE = 0.03
+GRACE_SECONDS = 0.2
+GRACE_SHARE = 0.04
 """The time that is left for making a plan presentable when the search has used up the limit."""
 
 

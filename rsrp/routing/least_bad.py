@@ -11,7 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from rsrp.routing.circulation import Circulation
-from rsrp.routing.effort import Effort, OutOfTime
+from rsrp.routing.effort import OutOfTime
+from rsrp.routing.network import Network
 from rsrp.routing.regions import Region
 from rsrp.routing.steadying import Answer, steadied
 from rsrp.routing.tree import Tree
@@ -26,10 +27,16 @@ ROUNDS_TO_IMPROVE = 40
 MOST_ROUNDS = 1000
 
 
-def least_bad(region: Region, duties: Mapping[str, Duty], effort: Effort) -> Answer:
+def least_bad(failed: Tree) -> Answer:
+    """The answer for a tree that ended without a plan."""
+    region, effort = failed.region, failed.effort
+    if not failed.finished:
+        _fetch_nothing(failed)
+    if found := failed.loop.best or (None if failed.finished else failed.loop.nearest):
+        return steadied(found, effort)
     for keep_pins in (True, False):
         looser = _loosened(region, keep_pins)
-        tree = Tree(looser, _eased(looser, duties, keep_pins), effort, may_overflow=True)
+        tree = Tree(Network(looser), _eased(looser, failed.loop.duties, keep_pins), effort, may_overflow=True)
         _search_briefly(tree)
         if not tree.loop.best and not tree.finished:
             _fetch_nothing(tree)

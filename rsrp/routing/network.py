@@ -20,8 +20,8 @@ from shared.lp import Floats, Ints
 from shared.railway import Trip
 from shared.rules import Way, entering_time, leaving_time, may_fetch
 
-MOST_CHANGES = 6_000_000
-"""Arcs in one region. A day of 1,000 trips with five types in two families, four units a train, has 1.2 million."""
+MOST_CHANGES = 4_000_000
+"""Arcs in all regions. 1,000 trips with five types in two families, four units a train, have up to 1.2 million."""
 
 TIE_BREAK = 0.004
 """The most that the preference for planned compositions adds to the cost when the scenario puts no price on them."""
@@ -47,7 +47,8 @@ class Connection(NamedTuple):
 
 
 class Network:
-    def __init__(self, region: Region) -> None:
+    def __init__(self, region: Region, arcs_elsewhere: int = 0) -> None:
+        self._arcs_elsewhere = arcs_elsewhere
         self.region, self.scenario, self.trips = region, region.scenario, region.trips
         self.menus = Menus(region)
         self.trip_index = {trip.id: index for index, trip in enumerate(self.trips)}
@@ -189,13 +190,13 @@ class Network:
         self._depths = [slice(*ends) for ends in pairwise(starts.tolist())]
 
     def _changes_within_limit(self, joints: list[Joint], uses: Ints) -> list[list[Change]]:
-        changes, arcs = [], 0
+        changes, arcs = [], self._arcs_elsewhere
         for joint, count in zip(joints, uses, strict=True):
             changes.append(list(self.menus.changes(joint)))
             if (arcs := arcs + count * len(changes[-1])) > MOST_CHANGES:
                 raise InputError.at(
                     "trips",
-                    f"allow more than {MOST_CHANGES:,} changes of composition in one network, which is the limit; "
+                    f"allow more than {MOST_CHANGES:,} changes of composition, which is the limit; "
                     "narrow them with max_units, max_length_m, allowed_types or families",
                 )
         return changes
@@ -225,6 +226,14 @@ class Network:
             + (costs.changed_composition + tie_break) * ((plan != -2) & (plan != self.node_composition)),
             dtype=np.float64,
         )
+
+
+def networks(regions: list[Region]) -> list[Network]:
+    """Raises `InputError` as soon as they would be too large together."""
+    built: list[Network] = []
+    for region in regions:
+        built.append(Network(region, sum(len(network.cost) for network in built)))
+    return built
 
 
 def copies(sizes: "list[int] | Ints", chosen: "list[int] | Ints") -> tuple[Ints, Ints, Ints]:

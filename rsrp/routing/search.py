@@ -7,6 +7,7 @@ from contextlib import suppress
 from rsrp.options import Progress, relative_gap
 from rsrp.routing.effort import Effort, OutOfTime
 from rsrp.routing.in_force import offer_plan_in_force
+from rsrp.routing.network import networks
 from rsrp.routing.regions import regions
 from rsrp.routing.tree import Tree
 from shared import Scenario
@@ -25,7 +26,7 @@ class Search:
     ) -> None:
         self.effort, self._on_progress, self._reported = effort, on_progress, -math.inf
         with effort.stage("building"):
-            self.trees = [Tree(region, duties, effort) for region in regions(scenario, duties)]
+            self.trees = [Tree(network, duties, effort) for network in networks(regions(scenario, duties))]
         effort.on_stage = self._report
 
     @property

@@ -32,8 +32,5 @@ def solve(
 
     effort.wind_down()
     with effort.stage("finishing"):
-        answers = [
-            steadied(tree.loop.best, effort) if tree.loop.best else least_bad(tree.region, limits, effort)
-            for tree in search.trees
-        ]
+        answers = [steadied(tree.loop.best, effort) if tree.loop.best else least_bad(tree) for tree in search.trees]
     return finished_plan(scenario, limits, answers, search.bound, effort)

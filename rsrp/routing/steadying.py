@@ -25,7 +25,7 @@ class Answer:
 
 def steadied(found: Solution, effort: Effort) -> Answer:
     best = found
-    if any(trip.planned for trip in found.circulation.network.trips) and not effort.deadline.passed:
+    if any(trip.planned for trip in found.circulation.network.trips) and not found.off_duty:
         # Units are left free to follow the plan in force until they break a duty; then they keep the routes found.
         held: set[str] = set()
         while (tried := _closest(found, held, effort)) and (amiss := _amiss(tried, found) - held):

@@ -14,7 +14,6 @@ from rsrp.routing.effort import Effort
 from rsrp.routing.master import Master, Relaxation
 from rsrp.routing.network import Network
 from rsrp.routing.polishing import polish
-from rsrp.routing.regions import Region
 from rsrp.routing.restriction import Restriction
 from shared.duties import Duty
 
@@ -36,9 +35,11 @@ class Node:
 
 
 class Tree:
-    def __init__(self, region: Region, duties: Mapping[str, Duty], effort: Effort, may_overflow: bool = False) -> None:
-        self.region, self.effort = region, effort
-        self.master = Master(Network(region), effort, may_overflow)
+    def __init__(
+        self, network: Network, duties: Mapping[str, Duty], effort: Effort, may_overflow: bool = False
+    ) -> None:
+        self.region, self.effort = network.region, effort
+        self.master = Master(network, effort, may_overflow)
         self.loop = DepotLoop(self.master, duties)
         self._open = [Node(0.0)]
         self._closed = math.inf

@@ -1,29 +1,18 @@
-"""The `rerail` command. Each module of `commands` adds its own, and imports what is slow only when it runs."""
+"""The `rerail` command. Start-up is most of a small solve, so each command imports what is slow only when it runs."""
 
-import importlib
-import pkgutil
-import sys
+import gc
+import os
+import time
 
-import typer
-
-from services.cli import commands
-from shared.errors import InputError
-
-BAD_INPUT = 2
+STARTED = time.monotonic()
 
 
 def main() -> None:
-    app = typer.Typer(
-        help="Recover rolling stock schedules and depot plans together.",
-        no_args_is_help=True,
-        add_completion=False,
-        pretty_exceptions_enable=False,
-    )
-    app.callback()(lambda: None)
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    gc.set_threshold(100_000)  # Imports and scenarios make many objects and little garbage.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy's idle threads would only compete with the solver.
+    from services.cli.app import run
+
     try:
-        app(prog_name="rerail")
-    except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(BAD_INPUT)
+        run()
+    finally:
+        gc.freeze()  # Spares the interpreter a last collection.

@@ -3,16 +3,26 @@
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from services.cli import STARTED
 from shared.plan import Plan
 
 if TYPE_CHECKING:
-    from rsrp import Progress
+    from rsrp import Options, Progress
 
 PROBLEMS_SHOWN = 10
+FREE_START_SECONDS = 0.3
+
+
+def less_the_time_so_far(options: "Options") -> "Options":
+    """A time limit on the command line is for the whole command, so slow reading of a large file counts against it."""
+    overdue = max(0.0, time.monotonic() - STARTED - FREE_START_SECONDS)
+    return replace(options, time_limit=max(options.time_limit / 10, options.time_limit - overdue))
 
 
 @contextmanager
@@ -72,6 +82,6 @@ def _standing(cost: float | None, bound: float | None, gap: float | None) -> str
     parts = ["no plan yet" if cost is None else f"cost {cost:,.2f}"]
     if bound is not None:
         parts.append(f"bound {bound:,.2f}")
-    if gap is not None:
+    if gap is not None and bound:
         parts.append(f"gap {gap:.3%}")
     return ", ".join(parts)

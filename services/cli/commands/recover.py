@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from services.cli import flags
-from services.cli.watching import ctrl_c, live_progress, summary
+from services.cli.watching import ctrl_c, less_the_time_so_far, live_progress, summary
 from shared import InputError, Plan, Scenario, read, write
 from shared.changes import Changes
 from shared.clock import clock
@@ -47,6 +47,7 @@ def recover(
         _check_outputs(output, revised)
         scenario, plan = read(Scenario, scenario_file), read(Plan, plan_file)
         disruptions = _read_disruptions(scenario, disruption_files)
+        options = less_the_time_so_far(options)
         try:
             recovery = run_recovery(scenario, plan, disruptions, options, on_progress=show, should_stop=interrupted)
         except InputError as error:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from services.cli import flags
-from services.cli.watching import ctrl_c, live_progress, summary
+from services.cli.watching import ctrl_c, less_the_time_so_far, live_progress, summary
 from shared import InputError, Plan, Scenario, read, verify, write
 from shared.files import check_writable
 
@@ -35,7 +35,7 @@ def solve(
         check_writable(output)
         scenario = read(Scenario, scenario_file)
         try:
-            plan = rsrp.solve(scenario, options, on_progress=show, should_stop=interrupted)
+            plan = rsrp.solve(scenario, less_the_time_so_far(options), on_progress=show, should_stop=interrupted)
         except InputError as error:
             raise error.within(str(scenario_file)) from None
         write(plan, output)

@@ -69,6 +69,6 @@ def test_too_many_compositions_are_refused_naming_the_trip():
 
 
 def test_too_many_changes_are_refused_with_the_limit():
-    trips = [trip(f"t{at}", "PP", "06:00", "07:00", max_units=4) for at in range(2000)]
-    with pytest.raises(InputError, match="more than 6,000,000 changes of composition"):
+    trips = [trip(f"t{at}", "PP", "06:00", "07:00", max_units=4) for at in range(4000)]
+    with pytest.raises(InputError, match="more than 4,000,000 changes of composition"):
         solve(many_types(5, trips))
