@@ -95,7 +95,7 @@ def _changes(plan: Plan, changes: Changes) -> Iterator[tuple[str, str]]:
         "timetable",
         f"{len(changes.withdrawn)} trips withdrawn, {len(changes.shortened)} pieces left of trips cut short",
     )
-    yield "cancellations", f"{len(changes.cancelled)} trips cancelled for want of units"
+    yield "cancellations", f"{len(changes.cancelled)} for want of units"
     for change in changes.cancelled[:EXAMPLES_SHOWN]:
         yield "", f"{change.trip}, {change.origin} {clock(change.departure)}: {change.reason}"
     yield "seats", f"{before.seat_cover:.1%} of the seat-km wanted were covered, now {after.seat_cover:.1%}"

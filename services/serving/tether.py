@@ -1,6 +1,6 @@
 """Run a command that gets SIGTERM when its parent dies, even by SIGKILL: `tether.py PARENT_PID COMMAND...`.
 
-Only Linux can do so. Elsewhere the next `rerail serve` stops the store that was left behind, and reuses the workers.
+Only Linux can do so. Elsewhere the next `rerail serve` stops the store that was left behind; the workers work on.
 """
 
 import ctypes

@@ -41,8 +41,8 @@ class DayState(BaseModel):
     identity: str
     """Tells this day from a deleted one of the same name."""
     name: str
-    date: datetime.date | None
-    timezone: str | None
+    date: datetime.date | None = None
+    timezone: str | None = None
     created_at: datetime.datetime
     updated_at: datetime.datetime
     base_job: str

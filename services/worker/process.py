@@ -116,11 +116,10 @@ def run_worker(settings: Settings) -> None:
     os.environ.update(settings.as_environment())
     store = connect(settings)
     _load_the_solver()
+    _let_signals_interrupt()
     was_away = False
     while True:
         worker = None
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        signal.signal(signal.SIGINT, signal.default_int_handler)
         try:
             try:
                 inspect(store)
@@ -131,6 +130,7 @@ def run_worker(settings: Settings) -> None:
                 if not was_away:
                     log.warning("the store is away; waiting for it", extra={"cause": str(error)})
                 was_away = True
+            _let_signals_interrupt()
             if worker and worker.stopping:
                 break
             time.sleep(TICK_SECONDS)
@@ -139,6 +139,12 @@ def run_worker(settings: Settings) -> None:
     with suppress(RedisError):
         store.zrem(layout.WORKERS, worker_name(os.getpid()))
     log.info("worker stopped")
+
+
+def _let_signals_interrupt() -> None:
+    """RQ puts its own handlers in their place while it works, and leaves them there."""
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, signal.default_int_handler)
 
 
 def _load_the_solver() -> None:
