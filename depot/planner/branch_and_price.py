@@ -29,8 +29,8 @@ FILLER = 1e-8
 WHOLE = 1e-6
 CLOSE = 0.05
 """A node is priced until its master is this near its bound, in cost steps: a looser one misleads the dive."""
-BOX = 0.05
-"""How far, in cost steps, the duals may at first stray from the best so far."""
+BOX_IN_STEPS, BOX_IN_MOVES = 0.05, 0.5
+"""How far the duals may at first stray from the best so far, in cost steps and in the price of a move."""
 STEPS_AT_ROOT, STEPS_AT_NODE = 3000, 200
 
 
@@ -67,6 +67,7 @@ class _Tree:
         types = np.array([self.yard.blocks[piece.block].type for piece in self.yard.pieces])
         self.one_type = [types == kind for kind in np.unique(types)]
         self.visited = 0
+        self.box = max(BOX_IN_STEPS * search.step, BOX_IN_MOVES * self.yard.prices.move)
         self.centre = np.zeros(self.master.program.row_count)
 
     def explore(self, most_nodes: float = np.inf) -> None:
@@ -138,7 +139,7 @@ class _Tree:
     def _generate_columns(self, node: _Node) -> tuple[Result | None, float]:
         """The master's solution, or None if time ran out, and the node's bound."""
         search, bound = self.search, node.bound
-        centre, best, width = None, -np.inf, BOX * search.step
+        centre, best, width = None, -np.inf, self.box
         while True:
             self.master.box(self.centre, width)
             if not (result := self.master.program.solve(search.limits.deadline)).found:
