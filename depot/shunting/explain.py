@@ -136,9 +136,7 @@ def _track_obstacles(task: Task, choice: Choice, pool: Sequence[Candidate], even
 
 def _standing(choice: Choice, track: str, start: int, end: int) -> Block:
     return tuple(
-        entry.unit
-        for entry, leaving in choice.stays
-        if entry.berth.track == track and entry.berth.time <= end and (not leaving or start <= leaving.berth.time)
+        stay.entry.unit for stay in choice.stays if stay.entry.berth.track == track and stay.covers(start, end)
     )
 
 

@@ -7,8 +7,9 @@ variables with their big-M rows, a variable stands for each possible stay, and c
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, reduce
 from itertools import pairwise
+from operator import or_
 
 import numpy as np
 
@@ -74,6 +75,7 @@ class Model:
         self._whole = len(self._costs)
         if task.units_block:
             self._tracks_hold_their_loads()
+            self._passed_tracks_are_clear()
 
     def solve(self, deadline: Deadline, limits: MipLimits, noise: Sequence[float] = ()) -> tuple[Choice | None, bool]:
         """The best choice found below the cutoff, and whether the search was complete. `noise` adds to the prices."""
@@ -157,6 +159,24 @@ class Model:
                 wrong = [column for column, place in left.items() if place >= border]
                 wrong += [column for column, place in right.items() if place <= border]
                 self._row([*wrong, *moves], [1.0] * len(wrong) + [-1.0] * len(moves), -INFINITY, 0)
+
+    def _passed_tracks_are_clear(self) -> None:
+        """The loads say so already, but they let a fraction of a move pass a track that is partly full."""
+        parked: dict[str, list[tuple[int, Stay]]] = defaultdict(list)
+        for column, stay in self._stays.items():
+            parked[stay.entry.berth.track].append((column, stay))
+
+        @cache
+        def standing(track: str, start: int, end: int) -> int:
+            return sum(1 << column for column, stay in parked[track] if stay.covers(start, end))
+
+        against = [
+            reduce(or_, (standing(track, start, end) for path, start, end in move.legs for track in path.passed), 0)
+            for move in self._pool
+        ]
+        by_unit = [self._stays[column].entry.unit if column in self._stays else None for column in range(self._whole)]
+        for clique in cliques(against, [move.block[0] for move in self._pool], by_unit):
+            self._row(clique, [1.0] * len(clique), -INFINITY, 1)
 
     def _tracks_hold_their_loads(self) -> None:
         driven: dict[str, list[Change]] = defaultdict(list)

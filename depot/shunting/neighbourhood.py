@@ -16,6 +16,8 @@ from shared.rules import TOLERANCE
 MOVES_PER_TRACK = 2
 """For one block: all the time shifts and routes at once would make the part as hard as the whole."""
 FURTHER_TRACKS = 2
+CORE_UNITS = 7
+"""The units of a wide part that may also form other blocks."""
 
 
 class Neighbourhoods:
@@ -30,21 +32,29 @@ class Neighbourhoods:
             for unit in move.units:
                 self._moves[unit].append(move)
 
-    def around(self, choice: Choice, size: int) -> tuple[list[Candidate], list[Unit]]:
-        """The chosen moves and other moves for about `size` units: one that fares badly, and those in its way."""
+    def around(self, choice: Choice, size: int, wide: bool) -> tuple[list[Candidate], list[Unit]]:
+        """The chosen moves and other moves for about `size` units: one that fares badly, and those in its way.
+
+        In a `wide` part most units may only change tracks and matches, not blocks, so that more can be freed.
+        """
         track_of = {unit: move.berth.track for move in choice.moves if move.berth for unit in move.block}
         freed, tracks = self._related(choice, track_of, size)
         tracks |= {track_of[unit] for unit in freed if unit in track_of}
         free, staying = bits(freed), _Staying(choice, set(freed), self._room)
+        core = bits(freed[:CORE_UNITS]) if wide else free
+        oversteps = {move.covers: move.overstep for move in choice.moves}
+        core |= bits([unit for unit in choice.left_out if unit in freed])
         margin = choice.price - self._bound.value
         options: dict[str | None, list[Candidate]] = defaultdict(list)
         for (covers, track), moves in self._alike.items():
-            if covers & free == covers:
+            if covers & free == covers and (covers & core == covers or covers in oversteps):
+                if covers & core != covers:
+                    moves = [move for move in moves if move.overstep == oversteps[covers]]
                 hopeful = [move for move in moves if self._bound.excess(move) <= margin and staying.admit(move)]
                 hopeful.sort(key=lambda move: move.cost + 8 * self._chance.random())
                 options[track] += hopeful[:MOVES_PER_TRACK]
         others = [track for track, moves in options.items() if moves and track and track not in tracks]
-        tracks.update(self._chance.sample(others, min(FURTHER_TRACKS, len(others))))
+        tracks.update(self._chance.sample(others, min(FURTHER_TRACKS * (1 + wide), len(others))))
         more = (move for track, moves in options.items() if track is None or track in tracks for move in moves)
         return list(dict.fromkeys([*choice.moves, *more])), freed
 

@@ -9,7 +9,7 @@ from depot.shunting.answer import MOVE_COST
 from depot.shunting.bound import Bound
 from depot.shunting.candidate import Candidate
 from depot.shunting.model import LEFT_OUT_COST, Choice, Model, Task
-from depot.shunting.neighbourhood import Neighbourhoods
+from depot.shunting.neighbourhood import CORE_UNITS, Neighbourhoods
 from depot.shunting.outline import moves_like, outline_of
 from depot.shunting.stays import Event, Stay, events_of
 from depot.shunting.supply import IN, OUT
@@ -22,6 +22,7 @@ QUICK_STAYS, QUICK_SECONDS = 800, 2.0
 """A model with no more possible stays is tried whole at once, for so long."""
 STAYS_PER_SECOND = 600
 """A larger one is tried whole at the end, if the time left gives it a chance at this rate."""
+WIDE_SHARE = 0.5
 OUTLINE_STAYS = 2500
 """A larger outline is not tried."""
 PATIENCE = 60
@@ -127,12 +128,13 @@ class _Search:
         """Free some units and solve for them, taking equally good choices too so as to keep moving."""
         task, chance = self._task, self._chance
         neighbourhoods = Neighbourhoods(self._pool, self.bound, task.drafter.station.section, chance)
-        size, seconds, fruitless = float(FREED_UNITS), PART_SECONDS, 0
+        sizes, seconds, fruitless = {False: 1.0 * FREED_UNITS, True: 2.0 * FREED_UNITS}, PART_SECONDS, 0
         while not self.is_done and fruitless < min(patience, 2 * len(task.units)):
             deadline = budget.limit if self._may_serve_more(self.best) else budget.polish
             if deadline.passed:
                 return
-            part, freed = neighbourhoods.around(current, round(size))
+            wide = len(current.left_out) <= CORE_UNITS and chance.random() < WIDE_SHARE
+            part, freed = neighbourhoods.around(current, round(sizes[wide]), wide)
             noise = [chance.random() * WORTH_HAVING / len(task.units) for _ in part]
             gap = (MOVE_COST / 2 if self._may_serve_more(current) else WORTH_HAVING) / current.price
             limits = MipLimits(gap=gap, cutoff=current.price + WORTH_HAVING)
@@ -142,9 +144,9 @@ class _Search:
             current = choice or current
             if current.price < self.best.price:
                 self.best = current
-            if not complete and size < FREED_UNITS / 2:
+            if not complete and sizes[wide] < FREED_UNITS / 2:
                 seconds *= 1.3  # The machine is slow or busy.
-            size = size + 0.5 if complete else max(2, 0.8 * size)
+            sizes[wide] = min(1.05 * sizes[wide], len(task.units)) if complete else max(2, 0.85 * sizes[wide])
 
     def _may_serve_more(self, choice: Choice) -> bool:
         return bool(choice.left_out) and choice.price - self._least > LEFT_OUT_COST / 2

@@ -43,6 +43,10 @@ class Stay(NamedTuple):
     entry: Event
     exit: Event | None
 
+    def covers(self, start: int, end: int) -> bool:
+        """Is the unit on its track at some time from `start` to `end`?"""
+        return self.entry.berth.time <= end and (self.exit is None or start <= self.exit.berth.time)
+
     def place_opposite(self, event: Event) -> int:
         """The place at the other end of the stay than `event`; 0, the middle, if it has no other end."""
         other = self.exit if event.unit.way == IN else self.entry
