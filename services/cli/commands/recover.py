@@ -10,7 +10,7 @@ from services.cli.watching import ctrl_c, less_the_time_so_far, live_progress, s
 from shared import InputError, Plan, Scenario, read, write
 from shared.changes import Changes
 from shared.clock import clock
-from shared.files import check_writable
+from shared.files import check_writable, read_bytes
 
 if TYPE_CHECKING:
     from shared.disruption import Disruption
@@ -26,7 +26,8 @@ def recover(
     scenario_file: flags.ScenarioFile,
     plan_file: flags.PlanFile,
     disruption_files: Annotated[
-        list[Path], typer.Argument(metavar="DISRUPTION...", help="One or more disruptions, applied in order.")
+        list[Path],
+        typer.Argument(metavar="DISRUPTION...", help="Disruptions or GTFS-Realtime messages, applied in order."),
     ],
     output: flags.Output,
     revised: Annotated[
@@ -37,6 +38,9 @@ def recover(
     solver: flags.SolverName = "auto",
     seed: flags.Seed = 0,
     price_every_unit: flags.PriceEveryUnit = False,
+    delay_threshold: Annotated[
+        float, typer.Option(help="Minutes by which a realtime message must move a trip's delay to count.")
+    ] = 3.0,
 ) -> None:
     """Apply disruptions to a plan and solve the rest of the day. Ctrl-C writes the best plan so far."""
     with ctrl_c() as interrupted, live_progress() as show:
@@ -46,7 +50,7 @@ def recover(
         options = Options(time_limit=time_limit, gap=gap, solver=solver, seed=seed, price_every_unit=price_every_unit)
         _check_outputs(output, revised)
         scenario, plan = read(Scenario, scenario_file), read(Plan, plan_file)
-        disruptions = _read_disruptions(scenario, disruption_files)
+        disruptions = _read_disruptions(scenario, disruption_files, delay_threshold)
         options = less_the_time_so_far(options)
         try:
             recovery = run_recovery(scenario, plan, disruptions, options, on_progress=show, should_stop=interrupted)
@@ -72,13 +76,17 @@ def _check_outputs(output: Path, revised: Path | None) -> None:
             raise InputError.at("--revised", "names the same file as --output", str(revised))
 
 
-def _read_disruptions(scenario: Scenario, paths: list[Path]) -> "list[Disruption]":
+def _read_disruptions(scenario: Scenario, paths: list[Path], delay_threshold: float) -> "list[Disruption]":
     from rsrp.revision import check_disruption
-    from shared.disruption import Disruption
+    from services.formats.realtime import read_disruption
 
     disruptions: list[Disruption] = []
     for path in paths:
-        disruption = read(Disruption, path)
+        disruption, report = read_disruption(
+            read_bytes(path), scenario, disruptions, threshold_minutes=delay_threshold, source=str(path)
+        )
+        if report:
+            print(f"{path}: {report}")
         try:
             check_disruption(scenario, disruption, disruptions)
         except InputError as error:

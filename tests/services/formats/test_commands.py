@@ -40,3 +40,13 @@ def test_a_circulation_alone_becomes_the_planned_units_and_a_bad_table_exits_wit
     done = rerail("import-tables", "fjord/", "-o", "day.json", cwd=tmp_path)
     assert done.returncode == 2
     assert done.stderr.endswith("units.csv: row 2, type: is empty\n")
+
+
+def test_a_realtime_message_is_recovered_from_and_changes_nothing_the_second_time(tmp_path):
+    message = EXAMPLES / "gtfs" / "fjord-updates.json"
+    succeeds(tmp_path, *IMPORT)
+    succeeds(tmp_path, "solve", "day.json", "-o", "plan.json")
+    first = succeeds(tmp_path, "recover", "day.json", "plan.json", message, "-o", "new.json", "--revised", "now.json")
+    assert "4 trip updates: 2 applied, 1 unchanged, 1 unmatched" in first
+    assert "no changes" in succeeds(tmp_path, "recover", "now.json", "new.json", message, "-o", "same.json")
+    assert read(Plan, tmp_path / "same.json").trains == read(Plan, tmp_path / "new.json").trains
