@@ -15,7 +15,7 @@ from shared.rules import TOLERANCE, Way
 Moment = tuple[float, ...]
 """(time, way, tie-breaks ...). No two arrivals are equal; equal departures leave in whichever order works."""
 
-BEFORE = -1
+BEFORE = -(10**9)  # A unit for a trip at 00:00 leaves its track before the day begins.
 """The time at which units that are already parked entered, in the order of their positions."""
 AFTER: Moment = (math.inf, Way.OUT)
 """The departure of a unit that stays."""

@@ -13,7 +13,7 @@ from rsrp.routing.depot_loop import DepotLoop, Lesson
 from rsrp.routing.inspection import Conflict
 from rsrp.routing.master import Relaxation
 from rsrp.routing.pricing import Route
-from rsrp.routing.restriction import BanArcs, BanTraits, Restriction
+from rsrp.routing.restriction import BanArcs, BanTraits, Bounds, Restriction
 from rsrp.routing.routes import Routes
 
 MOST_CONFLICTS = 30
@@ -30,6 +30,8 @@ class Course:
     compositions: tuple[int, ...] = ()
     """Nodes of the network."""
     avoided: tuple[Restriction, ...] = ()
+    orders: tuple[Restriction, ...] = ()
+    """Which units have left their depots by the checkpoints."""
 
     def avoiding(self, *bans: Restriction) -> "Course":
         return replace(self, avoided=(*self.avoided, *bans))
@@ -50,7 +52,8 @@ class Dive:
             course, relaxation = found
             cost = relaxation.cost
             if not self.loop.is_whole(relaxation):
-                courses = self._round_a_route(course, relaxation) or self._round_compositions(course, relaxation)
+                rounders = (self._round_a_route, self._round_a_checkpoint, self._round_compositions)
+                courses = next(filter(None, (each(course, relaxation) for each in rounders)), [])
             elif (lesson := self.loop.examine(relaxation)).settled:
                 return
             else:
@@ -75,7 +78,12 @@ class Dive:
     def _restrictions(self, course: Course) -> list[Restriction]:
         master = self.loop.master
         fixed = [_only(master.routes, route) for route in course.routes.values()] if master.routes else []
-        return [*fixed, *course.avoided, *(composition_sides(master.network, node)[1] for node in course.compositions)]
+        return [
+            *fixed,
+            *course.avoided,
+            *course.orders,
+            *(composition_sides(master.network, node)[1] for node in course.compositions),
+        ]
 
     def _round_a_route(self, course: Course, relaxation: Relaxation) -> list[Course]:
         routes = self.loop.master.routes
@@ -83,6 +91,16 @@ class Dive:
         split = [(share, route) for share, route in chosen if share < 1 - WHOLE and route.unit not in course.routes]
         split.sort(key=lambda each: self._blurred(each[0]), reverse=True)
         return [replace(course, routes={**course.routes, route.unit: route}) for _, route in split[:3]]
+
+    def _round_a_checkpoint(self, course: Course, relaxation: Relaxation) -> list[Course]:
+        """The LP can take a little of every unit on a track, however deep, even with whole compositions."""
+        columns = self.loop.master.checkpoints.columns
+        split = {column: share for column in columns if WHOLE < (share := relaxation.values[column]) < 1 - WHOLE}
+        if not split:
+            return []
+        column = max(split, key=lambda column: self._blurred(abs(split[column] - 0.5)))
+        sides = [Bounds(column, 0, 0), Bounds(column, 1, 1)][:: 1 if split[column] < 0.5 else -1]
+        return [replace(course, orders=(*course.orders, side)) for side in sides]
 
     def _round_compositions(self, course: Course, relaxation: Relaxation) -> list[Course]:
         """Round the surest composition of up to a third of the undecided trains; or of one; or rule that one out."""
@@ -109,7 +127,8 @@ class Dive:
             if all(abs(net.trips[net.node_layer[node]].departure - time) > REOPENED_SECONDS for time in times)
         ]
         routes = {unit: route for unit, route in course.routes.items() if unit not in blamed}
-        courses = [Course(routes, tuple(far), course.avoided)] if far and times else []
+        courses = [Course(routes, tuple(far), course.avoided, course.orders)] if far and times else []
+        courses += [Course(routes, (), course.avoided, course.orders)] * bool(course.orders)
         courses += [Course(routes, (), course.avoided)] + [Course({}, (), course.avoided)] * bool(routes)
         bans = [] if lesson.model_grew else [ban for each in lesson.conflicts if (ban := self._away_from(each))]
         return [each.avoiding(*bans) for each in courses] + courses[-1:] * bool(bans)

@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from services.cli import STARTED
+from services.cli.notices import notices
 from shared.plan import Plan
 
 if TYPE_CHECKING:
@@ -72,6 +73,7 @@ def summary(plan: Plan) -> str:
             f"{search.seconds:.1f} s on {search.solver}: {search.nodes} nodes, {search.columns} columns, "
             f"{search.cuts} cuts, {search.swaps} swaps"
         )
+    lines += notices(plan)
     lines += [f"- {problem.message}" for problem in plan.problems[:PROBLEMS_SHOWN]]
     if len(plan.problems) > PROBLEMS_SHOWN:
         lines.append(f"- and {len(plan.problems) - PROBLEMS_SHOWN} more problems, listed in the plan")

@@ -15,6 +15,9 @@ _DECIDED = (_Status.kOptimal, _Status.kModelEmpty, _Status.kTimeLimit, _Status.k
 _COLD_START_GROWTH = 1.1
 """A basis makes HiGHS skip its presolve, which is worth more once the model has grown this much."""
 
+_ROWS_WORTH_INTERRUPTING = 10_000
+"""A smaller LP is solved before anyone could tell, and asking at every pivot would slow it."""
+
 
 class HighsProgram(Program):
     def __init__(self, seed: int = 0) -> None:
@@ -33,10 +36,13 @@ class HighsProgram(Program):
         self._columns_solved = self.column_count
         # HiGHS counts its time limit over all the runs of one model.
         highs.setOptionValue("time_limit", highs.getRunTime() + deadline.left)
+        if self.row_count >= _ROWS_WORTH_INTERRUPTING:
+            highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(deadline.interrupted()))
         highs.run()
         if highs.getModelStatus() not in _DECIDED:  # A warm basis can be too ill-conditioned to finish from.
             highs.clearSolver()
             highs.run()
+        highs.cbSimplexInterrupt.clear()
         status = highs.getModelStatus()
         if status == _Status.kModelEmpty:
             return self._without_columns()

@@ -1,5 +1,7 @@
 """Where no valid plan exists, the plan gives way on as little as it can, and says on what."""
 
+import pytest
+
 from rsrp import solve
 from shared import verify
 from tests.rsrp.routing.days import day, exactly, trip
@@ -62,3 +64,10 @@ def test_a_day_with_nothing_in_it():
 
 def test_a_day_with_no_units_cancels_its_trips():
     assert exactly(day({"P1": (2,)}, [trip("t", "PQ", "06:00", "06:30")])).figures.cancelled == 1
+
+
+@pytest.mark.parametrize(("room", "status"), [(2, "optimal"), (1, "needs_attention")])
+def test_a_unit_may_leave_its_track_before_the_day_begins(room, status):
+    scenario = day({"P1": (2, "A1"), "P2": (2,), "Q1": (room,)}, [trip("t", "PQ", "00:00", "00:30", fixed=["A1"])])
+    plan = solve(scenario.replace(depots=[depot.replace(shunt_minutes=3) for depot in scenario.depots]))
+    assert (plan.status, plan.trains["t"], plan.parking[0].departure) == (status, ["A1"], 0)
