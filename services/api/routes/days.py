@@ -16,7 +16,8 @@ from shared.scenario import Scenario
 
 router = APIRouter(prefix="/v1/days", tags=["days"])
 
-ZIP = {"application/zip": {"schema": {"type": "string", "format": "binary"}}}
+BYTES = {"schema": {"type": "string", "format": "binary"}}
+ZIP = {"application/zip": BYTES}
 REVISED_GROWTH = 4
 """A revised scenario, with its history, is at most this many times the size of the one that was put."""
 
@@ -67,7 +68,7 @@ async def export_day(request: Request, day: DayName) -> Response:
     status_code=201,
     response_model=DaySummary,
     dependencies=ADMINS_ONLY,
-    openapi_extra={"requestBody": {"required": True, "content": ZIP}},
+    openapi_extra={"requestBody": {"required": True, "content": ZIP | {"application/octet-stream": BYTES}}},
 )
 async def import_day(request: Request, day: DayName) -> Response:
     """Create a day from an export, after replaying each of its plans. Takes `admin`."""
