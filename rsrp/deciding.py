@@ -27,7 +27,7 @@ def solve(
     Always returns a verified plan: the best valid one when the gap is proven, the time is up or `should_stop` says so,
     and otherwise the least bad one, with its problems. Raises `InputError` if the scenario exceeds a stated limit.
     """
-    if not (scenario.decisions or (scenario.history and getattr(scenario.history, "set_aside", None))):
+    if not (scenario.decisions or (scenario.history and scenario.history.set_aside)):
         return solve_once(scenario, options, on_progress=on_progress, should_stop=should_stop)
     from rsrp.outcomes import with_outcomes
 

@@ -18,7 +18,7 @@ LEAST_SECONDS = 0.05
 def with_outcomes(scenario: Scenario, plan: Plan, options: Options, deadline: Deadline) -> Plan:
     outcomes = [_outcome(scenario, plan, decision) for decision in scenario.decisions]
     outcomes = _costed(scenario, plan, outcomes, options, deadline)
-    outcomes += getattr(scenario.history, "set_aside", [])
+    outcomes += scenario.history.set_aside if scenario.history else []
     notices = [
         Problem(kind="decision", message=f"{in_words(o.decision)} is {o.state}: {o.reason}", units=[o.decision.unit])
         for o in outcomes

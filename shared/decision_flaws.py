@@ -77,6 +77,12 @@ def _alone(scenario: Scenario, new: Decided) -> Iterator[str]:
     station = scenario.station_of_track[decision.track] if isinstance(decision, PinTrack) else None
     if trip and station not in (None, trip.destination):
         yield f"cannot be followed: the track is at {station}, and the trip ends at {trip.destination}"
+    if (
+        trip
+        and isinstance(decision, PinTrack)
+        and scenario.track[decision.track].is_closed(entering_time(scenario, trip))
+    ):
+        yield f"cannot be followed: the track is closed at {clock(entering_time(scenario, trip))}"
 
 
 def _against_fixed_trips(scenario: Scenario, new: Decided, fixed: Sequence[Trip]) -> Iterator[str]:

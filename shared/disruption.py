@@ -7,6 +7,7 @@ from pydantic import Field
 from shared.clock import Clock
 from shared.railway import Minutes, Trip
 from shared.record import Amount, Count, Id, Record, Window, absent
+from shared.upkeep_events import UpkeepEvent
 
 TripIds = Annotated[list[Id], Field(min_length=1)]
 
@@ -92,7 +93,17 @@ class Withdraw(Record):
 
 
 Event = Annotated[
-    Blockage | Cancel | Shorten | Delay | ExtraTrip | Demand | UnitFailure | UnitPosition | TrackClosure | Withdraw,
+    Blockage
+    | Cancel
+    | Shorten
+    | Delay
+    | ExtraTrip
+    | Demand
+    | UnitFailure
+    | UnitPosition
+    | TrackClosure
+    | Withdraw
+    | UpkeepEvent,
     Field(discriminator="kind"),
 ]
 

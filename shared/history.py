@@ -2,9 +2,11 @@
 
 from pydantic import Field
 
+from shared.clock import Clock
+from shared.decisions import Decision, Outcome
 from shared.disruption import Disruption
 from shared.railway import Trip, Unit
-from shared.record import Count, Id, Record, empty
+from shared.record import Count, Id, Record, absent, empty
 from shared.stay import Stay
 
 
@@ -18,6 +20,15 @@ class Piece(Record):
     last: Count
     delay: Count = 0
     """Seconds, as reported. Inherited delay is not included."""
+
+
+class Morning(Record):
+    """What the first scenario said of the things that events can change and their withdrawal must restore."""
+
+    now: Clock | None = absent()
+    units: list[Unit] = empty()
+    """Those that had orders, with nothing but these."""
+    decisions: list[Decision] = empty()
 
 
 class History(Record):
@@ -38,3 +49,6 @@ class History(Record):
     """Why a timetabled trip does not run, or not all the way."""
     cancellations: dict[Id, str] = Field(default_factory=dict)
     """Why a past trip had no units."""
+    morning: Morning | None = absent()
+    set_aside: list[Outcome] = empty()
+    """The decisions that have not been lifted, but are over or cannot be followed."""

@@ -10,6 +10,7 @@ from functools import cached_property
 from rsrp.revision.calls import find_trip, stations_of
 from rsrp.revision.lines import Lines
 from rsrp.revision.log import EMPTY_RUN_ID, applied, base_timetable, extra_trips
+from rsrp.revision.upkeep_checks import upkeep_flaws
 from shared.clock import clock
 from shared.disruption import (
     Blockage,
@@ -40,7 +41,7 @@ def check_disruption(scenario: Scenario, disruption: Disruption, pending: Sequen
 
 class _Check:
     def __init__(self, scenario: Scenario, earlier: Sequence[Disruption], disruption: Disruption) -> None:
-        self.scenario, self.disruption = scenario, disruption
+        self.scenario, self.earlier, self.disruption = scenario, earlier, disruption
         self.ids = {other.id for other in earlier if other.id}
         self.base, self.extra = base_timetable(scenario), extra_trips([*earlier, disruption])
         self.timetable = {trip.id: trip for trip in (*self.base, *self.extra)}
@@ -61,9 +62,9 @@ class _Check:
             yield Flaw("id", f"duplicate: the day already has a disruption {self.disruption.id!r}")
         for index, event in enumerate(self.disruption.events):
             field = f"events[{index}] ({getattr(event, 'id', None) or event.kind})"
-            yield from (Flaw(f"{field}.{flaw.field}", flaw.cause) for flaw in self._flaws_of(event))
+            yield from (Flaw(f"{field}.{flaw.field}", flaw.cause) for flaw in self._flaws_of(event, index))
 
-    def _flaws_of(self, event: Event) -> Iterable[Flaw]:
+    def _flaws_of(self, event: Event, index: int) -> Iterable[Flaw]:
         match event:
             case Blockage():
                 return self._a_line_joins(*event.between)
@@ -83,6 +84,8 @@ class _Check:
                 return unknown("track", "track", [event.track], self.scenario.track)
             case Withdraw():
                 return unknown("disruption", "disruption", [event.disruption], self.ids)
+        before = self.disruption.replace(events=self.disruption.events[:index])
+        return upkeep_flaws(self.scenario, [*self.earlier, before], self.disruption.now, event)
 
     def _a_line_joins(self, one: str, other: str) -> Iterator[Flaw]:
         if one == other:

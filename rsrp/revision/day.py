@@ -6,6 +6,7 @@ from rsrp.revision.calls import find_trip
 from rsrp.revision.log import applied, events_in_force, timetable_of
 from rsrp.revision.reasons import Reasons
 from rsrp.revision.runs import Run, runs_of
+from rsrp.revision.service_orders import open_reports
 from rsrp.revision.stays import joined_stays
 from shared.clock import Clock
 from shared.disruption import Blockage, Cancel, Delay, Demand, Event, ExtraTrip, Shorten, TrackClosure, UnitPosition
@@ -15,6 +16,7 @@ from shared.railway import Stop, Trip
 from shared.record import Id, Record, absent, empty
 from shared.scenario import Scenario
 from shared.stay import Stay
+from shared.upkeep_events import Decide, Lift, UnitCleared, UnitFault, UnitFlag
 
 
 class DayTrip(Record):
@@ -92,7 +94,7 @@ def active_events(scenario: Scenario) -> list[Event]:
     """The events that still bear on the day at the scenario's `now`, oldest first.
 
     Left out are those that were withdrawn or replaced, windows that have ended, events whose trips have all arrived,
-    and position reports, which act only once.
+    decisions that no longer bind, and the events that act only once, such as position reports.
     """
     now, log = scenario.now or 0, applied(scenario)
     timetable = timetable_of(scenario, log)
@@ -113,6 +115,10 @@ def active_events(scenario: Scenario) -> list[Event]:
                 return is_to_come(event.trip)
             case ExtraTrip():
                 return is_to_come(event.trip.id)
-        return not isinstance(event, UnitPosition)
+            case Decide():
+                return event.decision in scenario.decisions
+            case UnitFault() | UnitFlag():
+                return any(event is report for _, report in open_reports(log))
+        return not isinstance(event, UnitPosition | UnitCleared | Lift)
 
     return [event for event in events_in_force(log) if is_active(event)]

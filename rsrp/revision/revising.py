@@ -1,7 +1,7 @@
 """`revise`: from a scenario, its plan and what has gone wrong, the scenario to solve next."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from rsrp.revision import delays, links, trains
@@ -15,7 +15,9 @@ from rsrp.revision.log import applied, base_timetable, extra_trips, standing
 from rsrp.revision.present import Present
 from rsrp.revision.reasons import Reasons
 from rsrp.revision.runs import Run, runs_of
+from rsrp.revision.service_orders import stopped_units
 from rsrp.revision.setting import Setting
+from rsrp.revision.upkeep import Upkeep
 from shared.disruption import Disruption, UnitPosition
 from shared.errors import Flaw, InputError
 from shared.history import History
@@ -74,6 +76,9 @@ class _Reviser:
         extra = extra_trips(self.log)
         timetable = {trip.id: trip for trip in (*self.base, *extra)}
         self.earlier, effects = effects_of(applied(scenario), timetable), effects_of(self.log, timetable)
+        self.earlier.failed |= stopped_units(scenario, applied(scenario))
+        effects.failed |= stopped_units(scenario, self.log)
+        self.upkeep = Upkeep(scenario, plan, self.log, now)
         closed = scenario.replace(depots=[_with_closures(depot, self.earlier, effects) for depot in scenario.depots])
         self.before = runs_of(scenario, plan, timetable, now)
         present = Present(closed, plan, self.before, now)
@@ -128,6 +133,7 @@ class _Reviser:
         ]
         return bool(
             present.corrected
+            or self.upkeep.touches_the_plan()
             or any(map(_has_changed, self.runs))
             or set(ahead) - {run.was_start for run in self.runs}
             or self.earlier.failed - effects.failed
@@ -148,7 +154,9 @@ class _Reviser:
         self._drop_finished_trips()
         self._drop_stale_empty_runs()
         runs = self.runs
-        links.restore_timetabled_links(setting, runs, self.earlier.failed - setting.effects.failed)
+        links.restore_timetabled_links(
+            setting, runs, (self.earlier.failed | self.upkeep.freed) - setting.effects.failed
+        )
         links.keep_planned_links(runs)
         delays.pass_on_delays(setting, runs)
         trains.part_from_unfit_trains(setting, runs)
@@ -186,7 +194,8 @@ class _Reviser:
 
     def scenario(self) -> Scenario:
         assembly = Assembly(self.setting, self.runs)
-        km_left = self._km_left(assembly)
+        km_run = assembly.km_run(self.before, self.plan.trains)
+        km_left = self._km_left(km_run)
         failed = [unit for unit in self.old.units if unit.id in self.setting.effects.failed]
         everything = [*self.gone, *(run for run in self.runs if not run.left)]
         history = self.history.replace(
@@ -203,17 +212,17 @@ class _Reviser:
         for unit in failed:
             unavoidable, left = assembly.km_to_a_depot(unit.id), km_left[unit.id]
             km_left[unit.id] = unavoidable if left is None else min(left, unavoidable)
-        return self.setting.scenario.replace(
+        revised = self.setting.scenario.replace(
             now=self.now,
             trips=assembly.trips(),
             units=assembly.units(km_left),
             planned_parking=assembly.planned_parking(),
             history=history,
         )
+        return self.upkeep.carried_into(revised, km_run)
 
-    def _km_left(self, assembly: Assembly) -> dict[str, float | None]:
+    def _km_left(self, run: Mapping[str, float]) -> dict[str, float | None]:
         had = {unit.id: unit.km_left for unit in (*self.old.units, *self.history.failed)}
-        run = assembly.km_run(self.before, self.plan.trains)
         return {unit: None if (km := had[unit]) is None else max(0.0, round(km - run[unit], 9)) for unit in run}
 
     def _past_cancellations(self) -> Iterator[tuple[str, str]]:

@@ -11,6 +11,7 @@ from itertools import count, permutations
 from typing import NamedTuple
 
 from shared import Plan
+from tests.rsrp.exhaustive_upkeep import Upkeep
 
 SLACK = 1e-6
 PARK, FETCH = 0, 1
@@ -25,6 +26,8 @@ class State(NamedTuple):
     """The units that stand at a depot without a track."""
     km_left: tuple
     """(unit, km) for each unit with a limit."""
+    facts: frozenset = frozenset()
+    """What service orders and requests for a line will be judged by at night."""
 
 
 def optimum(scenario):
@@ -62,7 +65,13 @@ class Day:
         self.scenario = scenario
         self.tracks = [(depot.station, track) for depot in scenario.depots for track in depot.tracks]
         self.length = {unit.id: scenario.type_of(unit.id).length_m for unit in scenario.units}
-        self.prices = {trip.id: price_every_train(scenario, trip) for trip in scenario.trips}
+        self.upkeep = upkeep = Upkeep(scenario)
+        self.prices = {
+            trip.id: {
+                train: cost for train, cost in price_every_train(scenario, trip).items() if upkeep.allows(trip, train)
+            }
+            for trip in scenario.trips
+        }
         self.least = {trip: min(prices.values(), default=0) for trip, prices in self.prices.items()}
         self.steps = [*self.steps_in_order(), (self.end_the_day,)]
 
@@ -72,7 +81,7 @@ class Day:
             trains=(),
             rows=tuple(tuple(unit.id for unit in self.scenario.standing_on(track.id)) for _, track in self.tracks),
             roomless=frozenset(unit.id for unit in units if unit.station),
-            km_left=tuple((unit.id, unit.km_left) for unit in units if unit.km_left is not None),
+            km_left=tuple(self.upkeep.limit.items()),
         )
 
     def steps_in_order(self):
@@ -110,7 +119,8 @@ class Day:
             km_left = tuple((unit, km - trip.km * (unit in train)) for unit, km in state.km_left)
             if all(km >= -SLACK for _, km in km_left):
                 shunts = sum(set(before) != set(after) for _, before, after in links)
-                outcome = state._replace(trains=(*state.trains, (trip.id, train)), km_left=km_left)
+                facts = state.facts | self.upkeep.facts_of_running(trip, train)
+                outcome = state._replace(trains=(*state.trains, (trip.id, train)), km_left=km_left, facts=facts)
                 added = price - self.least[trip.id] + shunts * self.scenario.costs.shunt
                 yield added, outcome, (("train", trip.id, train),)
 
@@ -141,13 +151,16 @@ class Day:
 
     def park(self, state, trip, following, time):
         trains = dict(state.trains)
-        outcomes = [(state, ())]
+        parking = [unit for unit in trains[trip.id] if unit not in trains.get(following, ())]
+        outcomes = [(state._replace(facts=state.facts | self.upkeep.facts_of_parking(parking, time)), ())]
         for unit in trains[trip.id]:
-            if unit not in trains.get(following, ()):
+            pinned = self.upkeep.tracks.get((unit, trip.id))
+            if pinned or unit in parking:
                 outcomes = [
                     (after, (*made, ("park", trip.id, unit, track, end)))
                     for before, made in outcomes
                     for after, track, end in self.put(before, unit, trip.destination, time)
+                    if unit in parking and pinned in (None, track)
                 ]
         return ((0, outcome, made) for outcome, made in outcomes)
 
@@ -169,11 +182,13 @@ class Day:
 
     def end_the_day(self, state):
         units, depots = self.scenario.unit, self.scenario.depots
-        stock = Counter((units[name].station, units[name].type) for name in state.roomless)
+        stations = {name: units[name].station for name in state.roomless}
         for (station, _), row in zip(self.tracks, state.rows, strict=True):
-            stock.update((station, units[name].type) for name in row)
+            stations |= dict.fromkeys(row, station)
+        stock = Counter((station, units[name].type) for name, station in stations.items())
         wanted = Counter({(depot.station, kind): n for depot in depots for kind, n in depot.end_of_day.items()})
-        yield self.scenario.costs.end_of_day * (wanted - stock).total(), state, ()
+        if (extra := self.upkeep.cost_at_night(stations, state.km_left, state.facts)) is not None:
+            yield self.scenario.costs.end_of_day * (wanted - stock).total() + extra, state, (("extra", None, extra),)
 
 
 def overlap(trip, other):
@@ -225,14 +240,16 @@ def may_change(trip, before, after):
 
 def as_plan(scenario, cost, decisions):
     stays = [{"unit": unit.id, "track": unit.track} for unit in scenario.units if unit.track or unit.station]
-    trains = []
+    trains, extra = [], 0.0
     for what, trip, *details in decisions:
         if what == "train":
             trains.append({"id": trip, "units": details[0]})
+        elif what == "extra":
+            extra = float(details[0])
         elif what == "park":
             stays.append({"unit": details[0], "track": details[1], "enters_at": details[2], "from_trip": trip})
         else:
             latest = next(stay for stay in reversed(stays) if stay["unit"] == details[0])
             latest.update(to_trip=trip, leaves_at=details[1])
     cost = round(float(cost), 6)
-    return Plan(status="optimal", cost=cost, lower_bound=cost, trips=trains, parking=stays)
+    return Plan(status="optimal", cost=cost, lower_bound=cost, extra_cost=extra, trips=trains, parking=stays)

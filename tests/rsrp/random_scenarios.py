@@ -5,9 +5,10 @@ shuffled, so that the order of such moves is not that of the list.
 """
 
 import random
+from contextlib import suppress
 from itertools import pairwise
 
-from shared import Scenario, parse
+from shared import InputError, Scenario, parse
 from shared.clock import clock
 
 TYPES = [
@@ -51,6 +52,69 @@ def tiny_scenario(seed):
     dice.shuffle(day["trips"])
     dice.shuffle(units)
     return parse(Scenario, day, day["name"])
+
+
+def maintained_scenario(seed):
+    """A tiny scenario with lines, and with services, orders and decisions in most seeds."""
+    dice = random.Random(f"upkeep-{seed}")
+    day = tiny_scenario(seed).model_dump(mode="json")
+    for trip in day["trips"]:
+        trip["line"] = dice.choice("XY")
+    day["costs"] |= {
+        "missed_service": dice.choice([10000, 10000, 200, 30]),
+        "wasted_km": dice.choice([0, 0.5, 3]),
+        "missed_request": dice.choice([1000, 25]),
+    }
+    if dice.random() < 0.8:
+        add_maintenance(dice, day)
+    for number in range(dice.choice([0, 0, 1, 1, 2, 3])):
+        decided = day | {"decisions": [*day.get("decisions", ()), draw_decision(dice, day, f"d{number}")]}
+        with suppress(InputError):  # It contradicts another.
+            parse(Scenario, decided)
+            day = decided
+    return parse(Scenario, day, day["name"])
+
+
+def add_maintenance(dice, day):
+    homes = [depot["station"] for depot in day["depots"]]
+    day["services"] = [
+        {
+            "id": name,
+            "interval_km": 1000,
+            "stations": dice.sample(homes, dice.choice([1, 1, 2])),
+            "reserve_km": dice.choice([None, None, None, 25]),
+            "due_within_km": dice.choice([None, 0, 45, 70]),
+        }
+        for name in ["inspection", "sand"][: dice.choice([1, 2])]
+    ]
+    for depot in day["depots"]:
+        depot["workshop_capacity"] = dice.choice([None, None, 1, 1, 0])
+    for unit in dice.sample(day["units"], min(len(day["units"]), dice.randint(1, 3))):
+        fixed_km = sum(trip["km"] for trip in day["trips"] if unit["id"] in trip.get("fixed", ()))
+        counted = [service for service in day["services"] if dice.random() < 0.75]
+        unit["odometers"] = {each["id"]: 1000 - fixed_km - dice.choice([0, 20, 30, 40, 60, 90]) for each in counted}
+        if dice.random() < 0.45:
+            service = dice.choice(day["services"])
+            unit["service"] = {
+                "stations": dice.sample(service["stations"], 1) if dice.random() < 0.5 else service["stations"],
+                "services": [service["id"]] * dice.randint(0, 1),
+                "by": dice.choice([None, clock(DAWN + TICK * dice.randint(4, 20))]),
+            }
+
+
+def draw_decision(dice, day, name):
+    trip = dice.choice(day["trips"])
+    near = [unit for unit in day["units"] if unit.get("track", "").startswith(trip["origin"])]
+    kind = dice.choice(["pin_unit", "pin_track", "pin_track", "avoid_line", "request_line", "hold_reserve"])
+    tracks = [track["id"] for depot in day["depots"] for track in depot["tracks"]]
+    there = [track for track in tracks if track.startswith(trip["destination"])]
+    details = {
+        "pin_unit": {"trip": trip["id"]},
+        "pin_track": {"from_trip": trip["id"], "track": dice.choice(there or tracks)},
+        "hold_reserve": {},
+    }.get(kind, {"line": trip["line"]})
+    unit = dice.choice(near if near and kind.startswith("pin") and dice.random() < 0.8 else day["units"])
+    return {"id": name, "kind": kind, "unit": unit["id"], **details}
 
 
 def draw_types(dice):

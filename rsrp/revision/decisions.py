@@ -1,0 +1,123 @@
+"""Which decisions are in force, and which of those can still bind a plan after a revision."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+from rsrp.revision.calls import find_trip
+from rsrp.revision.log import applied, standing, timetable_of
+from shared.clock import clock
+from shared.decision_flaws import Decided, contradiction, fixed_ahead
+from shared.decisions import AvoidLine, Decision, HoldReserve, Outcome, PinTrack, RequestLine, pinned_trip
+from shared.disruption import Disruption
+from shared.duties import Duty, bound_trips
+from shared.history import History
+from shared.railway import Trip
+from shared.reach import least_km
+from shared.rules import TOLERANCE, change_is_legal
+from shared.scenario import Scenario
+from shared.service_limits import km_to_services
+from shared.upkeep_events import Decide, Lift
+
+Excuse = tuple[Literal["done", "lapsed", "suspended"], str | None]
+
+
+def in_force(morning: Sequence[Decision], log: Sequence[Disruption]) -> dict[str, Decision]:
+    """The decisions that are neither lifted nor withdrawn, by id, oldest first."""
+    decisions = {decision.id: decision for decision in morning}
+    for event in (event for disruption in standing(log) for event in disruption.events):
+        if isinstance(event, Decide):
+            decisions[event.decision.id] = event.decision
+        elif isinstance(event, Lift):
+            decisions.pop(event.decision, None)
+    return decisions
+
+
+def sorted_out(scenario: Scenario, decisions: Sequence[Decision]) -> tuple[list[Decision], list[Outcome]]:
+    """Those that bind in a revised scenario, and why the others do not. Of two that have come to clash, the older."""
+    history = scenario.history or History(timetable=[])
+    binding: list[Decided] = []
+    set_aside = []
+    for decision in decisions:
+        decided = Decided(decision, scenario.trip.get(pinned_trip(decision) or ""))
+        excuse = _is_past(scenario, history, decision) or _cannot_be_followed(scenario, history, decided)
+        if not excuse and (cause := contradiction(scenario, decided, binding, fixed_ahead(scenario, decision.unit))):
+            excuse = "suspended", f"it {cause}"
+        if excuse:
+            set_aside.append(Outcome(decision=decision, state=excuse[0], reason=excuse[1]))
+        else:
+            binding.append(decided)
+    return [decided.decision for decided in binding], set_aside
+
+
+def _is_past(scenario: Scenario, history: History, decision: Decision) -> Excuse | None:
+    gone = [*(trip for trip in scenario.trips if trip.departure < (scenario.now or 0)), *history.trips]
+    if isinstance(decision, RequestLine):
+        ran = any(trip.line == decision.line and decision.unit in (trip.fixed or ()) for trip in gone)
+        return ("done", None) if ran else None
+    trip = next((trip for trip in reversed(gone) if trip.id == pinned_trip(decision)), None)
+    if trip is None:
+        return None
+    if decision.unit not in (trip.fixed or ()):
+        return "lapsed", f"{trip.id} left without the unit"
+    if not isinstance(decision, PinTrack):
+        return "done", None
+    stay = next((each for each in history.stays if (each.unit, each.from_trip) == (decision.unit, trip.id)), None)
+    if stay and stay.track != decision.track:
+        return "lapsed", f"the unit was put on {stay.track or 'no track'}"
+    if not _is_aboard(scenario, decision.unit, trip.id):
+        return ("done", None) if stay else ("lapsed", "the unit ran on with its train")
+    following = scenario.trip[trip.id].next
+    return ("lapsed", "the unit runs on with its train") if _is_aboard(scenario, decision.unit, following) else None
+
+
+def _is_aboard(scenario: Scenario, unit: str, trip: str | None) -> bool:
+    return trip in scenario.trip and unit in (scenario.trip[trip].fixed or ())
+
+
+def _cannot_be_followed(scenario: Scenario, history: History, decided: Decided) -> Excuse | None:
+    (decision, trip), name = decided, pinned_trip(decided.decision)
+    if name is None or (trip and trip.fixed is not None):
+        return None
+    if trip is None:
+        base, _ = find_trip(name, timetable_of(scenario, applied(scenario))) or (None, 0)
+        cause = history.withdrawals.get(base.id) if base else None
+        is_over = base and base.arrival < (scenario.now or 0)
+        return "lapsed" if is_over else "suspended", f"{name} is " + (f"withdrawn by {cause}" if cause else "not cut")
+    if any(unit.id == decision.unit for unit in history.failed):
+        return "suspended", "the unit is out of service"
+    unit = scenario.unit[decision.unit]
+    km = least_km(scenario, Duty(unit)).get(name)
+    if km is None:
+        return "suspended", f"no trips bring the unit to {trip.origin} for {name} at {clock(trip.departure)}"
+    left = min([math.inf if unit.km_left is None else unit.km_left, *km_to_services(scenario, unit).values()])
+    return ("suspended", f"it takes {km:g} km, and the unit has {left:g} left") if km > left + TOLERANCE else None
+
+
+def with_trains_parted(scenario: Scenario) -> Scenario:
+    """Where a decision takes a unit off its train and it cannot be uncoupled, a spare takes over the next trip."""
+    parted = {trip.id for trip in _last_trips_of_trains(scenario)}
+    if not parted:
+        return scenario
+    return scenario.replace(trips=[trip.replace(next=None) if trip.id in parted else trip for trip in scenario.trips])
+
+
+def _last_trips_of_trains(scenario: Scenario) -> Iterator[Trip]:
+    for unit in {decision.unit for decision in scenario.decisions} & scenario.aboard.keys():
+        train, trip, flips = list[str](), None, False
+        for trip in bound_trips(scenario, unit):
+            train, flips = trip.fixed or (train[::-1] if flips else train), trip.reverses
+        if trip and trip.next and scenario.trip[trip.next].fixed is None:
+            going_on = [other for other in train if not _gets_off(scenario, other, trip, scenario.trip[trip.next])]
+            if not going_on or not change_is_legal(trip.replace(reverses=False), train, going_on):
+                yield trip
+
+
+def _gets_off(scenario: Scenario, unit: str, trip: Trip, following: Trip) -> bool:
+    return any(
+        isinstance(decision, HoldReserve)
+        or (isinstance(decision, AvoidLine) and decision.line == following.line)
+        or (isinstance(decision, PinTrack) and decision.from_trip == trip.id)
+        for decision in scenario.decisions
+        if decision.unit == unit
+    )
