@@ -22,6 +22,7 @@ from services.resources import (
     JobStatus,
     LoggedDisruption,
     ProblemDocument,
+    UpdatesTaken,
     Version,
     Versions,
 )
@@ -92,6 +93,15 @@ class Client:
     ) -> Accepted:
         return self._order("POST", _path(day, "disruptions"), disruption, idempotency_key, time_limit=time_limit)
 
+    def post_trip_updates(
+        self, day: str, message: bytes, *, delay_threshold: float | None = None, time_limit: float | None = None
+    ) -> UpdatesTaken:
+        """A GTFS-Realtime message, as protobuf or JSON. The answer has no job if the message tells nothing new."""
+        headers = {"Content-Type": "application/octet-stream", "Idempotency-Key": uuid.uuid4().hex}
+        query, path = _given(delay_threshold=delay_threshold, time_limit=time_limit), _path(day, "disruptions")
+        request = self._http.build_request("POST", path, content=message, headers=headers, params=query)
+        return UpdatesTaken.model_validate_json(self._send(request).content, extra="ignore")
+
     def withdraw(self, day: str, disruption_id: str) -> Accepted:
         return self._ask(Accepted, "DELETE", _path(day, "disruptions", disruption_id))
 
@@ -155,6 +165,13 @@ class Client:
 
     def depot(self, day: str, station: str, version: int | None = None) -> DepotView:
         return self._ask(DepotView, "GET", _path(day, "depots", station), version=version)
+
+    def table(
+        self, day: str, table: str, version: int | None = None, *, format: str = "csv", depot: str | None = None
+    ) -> bytes:
+        """The file of `diagrams`, `compositions`, `shunting` or `changes`, as `csv` or `xlsx`."""
+        query = _given(version=version, format=format, depot=depot)
+        return self._send(self._http.build_request("GET", _path(day, "tables", table), params=query)).content
 
     def export_day(self, day: str) -> bytes:
         return self._send(self._http.build_request("GET", _path(day, "export"))).content

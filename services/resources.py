@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
+from services.formats.realtime import Report
 from shared.clock import Clock
 from shared.disruption import Disruption
 from shared.figures import Figures
@@ -34,6 +35,14 @@ class Accepted(Resource):
     job_id: str
     disruption_id: str | None = None
     """The name by which the disruption can be withdrawn."""
+
+
+class UpdatesTaken(Resource):
+    """What became of a GTFS-Realtime message. One that tells nothing new has no job."""
+
+    job_id: str | None = None
+    disruption_id: str | None = None
+    realtime: Report
 
 
 class Progress(Resource):

@@ -7,6 +7,7 @@ from starlette.concurrency import run_in_threadpool
 
 from services.api.problems import Problem
 from services.api.service import service_of
+from services.formats.realtime import is_trip_updates
 from services.what_if import WhatIf
 from shared.disruption import Disruption
 from shared.errors import InputError
@@ -43,6 +44,15 @@ async def events_in(request: Request, kind: type[D]) -> D:
     settings = service_of(request).settings
     body = await body_of(request, settings.max_disruption_bytes)
     return await run_in_threadpool(_record, kind, body, "events", settings.max_events)
+
+
+async def disruption_in(request: Request) -> Disruption | bytes:
+    """A disruption, or the bytes of a GTFS-Realtime message, whose meaning depends on the day."""
+    settings = service_of(request).settings
+    body = await body_of(request, settings.max_disruption_bytes)
+    if await run_in_threadpool(is_trip_updates, body):
+        return body
+    return await run_in_threadpool(_record, Disruption, body, "events", settings.max_events)
 
 
 def _record(kind: type[R], body: bytes, items: str, most: int) -> R:

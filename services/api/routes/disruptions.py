@@ -1,25 +1,51 @@
 """Disruptions: post, list and withdraw."""
 
-from fastapi import APIRouter, Request, Response
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
 
 from rsrp.revision.log import standing
-from services.api.bodies import events_in
+from services.api.bodies import disruption_in
 from services.api.description import NOT_MODIFIED, json_body
 from services.api.polling import tagged
-from services.api.service import DayName, Terms, accepted, service_of
-from services.resources import Accepted, DisruptionLog, Job, LoggedDisruption
+from services.api.service import DayName, Terms, accepted, answer, service_of
+from services.formats.realtime import THRESHOLD_MINUTES
+from services.resources import Accepted, DisruptionLog, Job, LoggedDisruption, UpdatesTaken
 from services.store import intake, reading
 from services.store.connection import Store
 from shared.disruption import Disruption
 
 router = APIRouter(prefix="/v1/days/{day}/disruptions", tags=["disruptions"])
 
+Threshold = Annotated[
+    float, Query(ge=0, le=24 * 60, description="Minutes by which a realtime message must move a delay to count.")
+]
 
-@router.post("", status_code=202, response_model=Accepted, openapi_extra=json_body(Disruption))
-async def post_disruption(request: Request, day: DayName, order: Terms) -> Response:
-    """Check a disruption against the day, store it and queue its job. A bad event leaves the day as it was."""
-    disruption = await events_in(request, Disruption)
-    return accepted(request, await service_of(request).change(day, intake.post_disruption, disruption, order))
+
+@router.post(
+    "",
+    status_code=202,
+    response_model=Accepted | UpdatesTaken,
+    responses={200: {"model": UpdatesTaken, "description": "A realtime message that tells nothing new."}},
+    openapi_extra=json_body(Disruption),
+)
+async def post_disruption(
+    request: Request, day: DayName, order: Terms, delay_threshold: Threshold = THRESHOLD_MINUTES
+) -> Response:
+    """Check a disruption against the day, store it and queue its job. A bad event leaves the day as it was.
+
+    The body may also be a GTFS-Realtime TripUpdates message, as protobuf or JSON.
+    """
+    service, body = service_of(request), await disruption_in(request)
+    if isinstance(body, Disruption):
+        return accepted(request, await service.change(day, intake.post_disruption, body, order))
+    job, report = await service.change(day, intake.post_trip_updates, body, delay_threshold, order)
+    if job is None:
+        return answer(UpdatesTaken(realtime=report))
+    request.scope["job_id"] = job.id
+    return answer(
+        UpdatesTaken(job_id=job.id, disruption_id=job.disruption_id, realtime=report), 202, f"/v1/jobs/{job.id}"
+    )
 
 
 @router.get("", response_model=DisruptionLog, responses=NOT_MODIFIED)
