@@ -45,7 +45,7 @@ def _solve(store: Store, claim: Claim, task: Task, pulse: Pulse, settings: Setti
     """Solve, and return the change to the day that ends the attempt."""
     failure = partial(attempts.fail, claim=claim, settings=settings)
     try:
-        scenario, plan = prepare(store, task, settings)(pulse.note)
+        scenario, plan = prepare(store, task, settings)(pulse.note, pulse.should_stop)
         plan = plan.replace(version=task.version + 1 if claim.lane == MAIN else None)
         result = Result.of(scenario, plan, pulse.seconds)
     except RedisError:

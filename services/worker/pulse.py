@@ -22,8 +22,8 @@ from services.store.state import MAIN
 from services.worker.solving import seconds_allowed
 
 BEAT_SECONDS = 0.5
-IDLE_CPU_SECONDS = 0.02
-"""A solve that uses less than this in a whole lease is waiting for something that will not come."""
+SILENT_SECONDS = 20
+"""A solve asks many times a second whether to stop. One that has not for this long is hung, busy or not."""
 OVERRUN_SHARE = 0.1
 ENDED_ON_PURPOSE = 3
 """The exit status of a solve that its pulse ended."""
@@ -33,8 +33,7 @@ class Pulse:
     def __init__(self, store: Store, claim: Claim, task: Task, settings: Settings) -> None:
         self.store, self.claim, self.task, self.settings = store, claim, task, settings
         self.solving = True
-        self._began = self._last_busy = time.monotonic()
-        self._cpu_seconds = 0.0
+        self._began = self._last_heard = time.monotonic()
         self._parent = os.getppid()
         self._news: rsrp.Progress | None = None
         self._told: Progress | None = None
@@ -57,9 +56,14 @@ class Pulse:
     def note(self, progress: rsrp.Progress) -> None:
         self._news = progress
 
+    def should_stop(self) -> bool:
+        """Never: a solve that is not wanted is ended from outside. The question is its sign of life."""
+        self._last_heard = time.monotonic()
+        return False
+
     def _run(self) -> None:
         while not self._done.wait(BEAT_SECONDS):
-            if fault := self._fault():
+            if fault := self.fault():
                 self._end(fault, partial(attempts.fail, claim=self.claim, reason=fault, settings=self.settings))
             with suppress(RedisError):  # The store may be back by the time that there is a plan.
                 self._beat()
@@ -71,16 +75,14 @@ class Pulse:
         if self.solving and self._is_in_the_way():
             self._end("a what-if gives way to a disruption", partial(attempts.hand_back, claim=self.claim))
 
-    def _fault(self) -> str | None:
+    def fault(self) -> str | None:
+        """Why the solve must be ended, if it must."""
         if os.getppid() != self._parent:
             return "its worker was killed"
         if not self.solving:
             return None
-        now, cpu_seconds = time.monotonic(), time.process_time() - time.thread_time()
-        if cpu_seconds > self._cpu_seconds + IDLE_CPU_SECONDS:
-            self._cpu_seconds, self._last_busy = cpu_seconds, now
-        if now - self._last_busy > self.settings.lease_seconds:
-            return f"the solve stood still for {self.settings.lease_seconds:g} s"
+        if time.monotonic() - self._last_heard > SILENT_SECONDS:
+            return f"the solve gave no sign of life for {SILENT_SECONDS} s"
         if self.seconds > seconds_allowed(self.task) * (1 + OVERRUN_SHARE) + self.settings.lease_seconds:
             return "the solve ran far past its time limit"
         return None

@@ -15,7 +15,7 @@ from services.what_if import WhatIf
 from shared.plan import Plan
 from shared.scenario import Scenario
 
-Solve = Callable[[Callable[[rsrp.Progress], None]], Recovery]
+Solve = Callable[[Callable[[rsrp.Progress], None], Callable[[], bool]], Recovery]
 
 
 def prepare(store: Store, task: Task, settings: Settings) -> Solve:
@@ -25,17 +25,24 @@ def prepare(store: Store, task: Task, settings: Settings) -> Solve:
     news = [unpack(WhatIf, reading.job_input(store, job.id)) for job in task.jobs if job.kind != "plan"]
     scenario, plan = _starting_point(store, task)
 
-    def solve(on_progress: Callable[[rsrp.Progress], None]) -> Recovery:
+    def solve(on_progress: Callable[[rsrp.Progress], None], should_stop: Callable[[], bool]) -> Recovery:
         # A disruption also finds no plan if the day's first job was cancelled or failed.
-        before = plan or rsrp.solve(scenario, options, on_progress=on_progress)
+        before = plan or rsrp.solve(scenario, options, on_progress=on_progress, should_stop=should_stop)
         if not news:
             return Recovery(scenario, before)
         if not news[-1].costs:
-            return recover(scenario, before, [each.disruption for each in news], options, on_progress=on_progress)
+            return recover(
+                scenario,
+                before,
+                [each.disruption for each in news],
+                options,
+                on_progress=on_progress,
+                should_stop=should_stop,
+            )
         # Other prices call for a search even where the events touch nothing, which `recover` would spare itself.
         revised = revise(scenario, before, news[-1].disruption)
         repriced = revised.replace(costs=revised.costs.replace(**news[-1].costs))
-        after = rsrp.solve(repriced, options, on_progress=on_progress)
+        after = rsrp.solve(repriced, options, on_progress=on_progress, should_stop=should_stop)
         return Recovery(repriced, after.replace(changes=compare(scenario, before, repriced, after)))
 
     return solve
