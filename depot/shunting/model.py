@@ -170,9 +170,10 @@ class Model:
         def standing(track: str, start: int, end: int) -> int:
             return sum(1 << column for column, stay in parked[track] if stay.covers(start, end))
 
+        section = self._task.drafter.station.section
+        passages = ([load for load in move.loads if load.metres >= section[load.track].length_m] for move in self._pool)
         against = [
-            reduce(or_, (standing(track, start, end) for path, start, end in move.legs for track in path.passed), 0)
-            for move in self._pool
+            reduce(or_, (standing(track, start, end) for start, end, track, _ in loads), 0) for loads in passages
         ]
         by_unit = [self._stays[column].entry.unit if column in self._stays else None for column in range(self._whole)]
         for clique in cliques(against, [move.block[0] for move in self._pool], by_unit):
