@@ -3,9 +3,8 @@
 import math
 from typing import Literal
 
-from rsrp.revision.revising import plan_is_sound
 from rsrp.revision.stays import joined_stays
-from shared import Plan, Scenario
+from shared import InputError, Plan, Scenario, verify
 from shared.clock import Clock
 from shared.duties import routes_of
 from shared.maintenance import DeferredOrder, Visit
@@ -44,7 +43,8 @@ class KmReport(Record):
 
 def km_report(scenario: Scenario, plan: Plan) -> KmReport:
     """Raises `InputError` if the plan is not one for the scenario."""
-    plan_is_sound(scenario, plan)
+    if strangers := [problem for problem in verify(scenario, plan) if problem.kind == "mismatch"]:
+        raise InputError.at("plan", f"is not a plan for this scenario: {strangers[0].message}")
     routes, visits = routes_of(scenario, plan.trains), {visit.unit: visit for visit in plan.visits}
     last_stays = {stay.unit: stay for stay in joined_stays(scenario, plan) if stay.departure is None}
     failed = {unit.id: unit for unit in scenario.history.failed} if scenario.history else {}

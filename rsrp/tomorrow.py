@@ -6,7 +6,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from rsrp.revision import revise
+from rsrp.revision.log import EMPTY_RUN_ID
 from rsrp.revision.service_orders import in_one_visit
+from rsrp.revision.workshop_runs import with_workshop_runs
 from shared import InputError, Plan, Scenario, parse
 from shared.clock import clock
 from shared.decision_flaws import Decided, contradiction, fixed_ahead, lines_of
@@ -15,7 +17,7 @@ from shared.disruption import Disruption
 from shared.errors import Flaw
 from shared.history import History
 from shared.maintenance import DeferredOrder, ServiceOrder, Visit
-from shared.railway import Depot, Track, Unit
+from shared.railway import Depot, Track, Trip, Unit
 from shared.record import Window
 from shared.rules import TOLERANCE, entering_time
 from shared.scenario_flaws import unknown
@@ -49,6 +51,7 @@ def _same_day(night: Scenario) -> Scenario:
     began = history.morning.now if history.morning else None
     if began is not None and any(trip.departure < began for trip in history.timetable):
         raise InputError.at("timetable", f"is needed, since today's scenario has only the trips from {clock(began)} on")
+    trips = [trip for trip in history.timetable if not _is_an_offer(trip)]
     taken = Counter(unit.visit.station for unit in night.units if unit.visit)
 
     def reopened(depot: Depot) -> Depot:
@@ -59,10 +62,15 @@ def _same_day(night: Scenario) -> Scenario:
 
     return night.replace(
         date=night.date and night.date + datetime.timedelta(days=1),
-        trips=[trip.replace(planned=None, fixed=None if trip.fixed else trip.fixed) for trip in history.timetable],
+        trips=[trip.replace(planned=None, fixed=None if trip.fixed else trip.fixed) for trip in trips],
         depots=[reopened(depot) for depot in night.depots],
         decisions=[],
     )
+
+
+def _is_an_offer(trip: Trip) -> bool:
+    """The runs to a workshop that were offered for today's orders."""
+    return trip.optional and trip.line is None and bool(EMPTY_RUN_ID.fullmatch(trip.id))
 
 
 def _other_day(night: Scenario, timetable: Scenario) -> Scenario:
@@ -114,7 +122,8 @@ class _Move:
         day = self.day.replace(units=units, now=None, history=None, planned_parking=None)
         day = day.replace(decisions=self._decisions(day))
         self.notes += self._late_arrivals()
-        return Tomorrow(parse(Scenario, day.model_dump(mode="json"), "the next day"), self.notes)
+        missed = {unit for unit, visit in self.visits.items() if not visit.met}
+        return Tomorrow(with_workshop_runs(parse(Scenario, day.model_dump(mode="json")), missed), self.notes)
 
     def _serviced(self, unit: Unit) -> Unit:
         """Odometers start again and orders end with a visit. A missed order stands, and the deferred come nearer."""

@@ -10,6 +10,7 @@ from urllib.parse import quote
 import httpx
 from pydantic import BaseModel, ValidationError
 
+from rsrp.km_report import KmReport
 from rsrp.revision import Day
 from services.resources import (
     Accepted,
@@ -26,8 +27,10 @@ from services.resources import (
     Version,
     Versions,
 )
+from services.upkeep import Decisions, NextDay
 from services.views import DepotView, TripView, UnitView
 from services.what_if import WhatIf
+from shared.decisions import Decision, Outcome
 from shared.disruption import Disruption
 from shared.plan import Plan
 from shared.scenario import Scenario
@@ -173,6 +176,23 @@ class Client:
         query = _given(version=version, format=format, depot=depot)
         return self._send(self._http.build_request("GET", _path(day, "tables", table), params=query)).content
 
+    def decide(self, day: str, decision: Decision | Json, *, now: str | None = None) -> Accepted:
+        return self._order("POST", _path(day, "decisions"), decision, None, now=now)
+
+    def lift(self, day: str, decision_id: str, *, now: str | None = None) -> Accepted:
+        request = self._keyed("DELETE", _path(day, "decisions", decision_id), None, None, now=now)
+        return Accepted.model_validate_json(self._send(request).content)
+
+    def decisions(self, day: str, version: int | None = None) -> list[Outcome]:
+        return self._ask(Decisions, "GET", _path(day, "decisions"), version=version).decisions
+
+    def km_left(self, day: str, version: int | None = None) -> KmReport:
+        return self._ask(KmReport, "GET", _path(day, "km-left"), version=version)
+
+    def next_day(self, day: str, name: str, timetable: Scenario | Json | None = None) -> NextDay:
+        request = self._keyed("POST", _path(day, "next-day"), timetable, None, name=name)
+        return NextDay.model_validate_json(self._send(request).content)
+
     def export_day(self, day: str) -> bytes:
         return self._send(self._http.build_request("GET", _path(day, "export"))).content
 
@@ -198,10 +218,14 @@ class Client:
                 response.close()
 
     def _order(self, method: str, path: str, body: BaseModel | Json, key: str | None, **query: Any) -> Accepted:
-        content = body.model_dump_json() if isinstance(body, BaseModel) else json.dumps(body)
+        return Accepted.model_validate_json(self._send(self._keyed(method, path, body, key, **query)).content)
+
+    def _keyed(
+        self, method: str, path: str, body: BaseModel | Json | None, key: str | None, **query: Any
+    ) -> httpx.Request:
+        content = body.model_dump_json() if isinstance(body, BaseModel) else None if body is None else json.dumps(body)
         headers = {"Content-Type": "application/json", "Idempotency-Key": key or uuid.uuid4().hex}
-        request = self._http.build_request(method, path, content=content, headers=headers, params=_given(**query))
-        return Accepted.model_validate_json(self._send(request).content)
+        return self._http.build_request(method, path, content=content, headers=headers, params=_given(**query))
 
     def _ask(self, kind: type[M], method: str, path: str, /, **query: Any) -> M:
         response = self._send(self._http.build_request(method, path, params=_given(**query)))

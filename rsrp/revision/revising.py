@@ -50,11 +50,11 @@ def revision(scenario: Scenario, plan: Plan, disruptions: Sequence[Disruption]) 
     day = _Reviser(scenario, plan, disruptions)
     day.cut_the_trips()
     touched = not sound or day.touches_the_plan()
-    if touched:
-        day.remake_the_links()
-    else:
+    if not touched:
         day.keep_the_links()
-    return Revision(day.scenario(), touched)
+        return Revision(day.scenario(), touched)
+    day.remake_the_links()
+    return Revision(day.upkeep.with_runs_on_offer(day.scenario(), day.setting.barriers), touched)
 
 
 def plan_is_sound(scenario: Scenario, plan: Plan) -> bool:

@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from rsrp.revision.decisions import in_force, sorted_out, with_trains_parted
+from rsrp.revision.lines import Barriers
 from rsrp.revision.log import applied
 from rsrp.revision.service_orders import Needs, as_of, needs_of
+from rsrp.revision.workshop_runs import workshop_runs
 from shared.decisions import pinned_trip
 from shared.disruption import Disruption
 from shared.history import Morning
@@ -71,6 +73,15 @@ class Upkeep:
             for unit in new.units
         ]
         return with_trains_parted(new.replace(units=units, depots=list(self._with_places_left(new, visits))))
+
+    def with_runs_on_offer(self, new: Scenario, barriers: Barriers) -> Scenario:
+        """Empty runs to a workshop for the orders that are new, were missed, or can no longer be met without."""
+        history = new.history
+        assert history
+        taken = {trip.id for trip in (*new.trips, *history.timetable, *history.trips, *history.empty_runs)}
+        met = {v.unit for v in self.plan.visits if v.met and self.old.unit[v.unit].service == new.unit[v.unit].service}
+        runs = workshop_runs(new, barriers, taken, new.unit.keys() - met)
+        return new.replace(trips=[*new.trips, *runs], history=history.replace(empty_runs=[*history.empty_runs, *runs]))
 
     def _moved_on(self, unit: Unit, km: float) -> Unit:
         today, deferred = self.needs.get(unit.id, Needs())

@@ -49,7 +49,7 @@ def _has_a_workshop(scenario: Scenario, now: int, event: UnitFault | UnitFlag) -
 
 class _Deciding:
     def __init__(self, scenario: Scenario, log: Sequence[Disruption], now: int) -> None:
-        self.scenario, self.now = scenario, now
+        self.scenario, self.now = scenario, max(now, scenario.now or 0, *(each.now for each in log))
         self.timetable = timetable_of(scenario, log)
         self.earlier = in_force(morning_of(scenario).decisions, log)
         events = events_in_force(log)

@@ -10,12 +10,13 @@ from pydantic.json_schema import models_json_schema
 from services.api import examples, problems
 from services.api.guard import takes_a_key
 from services.resources import ProblemDocument
+from services.upkeep import NewDecision
 from services.what_if import WhatIf
 from shared.disruption import Disruption
 from shared.scenario import Scenario
 
 SCHEMAS = "#/components/schemas/"
-BODIES = (Scenario, Disruption, WhatIf, ProblemDocument)
+BODIES = (Scenario, Disruption, WhatIf, NewDecision, ProblemDocument)
 NOT_MODIFIED: dict[int | str, dict[str, Any]] = {304: {"description": "The `If-None-Match` tag is still current."}}
 
 

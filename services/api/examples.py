@@ -37,6 +37,7 @@ REQUESTS: dict[str, dict[str, Any]] = {
         "failed unit": {"now": "08:05", "events": [{"kind": "unit_failure", "unit": "SA-1"}]},
     },
     "WhatIf": {"blockage": _BLOCKAGE, "dearer shunting": {"costs": {"shunt": 500}}},
+    "NewDecision": {"pinned unit": {"id": "d1", "kind": "pin_unit", "unit": "SA-1", "trip": "t2"}},
 }
 
 ANSWERS: dict[str, Any] = {

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, get_args
 
 from rsrp.revision import whole_day
-from services.formats.outputs import lists, shunting
+from services.formats.outputs import km_left, lists, shunting
 from services.formats.tables.grids import Cell, Rows, csv_bytes, xlsx_bytes
 from shared import InputError, Plan, Scenario, verify
 
-TableName = Literal["diagrams", "compositions", "shunting", "changes"]
+TableName = Literal["diagrams", "compositions", "shunting", "changes", "km_left"]
 Format = Literal["csv", "xlsx"]
 
 TABLES: tuple[TableName, ...] = get_args(TableName)
@@ -51,6 +51,7 @@ def output_rows(
         "compositions": lambda: lists.compositions(scenario, day),
         "shunting": lambda: shunting.shunting_list(scenario, plan, day, depot),
         "changes": lambda: lists.changes(plan),
+        "km_left": lambda: km_left.km_left(scenario, plan),
     }
     for table in tables:
         if table not in makers:

@@ -20,7 +20,7 @@ from shared.files import decode
 from shared.stay import Stay
 
 NEEDED = ("trips", "unit_types", "units", "tracks")
-OUTPUTS = ("diagrams", "compositions", "shunting", "changes")
+OUTPUTS = ("diagrams", "compositions", "shunting", "changes", "km_left")
 _PLACE = re.compile(r"(\w+)\[(\d+)\](?: \(.*?\))?(?:\.(tracks|stops)\[(\d+)\](?: \(.*?\))?)?(?:\.(.*))?", re.S)
 
 

@@ -1,0 +1,79 @@
+"""Empty runs to a workshop, on offer to the units that the timetable does not bring there."""
+
+from collections.abc import Container, Iterator
+
+from rsrp.revision.journeys import Journeys
+from rsrp.revision.lines import Barriers, Lines
+from shared.decisions import HoldReserve
+from shared.duties import Duty, duties
+from shared.maintenance import ServiceOrder
+from shared.railway import Trip
+from shared.reach import possible_endings
+from shared.rules import entering_time
+from shared.scenario import Scenario
+
+HEADWAY = 10 * 60
+"""Between two offers from one depot."""
+NIGHT_DEPOTS = 2
+"""A unit is offered a run at night from this many of the depots that it can end its work at."""
+
+
+def with_workshop_runs(scenario: Scenario, missed: Container[str] = ()) -> Scenario:
+    """A whole day's scenario, with optional empty runs for the orders that its trips cannot meet.
+
+    The units that have `missed` their orders before get such runs in any case.
+    """
+    runs = workshop_runs(scenario, Barriers(Lines(scenario.trips, []), [], scenario.now or 0), scenario.trip, missed)
+    return scenario.replace(trips=[*scenario.trips, *runs]) if runs else scenario
+
+
+def workshop_runs(scenario: Scenario, barriers: Barriers, taken: Container[str], missed: Container[str]) -> list[Trip]:
+    """Each run has one the other way, so that another unit can take the place of the one that goes."""
+    if not any(unit.odometers or unit.service for unit in scenario.units):
+        return []
+    idle = {each.unit for each in scenario.decisions if isinstance(each, HoldReserve)}
+    idle.update(unit.id for unit in (scenario.history.failed if scenario.history else ()))
+    free = (duty for duty in duties(scenario).values() if duty.unit.id not in idle)
+    hindered = [(duty, duty.order) for duty in free if duty.order and (duty.hindrance or duty.unit.id in missed)]
+    if not hindered:
+        return []
+    journeys = Journeys(barriers, scenario.history.timetable if scenario.history else scenario.trips)
+    runs: dict[str, Trip] = {}
+
+    def first_free(origin: str, destination: str, time: int) -> Trip | None:
+        while (run := journeys.leaving(origin, destination, time)) and (run.id in runs or run.id in taken):
+            time += HEADWAY
+        return run
+
+    for duty, order in hindered:
+        for station, time in _chances(scenario, duty, order):
+            workshops = [name for name in order.stations if scenario.depot[name].workshop_capacity != 0]
+            for workshop in [] if station in workshops else journeys.nearest(station, workshops)[:1]:
+                run = first_free(station, workshop, time)
+                if run and duty.can_be_served(workshop, entering_time(scenario, run)):
+                    earliest = (scenario.now or 0) + scenario.depot[workshop].shunt_seconds
+                    back = first_free(workshop, station, max(run.departure, earliest))
+                    runs |= {each.id: each for each in (run, back) if each}
+    return list(runs.values())
+
+
+def _chances(scenario: Scenario, duty: Duty, order: ServiceOrder) -> Iterator[tuple[str, int]]:
+    """Where and when the unit might leave: from its first depot, and without a deadline also after the day's work."""
+
+    def ready(station: str, time: int) -> int:
+        return -(-(time + scenario.depot[station].shunt_seconds) // 60) * 60
+
+    endings = [ending for ending in possible_endings(scenario, duty) if ending.station in scenario.depot]
+    if not endings or (endings[0].time is None and endings[0].station in order.stations):
+        return
+    timetabled = [trip for trip in scenario.trips if not trip.optional]
+    soonest = endings[0].time or scenario.now or min((trip.departure for trip in timetabled), default=0)
+    if order.by is not None:
+        yield endings[0].station, ready(endings[0].station, soonest)
+        return
+    # By the middle of the day, the units that stood in front of it have left.
+    dusk = max((entering_time(scenario, trip) for trip in timetabled), default=soonest)
+    yield endings[0].station, ready(endings[0].station, max(soonest, (soonest + dusk) // 2))
+    for station in list(dict.fromkeys(ending.station for ending in endings))[:NIGHT_DEPOTS]:
+        if arrivals := [entering_time(scenario, trip) for trip in timetabled if trip.destination == station]:
+            yield station, ready(station, max(arrivals))
