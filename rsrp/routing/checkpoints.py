@@ -127,10 +127,10 @@ class Checkpoints:
         if routes := self._routes:
             for pricer in routes.pricers:
                 if pricer.home == depot:
-                    events = routes.traits.first_leaves + np.arange(point.event + 1)
-                    surely = events if point.units == self.network.longest else events[:-1]
-                    yield point.gone(pricer.duty.unit) >= routes.of_unit(pricer.number, surely)
-                    yield point.gone(pricer.duty.unit) <= routes.of_unit(pricer.number, events)
+                    first = routes.traits.first_leaving(self.network.first_event[depot], 1)
+                    moves = np.arange(first, routes.traits.first_leaving(point.event, point.units) + 1)
+                    yield point.gone(pricer.duty.unit) >= routes.of_unit(pricer.number, moves)
+                    yield point.gone(pricer.duty.unit) <= routes.of_unit(pricer.number, moves)
 
     def _still_there(self, point: Checkpoint, units: list[Unit], weights: Floats) -> Sum:
         index = self.network.menus.type_index

@@ -14,6 +14,8 @@ from rsrp.routing.yards import Yard
 from shared.lp import Ints
 from shared.rules import Way
 
+MOST_WATCHED = 20
+
 
 def learn(master: Master, conflict: Conflict) -> bool:
     """Cut the conflict away, and watch the moment of it. True if the master had not watched it before."""
@@ -29,8 +31,17 @@ def learn(master: Master, conflict: Conflict) -> bool:
     unusual = any(track.closed for track in yard.depot.tracks) or any(u.station for u in master.network.region.units)
     if master.network.way[last.event] == Way.IN and not unusual:
         return False
-    whole = conflict.steps == len(yard.shunts) or yard.shunts[conflict.steps].event != last.event
-    return master.checkpoints.add(last.event, master.network.longest if whole else last.turn)
+    steps = [conflict.steps - 1]
+    if conflict.units:  # A route would dodge a single checkpoint by leaving a train earlier or later.
+        steps += [step for step in range(conflict.steps) if not yard.traffic.steps[step].entering][:MOST_WATCHED]
+    return any([master.checkpoints.add(*_moment(master.network, yard, step)) for step in steps])  # noqa: C419
+
+
+def _moment(network: Network, yard: Yard, step: int) -> tuple[int, int]:
+    """The event of a step and how many of its units have moved: all of them, after its last."""
+    event, turn, _ = yard.shunts[step]
+    last = step + 1 == len(yard.shunts) or yard.shunts[step + 1].event != event
+    return event, network.longest if last else turn
 
 
 def arcs_that_repeat(network: Network, yard: Yard, step: int, exactly: bool = False) -> Ints:

@@ -30,8 +30,8 @@ class Course:
     compositions: tuple[int, ...] = ()
     """Nodes of the network."""
     avoided: tuple[Restriction, ...] = ()
-    orders: tuple[Restriction, ...] = ()
-    """Which units have left their depots by the checkpoints."""
+    orders: tuple[Restriction, ...] | None = None
+    """Which units have left their depots by the checkpoints; None while they are left unrounded."""
 
     def avoiding(self, *bans: Restriction) -> "Course":
         return replace(self, avoided=(*self.avoided, *bans))
@@ -81,7 +81,7 @@ class Dive:
         return [
             *fixed,
             *course.avoided,
-            *course.orders,
+            *(course.orders or ()),
             *(composition_sides(master.network, node)[1] for node in course.compositions),
         ]
 
@@ -96,11 +96,11 @@ class Dive:
         """The LP can take a little of every unit on a track, however deep, even with whole compositions."""
         columns = self.loop.master.checkpoints.columns
         split = {column: share for column in columns if WHOLE < (share := relaxation.values[column]) < 1 - WHOLE}
-        if not split:
+        if not split or (course.orders is None and self.loop.master.routes):  # Whole routes mostly settle them.
             return []
         column = max(split, key=lambda column: self._blurred(abs(split[column] - 0.5)))
         sides = [Bounds(column, 0, 0), Bounds(column, 1, 1)][:: 1 if split[column] < 0.5 else -1]
-        return [replace(course, orders=(*course.orders, side)) for side in sides]
+        return [replace(course, orders=(*(course.orders or ()), side)) for side in sides]
 
     def _round_compositions(self, course: Course, relaxation: Relaxation) -> list[Course]:
         """Round the surest composition of up to a third of the undecided trains; or of one; or rule that one out."""
@@ -127,11 +127,13 @@ class Dive:
             if all(abs(net.trips[net.node_layer[node]].departure - time) > REOPENED_SECONDS for time in times)
         ]
         routes = {unit: route for unit, route in course.routes.items() if unit not in blamed}
-        courses = [Course(routes, tuple(far), course.avoided, course.orders)] if far and times else []
-        courses += [Course(routes, (), course.avoided, course.orders)] * bool(course.orders)
-        courses += [Course(routes, (), course.avoided)] + [Course({}, (), course.avoided)] * bool(routes)
+        orders = () if course.orders is None and not lesson.model_grew else course.orders
+        course = Course(routes, tuple(far) if times else (), course.avoided, orders)
+        afresh = Course(avoided=course.avoided, orders=orders and ())
+        courses = [course, *[replace(course, compositions=())] * bool(course.compositions)]
+        courses += [afresh] * bool(routes or orders)
         bans = [] if lesson.model_grew else [ban for each in lesson.conflicts if (ban := self._away_from(each))]
-        return [each.avoiding(*bans) for each in courses] + courses[-1:] * bool(bans)
+        return [each.avoiding(*bans) for each in courses] + [afresh] * bool(bans)
 
     def _away_from(self, conflict: Conflict) -> Restriction | None:
         yard, master = conflict.yard, self.loop.master

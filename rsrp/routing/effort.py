@@ -7,11 +7,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from rsrp.options import Options
+from shared import Scenario
 from shared.deadline import Deadline
 from shared.lp import Solver, choose
 
-SECONDS_TO_FINISH_A_TRIP = 5e-5
-"""Kept back from the search, for verifying and writing the plan."""
+SECONDS_PER_TRIP = 5e-5
+SECONDS_PER_LAYOUT = 2.0
+"""Kept back from the search, for verifying and writing the plan and for routing shunt moves; half the limit at most."""
 
 GRACE_SECONDS = 0.2
 GRACE_SHARE = 0.04
@@ -37,9 +39,12 @@ class Effort:
     stage_seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     @classmethod
-    def start(cls, options: Options, trips: int, should_stop: Callable[[], bool] | None) -> "Effort":
+    def start(cls, options: Options, scenario: Scenario, should_stop: Callable[[], bool] | None) -> "Effort":
         began = time.monotonic()
-        seconds = max(options.time_limit / 2, options.time_limit - SECONDS_TO_FINISH_A_TRIP * trips)
+        reserve = SECONDS_PER_TRIP * len(scenario.trips) + SECONDS_PER_LAYOUT * sum(
+            bool(d.layout) for d in scenario.depots
+        )
+        seconds = max(options.time_limit / 2, options.time_limit - reserve)
         return cls(options, choose(options.solver), Deadline(began + seconds, should_stop or bool), began)
 
     @property
@@ -47,11 +52,13 @@ class Effort:
         return time.monotonic() - self.began
 
     def wind_down(self) -> None:
-        """Make sure that a little time is left, even after the deadline or an interrupt."""
+        """End the search's time. A little is left for finishing, even after the limit or an interrupt."""
         if self.deadline.interrupted():
             self.deadline = Deadline.after(GRACE_SECONDS)
-        elif self.deadline.left < (grace := GRACE_SECONDS + GRACE_SHARE * self.options.time_limit):
-            self.deadline = Deadline.after(grace, self.deadline.interrupted)
+        else:
+            grace = GRACE_SECONDS + GRACE_SHARE * self.options.time_limit
+            left = self.options.time_limit - self.seconds
+            self.deadline = Deadline.after(max(left, grace), self.deadline.interrupted)
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,17 +16,22 @@ from shared.rules import TOLERANCE
 
 ROUTES_PER_SEARCH = 3
 
+Events = TypeVar("Events", int, Ints)
+
 
 class Traits:
-    """Numbers what a route can have: each leg, the event at which it first leaves, and how its service order ends."""
+    """Numbers what a route can have: each leg, the move by which it first leaves, and how its service order ends."""
 
     def __init__(self, legs: Legs) -> None:
-        self.first_leaves = len(legs)
-        """Add the event."""
-        self.served_at = self.first_leaves + len(legs.network.events)
+        self._legs = legs
+        self.served_at = self.first_leaving(len(legs.network.events), 1)
         """Add the depot."""
         self.unserved = self.served_at + len(legs.stock.depots)
         self.count = self.unserved + 1
+
+    def first_leaving(self, event: Events, turn: Events) -> Events:
+        """These traits are in the order of time."""
+        return len(self._legs) + event * self._legs.network.longest + turn - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +109,7 @@ class Pricer:
             stock, events = self.legs.stock, self.legs.event[self._starts]
             waited = np.cumsum(prices[self.legs.waits(self.type, self.home)])
             begin[self._starts] = waited[stock.period[events] - stock.first[self.home] - 1]
-            begin[self._starts] += prices[self.traits.first_leaves + events]
+            begin[self._starts] += prices[self.traits.first_leaving(events, self.legs.turn[self._starts])]
         return begin
 
     def _finish(self, prices: Floats, served: bool) -> Floats:
@@ -132,7 +138,7 @@ class Pricer:
         assert depot is not None
         others = [self.traits.served_at + depot if served else self.traits.unserved]
         if self.home is not None and len(moves):
-            others.append(self.traits.first_leaves + legs.event[moves[0]])
+            others.append(self.traits.first_leaving(int(legs.event[moves[0]]), int(legs.turn[moves[0]])))
         traits += [legs.waits(self.type, depot)[since:], np.array(others)]
         return Route(self.number, np.concatenate(traits), self._charge(legs.km[moves].sum(), served))
 

@@ -24,7 +24,7 @@ def solve(
     Always returns a verified plan: the best valid one when the gap is proven, the time is up or `should_stop` says so,
     and otherwise the least bad one, with its problems. Raises `InputError` if the scenario exceeds a stated limit.
     """
-    effort = Effort.start(options or Options(), len(scenario.trips), should_stop)
+    effort = Effort.start(options or Options(), scenario, should_stop)
     limits = duties(scenario)
 
     search = Search(scenario, limits, effort, on_progress)
