@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import rsrp
 from rsrp.options import Options, Progress
+from rsrp.relief import with_relief
 from rsrp.revision.comparison import compare
 from rsrp.revision.revising import revision
+from shared.deadline import Deadline
 from shared.disruption import Disruption
 from shared.plan import Plan
 from shared.scenario import Scenario
@@ -36,5 +38,8 @@ def recover(
     options = options or Options()
     if not revised.touches_the_plan:
         options = replace(options, keep_valid_plan=True)
-    new_plan = rsrp.solve(revised.scenario, options, on_progress=on_progress, should_stop=should_stop)
-    return Recovery(revised.scenario, new_plan.replace(changes=compare(scenario, plan, revised.scenario, new_plan)))
+    deadline, new = Deadline.after(options.time_limit, should_stop), revised.scenario
+    new_plan = rsrp.solve(new, options, on_progress=on_progress, should_stop=should_stop)
+    if revised.touches_the_plan:
+        new, new_plan = with_relief(new, new_plan, options, deadline)
+    return Recovery(new, new_plan.replace(changes=compare(scenario, plan, new, new_plan)))

@@ -22,6 +22,8 @@ from shared.record import Window
 from shared.rules import TOLERANCE, entering_time
 from shared.scenario_flaws import unknown
 
+__all__ = ["Tomorrow", "next_day", "with_workshop_runs"]
+
 DAY = 24 * 3600
 
 

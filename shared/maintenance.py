@@ -24,7 +24,7 @@ class Service(Record):
     reserve_km: Amount | None = absent()
     """The least km that a unit keeps at any other depot, even where the way to a workshop is shorter."""
     due_within_km: Amount | None = absent()
-    """A unit that begins the day with no more km left is sent for it. By default, the reserve and an average day."""
+    """A unit that begins the day with no more km left is sent for it. By default, the reserve and the longest day."""
 
 
 class FaultClass(Record):

@@ -2,14 +2,15 @@
 
 import heapq
 import math
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from shared.clock import clock
 from shared.decisions import HoldReserve, in_words
-from shared.duties import Duty
+from shared.duties import Duty, bound_trips
 from shared.maintenance import Service, ServiceOrder
 from shared.railway import Trip, Unit
 from shared.reach import possible_endings
@@ -44,9 +45,8 @@ def reserves_of(scenario: Scenario) -> dict[str, dict[str, float]]:
 
 
 def due_within(scenario: Scenario, reserves: ByService) -> dict[str, float]:
-    """By default a unit is due if an average day's work could leave it with less than the largest reserve."""
-    kms = [trip.km for trip in _timetable(scenario) if not trip.optional]
-    a_day = max([sum(kms) / max(1, len(scenario.units)), *kms])
+    """By default a unit is due if a day's work could leave it short of a reserve, so the others are free to run."""
+    a_day = _longest_day([trip for trip in _timetable(scenario) if not trip.optional])
     return {
         each.id: max(reserves[each.id].values()) + a_day if each.due_within_km is None else each.due_within_km
         for each in scenario.services
@@ -79,6 +79,15 @@ def _timetable(scenario: Scenario) -> Sequence[Trip]:
     return scenario.history.timetable if scenario.history else scenario.trips
 
 
+def _longest_day(trips: Sequence[Trip]) -> float:
+    """The most km of any trips that do not overlap in time."""
+    trips = sorted(trips, key=lambda trip: trip.arrival)
+    arrivals, most = [trip.arrival for trip in trips], [0.0]
+    for trip in trips:
+        most.append(max(most[-1], most[bisect_right(arrivals, trip.departure)] + trip.km))
+    return most[-1]
+
+
 def _lines(trips: Sequence[Trip]) -> dict[str, dict[str, float]]:
     """The km of the shortest stretch between each two stations that a trip calls at in turn, in either direction."""
     lines = defaultdict[str, dict[str, float]](dict)
@@ -105,7 +114,9 @@ def _km_from(lines: Mapping[str, Mapping[str, float]], sources: Sequence[str]) -
 def _limited(scenario: Scenario, duty: Duty, reserves: ByService, due: Mapping[str, float]) -> Duty:
     unit, left = duty.unit, km_to_services(scenario, duty.unit)
     # What is fixed cannot be undone, and a unit that is already too far from a workshop may stay where it is.
-    run_anyway = sum(scenario.trip[trip].km for trip, position in duty.must_run.items() if position is not None)
+    fixed = {trip for trip, position in duty.must_run.items() if position is not None}
+    to_a_depot = takewhile(lambda t: t.id in fixed or t.origin not in scenario.depot, bound_trips(scenario, unit.id))
+    run_anyway = sum(scenario.trip[trip].km for trip in sorted(fixed | {trip.id for trip in to_a_depot}))
     if_ending_at = {
         station: max(run_anyway, min(km - reserves[name][station] for name, km in left.items()))
         for station in (scenario.depot if left else ())

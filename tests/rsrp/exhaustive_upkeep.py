@@ -37,8 +37,8 @@ class Upkeep:
     def due_within(self, service):
         if service.due_within_km is not None:
             return service.due_within_km
-        kms = [trip.km for trip in timetable(self.scenario) if not trip.optional]
-        return max(self.reserve[service.id].values()) + max([*kms, sum(kms) / len(self.scenario.units)])
+        trips = [trip for trip in timetable(self.scenario) if not trip.optional]
+        return max(self.reserve[service.id].values()) + most_km(trips, 0)
 
     def allows(self, trip, train):
         for decision in self.scenario.decisions:
@@ -62,6 +62,13 @@ class Upkeep:
         stays_on = too_late if trip.fixed is None else unit in trip.fixed
         return bool(previous) and stays_on and self.is_carried_onto(unit, previous)
 
+    def is_forced(self, unit, trip):
+        if trip.fixed is not None:
+            return unit in trip.fixed
+        previous = self.scenario.previous.get(trip.id)
+        no_way_off = trip.origin not in self.scenario.depot and self.is_carried_onto(unit, trip)
+        return no_way_off and self.is_forced(unit, previous)
+
     def facts_of_running(self, trip, train):
         return {("ran", unit, trip.line) for unit in train if (unit, trip.line) in self.requests}
 
@@ -74,7 +81,7 @@ class Upkeep:
         costs = self.scenario.costs
         run = Counter({unit: self.limit[unit] - km for unit, km in km_left})
         for unit, left in self.left.items():
-            fixed = sum(trip.km for trip in self.scenario.trips if unit in (trip.fixed or ()))
+            fixed = sum(trip.km for trip in self.scenario.trips if self.is_forced(unit, trip))
             too_far = any(km - run[unit] < self.reserve[name][stations[unit]] - SLACK for name, km in left.items())
             if too_far and run[unit] > fixed + SLACK:
                 return None
@@ -91,6 +98,10 @@ class Upkeep:
     def has_room_for(self, choice):
         taken = Counter(station for _, station in choice)
         return all(d.workshop_capacity is None or taken[d.station] <= d.workshop_capacity for d in self.scenario.depots)
+
+
+def most_km(trips, time):
+    return max((trip.km + most_km(trips, trip.arrival) for trip in trips if trip.departure >= time), default=0)
 
 
 def timetable(scenario):

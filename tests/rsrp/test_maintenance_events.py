@@ -11,7 +11,7 @@ from rsrp.tomorrow import next_day
 from shared import InputError
 from shared.clock import seconds
 from tests.rsrp.maintained_line import MaintainedLine, decide, fault, flag, maintained_line, withdraw
-from tests.rsrp.revision.small_line import blockage, delay, disruption, failure, small_line
+from tests.rsrp.revision.small_line import blockage, delay, depot, disruption, failure, small_line
 
 
 def km_of(line, unit):
@@ -158,3 +158,33 @@ def test_a_day_that_was_given_from_its_middle_cannot_be_repeated():
     line.suffer("07:10")
     with pytest.raises(InputError, match="timetable: is needed, since today's scenario has only the trips from 07:10"):
         next_day(line.scenario.replace(history=None), line.plan)
+
+
+BRANCH = {"depots": [depot("B", 200)]}
+ON_THE_BRANCH = {"units.6": {"id": "b1", "type": "U", "track": "B1", "odometers": {"sand": 1000}}}
+
+
+@pytest.mark.parametrize("kind", ["B", "B1"])
+def test_a_unit_that_no_trip_brings_to_the_workshop_runs_there_empty(kind):
+    line = MaintainedLine(ON_THE_BRANCH, **BRANCH)
+    line.suffer("06:00", fault("b1", kind))
+    (run,) = line.trips_of("b1")
+    assert (line.visit("b1").met, run.startswith("empty-B-D-")) == (True, True)
+    line.suffer("06:02", delay("e0900", 2))
+    assert line.trips_of("b1") == [run]
+
+
+def test_tomorrow_offers_runs_to_the_workshop_for_that_day_only():
+    line = MaintainedLine(ON_THE_BRANCH | {"units.6.odometers.sand": 9950}, **BRANCH)
+    assert line.visit("b1").reason == "no trips that it may run bring it to D today"
+    tomorrow = next_day(line.scenario, line.plan).scenario
+    plan = solve(tomorrow, Options(gap=0))
+    assert [(visit.unit, visit.met, visit.km_thrown_away) for visit in plan.visits] == [("b1", True, 30)]
+    assert next_day(tomorrow, plan).scenario.trips == line.first.trips
+
+
+def test_a_spare_relieves_a_train_that_cannot_couple_as_it_passes_the_workshop():
+    line = MaintainedLine({f"trips.{number}.max_units": 1 for number in range(16)})
+    (unit,) = line.units("e0600")
+    line.suffer("06:10", fault(unit, "B"))
+    assert (line.visit(unit).time, line.next("e0600"), line.plan.figures.cancelled) == (seconds("06:35"), None, 0)
