@@ -47,7 +47,7 @@ class Circulation:
             shunts += [Shunt(event, turn, stint) for turn, stint in enumerate(moved, 1)]
             for new in change.boarded:
                 self._begin(arc, link.departing, new, aboard=True)
-        self.shunts = sorted(shunts, key=lambda shunt: (*network.events[shunt.event][1:4], shunt.turn))
+        self.shunts = sorted(shunts, key=lambda shunt: (network.events[shunt.event].moment, shunt.turn))
         """In the order in which they happen, across all depots."""
         self.shunts_at: list[list[Shunt]] = [[] for _ in network.region.depots]
         for shunt in self.shunts:

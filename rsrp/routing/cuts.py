@@ -15,6 +15,7 @@ from shared.lp import Ints
 from shared.rules import Way
 
 MOST_WATCHED = 20
+"""Departures before a conflict that become checkpoints with it."""
 
 
 def learn(master: Master, conflict: Conflict) -> bool:
@@ -34,7 +35,7 @@ def learn(master: Master, conflict: Conflict) -> bool:
     steps = [conflict.steps - 1]
     if conflict.units:  # A route would dodge a single checkpoint by leaving a train earlier or later.
         steps += [step for step in range(conflict.steps) if not yard.traffic.steps[step].entering][:MOST_WATCHED]
-    return any([master.checkpoints.add(*_moment(master.network, yard, step)) for step in steps])  # noqa: C419
+    return sum(master.checkpoints.add(*_moment(master.network, yard, step)) for step in steps) > 0
 
 
 def _moment(network: Network, yard: Yard, step: int) -> tuple[int, int]:
@@ -58,7 +59,8 @@ def legs_that_repeat(routes: Routes, shunt: Shunt) -> Ints:
 
 
 def moves_of(yard: Yard, unit: str, last_event: int) -> list[Shunt]:
-    steps = [step for guest in yard.guests_of([unit]) for step in yard.traffic.guests[guest][1:3]]
+    guests = [yard.traffic.guests[index] for index in yard.guests_of([unit])]
+    steps = [step for guest in guests for step in (guest.enters, guest.leaves)]
     shunts = [yard.shunts[step] for step in steps if step is not None and step < len(yard.shunts)]
     return [shunt for shunt in shunts if shunt.event <= last_event]
 

@@ -86,8 +86,7 @@ class Dive:
         ]
 
     def _round_a_route(self, course: Course, relaxation: Relaxation) -> list[Course]:
-        routes = self.loop.master.routes
-        chosen = routes.chosen(relaxation.values) if routes else []
+        chosen = self.loop.master.chosen_routes(relaxation)
         split = [(share, route) for share, route in chosen if share < 1 - WHOLE and route.unit not in course.routes]
         split.sort(key=lambda each: self._blurred(each[0]), reverse=True)
         return [replace(course, routes={**course.routes, route.unit: route}) for _, route in split[:3]]
@@ -117,23 +116,30 @@ class Dive:
         return [*rounded, course.avoiding(composition_sides(net, first)[0])]
 
     def _steer(self, course: Course, lesson: Lesson) -> list[Course]:
-        """Take back what led to the conflicts, or else all rounding; avoid them, unless the master now sees them."""
-        master, net = self.loop.master, self.loop.master.network
-        blamed = {master.routes.number_of[u] for each in lesson.conflicts for u in each.units} if master.routes else ()
-        times = [each.yard.traffic.steps[each.steps - 1].time for each in lesson.conflicts]
-        far = [
-            node
-            for node in course.compositions
-            if all(abs(net.trips[net.node_layer[node]].departure - time) > REOPENED_SECONDS for time in times)
-        ]
-        routes = {unit: route for unit, route in course.routes.items() if unit not in blamed}
-        orders = () if course.orders is None and not lesson.model_grew else course.orders
-        course = Course(routes, tuple(far) if times else (), course.avoided, orders)
-        afresh = Course(avoided=course.avoided, orders=orders and ())
-        courses = [course, *[replace(course, compositions=())] * bool(course.compositions)]
-        courses += [afresh] * bool(routes or orders)
+        """Take back ever more of the rounding. Avoid the conflicts too, unless the master now sees them itself."""
+        course = self._without_the_blamed(course, lesson.conflicts)
+        if course.orders is None and not lesson.model_grew:
+            course = replace(course, orders=())
+        afresh = Course(avoided=course.avoided, orders=None if course.orders is None else ())
+        courses = [course]
+        if course.compositions:
+            courses.append(replace(course, compositions=()))
+        if course.routes or course.orders:
+            courses.append(afresh)
         bans = [] if lesson.model_grew else [ban for each in lesson.conflicts if (ban := self._away_from(each))]
-        return [each.avoiding(*bans) for each in courses] + [afresh] * bool(bans)
+        return [*(each.avoiding(*bans) for each in courses), afresh] if bans else courses
+
+    def _without_the_blamed(self, course: Course, conflicts: Sequence[Conflict]) -> Course:
+        routes, net = self.loop.master.routes, self.loop.master.network
+        blamed = {routes.number_of[unit] for each in conflicts for unit in each.units} if routes else set()
+        times = [each.yard.traffic.steps[each.steps - 1].time for each in conflicts]
+
+        def is_far(node: int) -> bool:
+            departure = net.trips[net.node_layer[node]].departure
+            return min((abs(departure - time) for time in times), default=0) > REOPENED_SECONDS
+
+        kept = {unit: route for unit, route in course.routes.items() if unit not in blamed}
+        return replace(course, routes=kept, compositions=tuple(filter(is_far, course.compositions)))
 
     def _away_from(self, conflict: Conflict) -> Restriction | None:
         yard, master = conflict.yard, self.loop.master

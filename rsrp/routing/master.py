@@ -15,7 +15,8 @@ from rsrp.routing.pricing import Route
 from rsrp.routing.restriction import BanArcs, BanTraits, Bounds, Restriction
 from rsrp.routing.routes import Routes
 from rsrp.routing.stock import Stock
-from rsrp.routing.trains import Mask, Trains
+from rsrp.routing.sums import Mask
+from rsrp.routing.trains import Trains
 from shared.duties import Duty
 from shared.lp import Floats, MipLimits, Outcome, Result, new_program
 
@@ -73,6 +74,10 @@ class Master:
         self.routes = Routes(self.model, self.trains, self.stock, duties)
         self.checkpoints.follow(self.routes)
         return self.routes
+
+    def chosen_routes(self, relaxation: Relaxation) -> list[tuple[float, Route]]:
+        """The routes in a solution, each with its share."""
+        return self.routes.chosen(relaxation.values) if self.routes else []
 
     def relax(
         self,

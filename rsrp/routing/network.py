@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rsrp.routing.compositions import Change, Composition, Joint, Menus
+from rsrp.routing.node_costs import node_costs, tie_break_per_trip
 from rsrp.routing.regions import Region
 from rsrp.routing.sums import Space, Sum
 from shared.errors import InputError
@@ -23,9 +24,6 @@ from shared.rules import Way, entering_time, leaving_time, may_fetch
 MOST_CHANGES = 4_000_000
 """Arcs in all regions. 1,000 trips with five types in two families, four units a train, have up to 1.2 million."""
 
-TIE_BREAK = 0.004
-"""The most that the preference for planned compositions adds to the cost when the scenario puts no price on them."""
-
 
 class Event(NamedTuple):
     """A moment at which a trip may hand units to a depot or take units from it. Events sort as moves do."""
@@ -35,6 +33,10 @@ class Event(NamedTuple):
     way: Way
     trip_id: str
     trip: int
+
+    @property
+    def moment(self) -> tuple[int, Way, str]:
+        return self.time, self.way, self.trip_id
 
 
 class Connection(NamedTuple):
@@ -47,43 +49,31 @@ class Connection(NamedTuple):
 
 
 class Network:
+    """Nodes lie in layers: one for each trip, then each train's source, then each train's sink.
+
+    `node_layer` and `node_composition` are by node. `tail`, `head`, `train`, `cost`, `change`, `event` and `moved` are
+    by arc; an arc's cost includes the trip that it leads to.
+    """
+
     def __init__(self, region: Region, arcs_elsewhere: int = 0) -> None:
-        self._arcs_elsewhere = arcs_elsewhere
         self.region, self.scenario, self.trips = region, region.scenario, region.trips
-        self.menus = Menus(region)
         self.trip_index = {trip.id: index for index, trip in enumerate(self.trips)}
+        self.depot_index = {depot.station: index for index, depot in enumerate(region.depots)}
+        self.menus = Menus(region)
         self.compositions: list[Composition] = []
         self._composition_index: dict[Composition, int] = {}
-        self.depot_index = {depot.station: index for index, depot in enumerate(region.depots)}
-        self.events = sorted(self._events())
-        self.way = np.array([event.way for event in self.events], dtype=np.int64)
-        self.first_event = [bisect_left(self.events, (depot,)) for depot in range(len(region.depots) + 1)]
-        firsts = [trip for trip in self.trips if trip.id not in self.scenario.previous]
-        self.train_count = len(firsts)
-        self.connections = sorted(link for train, first in enumerate(firsts) for link in self._along(train, first))
+        self._lay_events()
+        self._lay_trains()
         menu_of_layer = [self.menus.menu_of(trip) for trip in self.trips] + [Menus.NO_TRAIN] * (2 * self.train_count)
         self._lay_nodes(menu_of_layer)
-        self._lay_arcs([self._joint(link, menu_of_layer) for link in self.connections])
-        self._into = {link.departing: index for index, link in enumerate(self.connections)}
-        self.train_of_trip = [self.connections[self._into[trip]].train for trip in range(len(self.trips))]
-        self.longest = max(1, *map(len, self.compositions))
-        self._counts = np.zeros((self.longest + 1, len(self.compositions), len(self.scenario.unit_types)))
-        for index, composition in enumerate(self.compositions):
-            for position, kind in enumerate(composition):
-                self._counts[position + 1 :, index, kind] += 1
-        self.type_counts = self._counts[-1]
-        """How many units of each type each composition has."""
-        self.by_event = np.argsort(self.event, kind="stable")[np.count_nonzero(self.event < 0) :]
-        """The arcs that move units, in the order of their events."""
-        self._first_at = np.searchsorted(self.event[self.by_event], np.arange(len(self.events) + 1))
-        planned = sum(trip.planned is not None for trip in self.trips)
-        self.tie_break = (
-            0.0 if self.scenario.costs.changed_composition else TIE_BREAK * planned / max(1, len(self.scenario.trips))
-        )
+        self._lay_arcs([self._joint(link, menu_of_layer) for link in self.connections], arcs_elsewhere)
+        self._count_types()
+        self.cost = self._node_costs()[self.head] + self.scenario.costs.shunt * self._shunted
+
+    @cached_property
+    def tie_break(self) -> float:
         """How much too high a cost or bound can be for the sake of keeping planned compositions."""
-        self.cost = (
-            self._trip_costs(self.tie_break / max(1, planned))[self.head] + self.scenario.costs.shunt * self._shunted
-        )
+        return tie_break_per_trip(self.scenario) * sum(trip.planned is not None for trip in self.trips)
 
     def shortest(self, costs: Floats) -> tuple[Floats, Floats]:
         """For each node, the least cost of a path to it from its train's source, and from it to the sink."""
@@ -121,6 +111,27 @@ class Network:
         arcs = arcs[self.way[self.event[arcs]] == way]
         values = self._counts[np.where(self.event[arcs] == last, units, self.longest), self.moved[arcs]] @ weights
         return Sum.of(Space.ARC, arcs[values != 0], values[values != 0])
+
+    def _lay_events(self) -> None:
+        self.events = sorted(self._events())
+        self.way = np.array([event.way for event in self.events], dtype=np.int64)
+        self.first_event = [bisect_left(self.events, (depot,)) for depot in range(len(self.depot_index))]
+
+    def _lay_trains(self) -> None:
+        firsts = [trip for trip in self.trips if trip.id not in self.scenario.previous]
+        self.train_count = len(firsts)
+        self.connections = sorted(link for train, first in enumerate(firsts) for link in self._along(train, first))
+        self._into = {link.departing: index for index, link in enumerate(self.connections)}
+        self.train_of_trip = [self.connections[self._into[trip]].train for trip in range(len(self.trips))]
+
+    def _count_types(self) -> None:
+        self.longest = max(1, *map(len, self.compositions))
+        self._counts = np.zeros((self.longest + 1, len(self.compositions), len(self.scenario.unit_types)))
+        """By how many units from the front are counted, composition and type."""
+        for index, composition in enumerate(self.compositions):
+            for position, kind in enumerate(composition):
+                self._counts[position + 1 :, index, kind] += 1
+        self.type_counts = self._counts[-1]
 
     def _events(self) -> Iterator[Event]:
         depot = self.depot_index
@@ -169,10 +180,12 @@ class Network:
         self.sources = self.first_node[len(self.trips) :][: self.train_count]
         self.sinks = self.sources + self.train_count
 
-    def _lay_arcs(self, joints: list[Joint]) -> None:
+    def _lay_arcs(self, joints: list[Joint], arcs_elsewhere: int) -> None:
         kinds: dict[Joint, int] = {}
         kind_of = [kinds.setdefault(joint, len(kinds)) for joint in joints]
-        changes = self._changes_within_limit(list(kinds), np.bincount(np.array(kind_of, dtype=np.int64)))
+        changes = self._changes_within_limit(
+            list(kinds), np.bincount(np.array(kind_of, dtype=np.int64)), arcs_elsewhere
+        )
         self.changes = [change for options in changes for change in options]
         self.first_arc, self.connection, self.change = copies([len(options) for options in changes], kind_of)
         table = [self._describe(joint, c) for joint, options in zip(kinds, changes, strict=True) for c in options]
@@ -186,11 +199,14 @@ class Network:
             event_at[event.way, event.trip] = index
         self.event = event_at[way, np.where(way == Way.IN, arriving, departing)]
         """The event at which each arc moves the types `compositions[moved]`, or -1."""
+        self.by_event = np.argsort(self.event, kind="stable")[np.count_nonzero(self.event < 0) :]
+        """The arcs that move units, in the order of their events."""
+        self._first_at = np.searchsorted(self.event[self.by_event], np.arange(len(self.events) + 1))
         starts = self.first_arc[np.searchsorted(depth, np.arange(depth.max(initial=0) + 2))]
         self._depths = [slice(*ends) for ends in pairwise(starts.tolist())]
 
-    def _changes_within_limit(self, joints: list[Joint], uses: Ints) -> list[list[Change]]:
-        changes, arcs = [], self._arcs_elsewhere
+    def _changes_within_limit(self, joints: list[Joint], uses: Ints, arcs: int) -> list[list[Change]]:
+        changes = []
         for joint, count in zip(joints, uses, strict=True):
             changes.append(list(self.menus.changes(joint)))
             if (arcs := arcs + count * len(changes[-1])) > MOST_CHANGES:
@@ -207,25 +223,12 @@ class Network:
         way = Way.IN if change.parked else Way.OUT if change.fetched else -1
         return change.old, change.new, way, self._number(moved), len(old) != len(new)
 
-    def _trip_costs(self, tie_break: float) -> Floats:
-        """`shared.costing.trip_cost` for every node at once."""
-        costs, kinds = self.scenario.costs, self.scenario.unit_types
-        planned = [
-            -2 if trip.planned is None else self.number_of(self.menus.composition_of(trip.planned))
-            for trip in self.trips
-        ]
-        facts = [(t.km, t.demand, not t.optional, plan) for t, plan in zip(self.trips, planned, strict=True)]
-        km, demand, wanted, plan = (
-            np.array(facts + [(0, 0, 0, -2)] * 2 * self.train_count).reshape(-1, 4)[self.node_layer].T
-        )
-        counts = self.type_counts[self.node_composition]
-        return np.asarray(
-            km * (counts @ [kind.cost_per_km for kind in kinds])
-            + costs.missing_seat_km * km * np.maximum(0, demand - counts @ [kind.seats for kind in kinds])
-            + costs.cancelled_trip * wanted * (counts.sum(axis=1) == 0)
-            + (costs.changed_composition + tie_break) * ((plan != -2) & (plan != self.node_composition)),
-            dtype=np.float64,
-        )
+    def _node_costs(self) -> Floats:
+        trip = self.node_layer[: self.first_node[len(self.trips)]]
+        composition = self.node_composition[: len(trip)]
+        planned = np.array([self.number_of(self.menus.composition_of(each.planned or [])) for each in self.trips])
+        costs = node_costs(self.scenario, self.trips, trip, self.type_counts[composition], planned[trip] == composition)
+        return np.pad(costs, (0, 2 * self.train_count))
 
 
 def networks(regions: list[Region]) -> list[Network]:

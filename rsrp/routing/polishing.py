@@ -9,7 +9,7 @@ from rsrp.routing.circulation import Circulation
 from rsrp.routing.depot_loop import DepotLoop
 from rsrp.routing.master import Master
 from rsrp.routing.restriction import BanArcs
-from rsrp.routing.trains import Mask
+from rsrp.routing.sums import Mask
 
 OPEN_TRIPS = 70
 MOST_CONFLICTS = 3

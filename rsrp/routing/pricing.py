@@ -9,7 +9,7 @@ import numpy as np
 
 from rsrp.routing.labels import PricedLegs, cheapest_routes
 from rsrp.routing.legs import Kind, Legs
-from rsrp.routing.trains import Mask
+from rsrp.routing.sums import Mask
 from shared.duties import Duty
 from shared.lp import Floats, Ints
 from shared.rules import TOLERANCE
@@ -63,7 +63,8 @@ class Pricer:
 
     def cheapest(self, prices: Floats, weight: float, below: float) -> list[tuple[float, Route]]:
         """Routes that cost less than `below` when each trait has its price, the cheapest first."""
-        found = [*self._idle(prices, weight), *self._running(prices, weight, below, served=False)]
+        found = [(prices[route.traits].sum() + weight * route.cost, route) for route in self.idle_routes()]
+        found += self._running(prices, weight, below, served=False)
         if self.duty.order:
             found += self._running(prices, weight, below, served=True)
         return sorted((each for each in found if each[0] < below), key=lambda each: each[0])
@@ -84,9 +85,8 @@ class Pricer:
             if not self.ruled_out[route.traits].any():
                 yield route
 
-    def _idle(self, prices: Floats, weight: float) -> Iterator[tuple[float, Route]]:
-        for route in self.routes_over(np.zeros(0, dtype=np.int64)):
-            yield prices[route.traits].sum() + weight * route.cost, route
+    def idle_routes(self) -> Iterator[Route]:
+        return self.routes_over(np.zeros(0, dtype=np.int64))
 
     def _running(self, prices: Floats, weight: float, below: float, served: bool) -> Iterator[tuple[float, Route]]:
         legs, own = self.legs, self.own

@@ -14,8 +14,8 @@ from rsrp.routing.model import EPSILON, Model
 from rsrp.routing.pricing import Pricer, Route, Traits
 from rsrp.routing.restriction import BanTraits
 from rsrp.routing.stock import Stock, worst_of_each_stretch
-from rsrp.routing.sums import Block, Row, Space, Sum, Triples, together
-from rsrp.routing.trains import Mask, Paths, Trains
+from rsrp.routing.sums import Block, Mask, Row, Space, Sum, Triples, together
+from rsrp.routing.trains import Paths, Trains
 from shared.deadline import Deadline
 from shared.duties import Duty
 from shared.lp import Entries, Floats, Ints

@@ -3,14 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rsrp.routing.model import EPSILON, Model
 from rsrp.routing.network import Network
-from rsrp.routing.sums import Block, Triples, together
+from rsrp.routing.sums import Block, Mask, Triples, together
 from shared.lp import Entries, Floats, Ints
-
-Mask = NDArray[np.bool_]
 
 MOST_NEW_ARCS_PER_CONNECTION = 12
 

@@ -14,6 +14,7 @@ from rsrp.routing.effort import Effort
 from rsrp.routing.master import Master, Relaxation
 from rsrp.routing.network import Network
 from rsrp.routing.polishing import polish
+from rsrp.routing.priced_units import routes_of
 from rsrp.routing.restriction import Restriction
 from shared.duties import Duty
 
@@ -84,7 +85,8 @@ class Tree:
         """Some attempts start afresh; most keep part of the best plan."""
         best, precision, start = self.loop.best, max(self._precision, PROVEN), Course()
         if best and attempt and self.master.routes and attempt % 3 != 1:
-            start = Course({route.unit: route for route in self.loop.routes_in(best) if self._chance.random() < 0.5})
+            routes = routes_of(self.master.routes, best)
+            start = Course({route.unit: route for route in routes if self._chance.random() < 0.5})
         elif best and attempt and not self.master.routes and attempt % 6 != 1 and self.region.trips:
             return polish(self.loop, best.circulation, self._chance, precision)
         return Dive(self.loop, self._chance, 0.4 if attempt else 0.0, precision).steps(start)
