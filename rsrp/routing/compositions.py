@@ -1,6 +1,6 @@
 """The ordered compositions that a trip may run with, and the legal changes between them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from rsrp.routing.regions import Region
@@ -54,7 +54,7 @@ class Menus:
         self.menus: list[list[Composition]] = [[()]]
         self._known: dict[object, int] = {}
 
-    def composition_of(self, units: list[str]) -> Composition:
+    def composition_of(self, units: Sequence[str]) -> Composition:
         return tuple(self.type_index[self.scenario.unit[unit].type] for unit in units)
 
     def menu_of(self, trip: Trip) -> int:

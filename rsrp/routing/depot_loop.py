@@ -74,14 +74,14 @@ class DepotLoop:
             inspector = Inspector(self.duties, self.effort.deadline, parking_effort, self.master.overflow_price > 0)
             inspection = inspector.inspect(circulation, roster, priced)
             if inspection.solution:
-                self._keep_if_best(inspection.solution)
+                self.keep_if_best(inspection.solution)
         return inspection
 
     def is_whole(self, relaxation: Relaxation) -> bool:
         whole_trains = np.abs(relaxation.flows - relaxation.flows.round()).max(initial=0) <= WHOLE
         return whole_trains and all(share > 1 - WHOLE for share, _ in self.master.chosen_routes(relaxation))
 
-    def _keep_if_best(self, solution: Solution) -> None:
+    def keep_if_best(self, solution: Solution) -> None:
         if solution.off_duty:
             if self.nearest is None or len(solution.off_duty) < len(self.nearest.off_duty):
                 self.nearest = solution

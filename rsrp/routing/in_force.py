@@ -1,22 +1,36 @@
-"""The plan in force as the first candidate: it is the one to beat, and wins every tie."""
+"""Plans that come from elsewhere, as candidates. The plan in force is the one to beat, and wins every tie."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from rsrp.routing.circulation import Circulation
 from rsrp.routing.depot_loop import DepotLoop
+from rsrp.routing.network import Network
+from rsrp.routing.yards import Solution
+from shared.rules import Trains
 
 
 def offer_plan_in_force(loop: DepotLoop) -> bool:
     """Offer the planned compositions if every trip has one; True if they are valid with their planned units."""
-    net = loop.master.network
-    planned = [trip.fixed if trip.fixed is not None else trip.planned for trip in net.trips]
-    if any(units is None and not trip.optional for trip, units in zip(net.trips, planned, strict=True)):
+    trips = loop.master.network.trips
+    planned = {trip.id: trip.planned if trip.fixed is None else trip.fixed for trip in trips}
+    if any(planned[trip.id] is None and not trip.optional for trip in trips):
         return False
-    wanted = [net.number_of(net.menus.composition_of(units or [])) for units in planned]
-    by_layer = np.array(wanted + [net.number_of(())] * 2 * net.train_count, dtype=np.int64)
-    as_planned = net.node_composition == by_layer[net.node_layer]
-    if circulation := Circulation.cheapest(net, np.where(as_planned[net.head], 0.0, np.inf)):
+    trains = {trip: units or [] for trip, units in planned.items()}
+    if circulation := _circulation_of(loop.master.network, trains):
         loop.offer(circulation)
-    if not loop.best:
-        return False
-    return all(loop.best.trains[trip.id] == (units or []) for trip, units in zip(net.trips, planned, strict=True))
+    return loop.best is not None and loop.best.trains == trains
+
+
+def offer_solution(loop: DepotLoop, solution: Solution) -> None:
+    """Offer a solution from another network of the same trips. Its stints, yards and parking carry over as they are."""
+    if circulation := _circulation_of(loop.master.network, solution.trains):
+        loop.keep_if_best(replace(solution, circulation=circulation))
+
+
+def _circulation_of(net: Network, trains: Trains) -> Circulation | None:
+    wanted = [net.number_of(net.menus.composition_of(trains[trip.id])) for trip in net.trips]
+    by_layer = np.array(wanted + [net.number_of(())] * 2 * net.train_count, dtype=np.int64)
+    matches = net.node_composition == by_layer[net.node_layer]
+    return Circulation.cheapest(net, np.where(matches[net.head], 0.0, np.inf))

@@ -11,6 +11,7 @@ from rsrp.routing.branching import Branch, branches
 from rsrp.routing.depot_loop import FIRST_EFFORT, DepotLoop
 from rsrp.routing.diving import Course, Dive
 from rsrp.routing.effort import Effort
+from rsrp.routing.in_force import offer_solution
 from rsrp.routing.master import Master, Relaxation
 from rsrp.routing.network import Network
 from rsrp.routing.polishing import polish
@@ -20,6 +21,10 @@ from shared.duties import Duty
 
 PROVEN = 1e-3
 """A bound this near the best cost closes a node."""
+
+SHORT_TRAIN = 2
+MANY_CHANGES = 150
+"""Per connection. Two types have 27 with two units a train, and 85 with three."""
 
 BRANCHES_TRIED = 6
 ROUNDS_PER_TRY = 2
@@ -61,6 +66,7 @@ class Tree:
 
     def steps(self) -> Iterator[None]:
         """Search on, pausing after each relaxation so that the caller can stop or turn to another region."""
+        yield from self._start_with_short_trains()
         attempts = spent_on_plans = 0
         while not self.finished:
             if spent_on_plans <= self.master.rounds / 2:
@@ -80,6 +86,20 @@ class Tree:
     def _precision(self) -> float:
         """Pricing may stop this near its bound; going on would not decide whether the gap is met."""
         return 0.1 * self.effort.options.gap * self.master.bound
+
+    def _start_with_short_trains(self) -> Iterator[None]:
+        """Long trains of many types make the first dive slow. With short ones there is soon a plan to fall back on."""
+        net = self.master.network
+        if self.loop.best or net.longest <= SHORT_TRAIN or len(net.cost) < MANY_CHANGES * len(net.connections):
+            return
+        trips = [trip if trip.fixed else trip.replace(max_units=min(trip.max_units, SHORT_TRAIN)) for trip in net.trips]
+        short = Tree(Network(replace(self.region, trips=trips)), self.loop.duties, self.effort)
+        for _ in Dive(short.loop, self._chance, 0.0, self.master.reach).steps(Course()):
+            self.master.rounds += 1
+            yield
+        if short.loop.best:
+            offer_solution(self.loop, short.loop.best)
+            yield
 
     def _look_for_plans(self, attempt: int) -> Iterator[None]:
         """Some attempts start afresh; most keep part of the best plan."""
