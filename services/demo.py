@@ -40,7 +40,7 @@ def run_demo(port: int, keep_serving: bool) -> int:
             _say(f"Started the service at {address}, with an embedded store and one worker.")
             status = 0 if _plan_the_day(client) and _block_a_line(client) else 1
             if keep_serving:
-                _say("", f"The plan is at {address}/v1/days/{DAY}/schedule. Ctrl-C stops the service.")
+                _say("", "Open the address below in a browser for the console. Ctrl-C stops the service.")
                 _say(f"Serving at {address}")
                 threading.Event().wait()
     except KeyboardInterrupt:

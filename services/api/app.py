@@ -16,6 +16,7 @@ from services.api.description import describe
 from services.api.guard import Guard
 from services.api.problems import answer_errors_as_problems
 from services.api.service import Service
+from services.console.serving import serve_console
 
 
 def create_app(service: Service) -> FastAPI:
@@ -40,6 +41,7 @@ def create_app(service: Service) -> FastAPI:
     app.openapi = partial(describe, app)  # type: ignore[method-assign]
     for module in pkgutil.iter_modules(routes.__path__):
         app.include_router(importlib.import_module(f"{routes.__name__}.{module.name}").router)
+    serve_console(app)
     answer_errors_as_problems(app)
     app.add_middleware(GZipMiddleware, minimum_size=1024, compresslevel=3)
     app.add_middleware(Guard, settings=service.settings, keyring=service.keyring, answers=service.answers)

@@ -1,0 +1,155 @@
+// The console: sign in, follow the service's events, and show what the address asks for.
+
+import { go, here, remember } from "./base/address.js";
+import { choice, labelled, note } from "./base/controls.js";
+import { fill, html } from "./base/dom.js";
+import { showAlone, showView } from "./base/frame.js";
+import { differencesOf } from "./day/differences.js";
+import { reporting } from "./forms/reporting.js";
+import { Refusal, Unreachable, get, hasKey, useKey } from "./live/api.js";
+import { showBar, showStale } from "./live/bar.js";
+import { liveControls } from "./live/controls.js";
+import { jobsCard } from "./live/jobs.js";
+import { complaint, tell } from "./live/notices.js";
+import { announce, mayWrite, newestVersion, noteJob, readEdition, readState, session } from "./live/session.js";
+import { follow } from "./live/stream.js";
+import { PLAN_VIEWS } from "./views/all.js";
+
+let showings = 0;
+/** The address and the newest plan that the page was last drawn for. */
+let drawn = null;
+
+const situation = () =>
+  JSON.stringify([session.day, session.versions.at(-1), session.days.map(({ day }) => day).sort()]);
+
+/** Read the service's state anew, and draw again if that has changed what is shown. */
+async function refresh() {
+  await readState(here().day);
+  // The day is kept in the address, or news of another day would take the console there.
+  if (session.day && here().day !== session.day) {
+    if (here().day) tell(`There is no day ${here().day}; showing ${session.day}.`);
+    remember({ day: session.day, ...(here().day && { version: null, whatif: null, against: null }) });
+  }
+  if (drawn !== situation()) await show();
+  announce();
+}
+
+async function show() {
+  const turn = ++showings;
+  const { view, whatif, version } = here();
+  const shown =
+    view === "report" ? { version: newestVersion() } : whatif ? { whatif } : { version: version ?? newestVersion() };
+  const seen = situation();
+  try {
+    const desk = newestVersion() && (await deskFor(shown));
+    if (turn !== showings) return;
+    showBar(shown);
+    if (desk) showView(mayWrite() ? [...PLAN_VIEWS, reporting] : PLAN_VIEWS, desk);
+    else if (session.day) showAlone(html("h1", `${session.day} has no plan yet`), jobsCard());
+    else
+      showAlone(
+        html("h1", "There are no days yet"),
+        note("Send a scenario to PUT /v1/days/{day}, and it will appear here."),
+      );
+  } catch (error) {
+    if (error.status !== 404 && error.status !== 422) throw error;
+    showBar(shown);
+    showAlone(complaint(error));
+  }
+  drawn = seen;
+}
+
+async function deskFor(shown) {
+  const { whatif, version } = shown;
+  const isInForce = Number(version) === newestVersion();
+  const latest = whatif
+    ? ((await get(`v1/jobs/${encodeURIComponent(whatif)}`)).based_on ?? newestVersion())
+    : version - 1;
+  const against = ["diagram", "depots"].includes(here().view) ? Math.min(Number(here().against ?? latest), latest) : 0;
+  const [edition, earlier] = await Promise.all([readEdition(shown), against > 0 && readEdition({ version: against })]);
+  const options = d3.range(latest, 0, -1).map((each) => [each, `Against version ${each}`]);
+  const compare = (value) => go(here().view, { against: value });
+  return {
+    edition,
+    name: whatif ? "What-if" : `Version ${version}${isInForce ? ", in force" : ""}`,
+    differences: earlier ? differencesOf(edition, earlier, `version ${against}`) : null,
+    comparison: () =>
+      latest > 0 && choice([...options, [0, "No comparison"]], against, compare, { "aria-label": "Compare" }),
+    live: liveControls(edition, shown, isInForce),
+  };
+}
+
+async function heard(kind, data) {
+  if (kind === "job") {
+    const before = session.jobs.find(({ id }) => id === data.id)?.status;
+    noteJob(data);
+    if (data.day === session.day && data.status !== before && data.status !== "running") await refresh();
+    else announce();
+  } else if (kind) {
+    await refresh();
+    if (kind === "schedule" && data.day === session.day) tell(`Version ${data.version} is published.`);
+  }
+  session.heardAt = Date.now();
+}
+
+async function opened() {
+  session.caller = await get("v1/me");
+  await refresh();
+  session.heardAt = Date.now();
+  showStale(false);
+  announce();
+}
+
+/** False ends the following: without a good key there is no use in trying again. */
+function lost(error) {
+  if (error instanceof Refusal && error.status === 401) {
+    askForKey();
+    return false;
+  }
+  if (error && !(error instanceof Refusal || error instanceof Unreachable)) reportError(error);
+  showStale(true);
+  announce();
+  return true;
+}
+
+function askForKey() {
+  const attributes = { type: "password", required: true, autocomplete: "current-password", pattern: "\\s*[!-~]+\\s*" };
+  const key = html("input", attributes);
+  const onsubmit = (event) => (
+    event.preventDefault(),
+    useKey(key.value.trim()),
+    (event.target.inert = true),
+    connect()
+  );
+  const refused = hasKey() && html("p.complaint", { role: "alert" }, "✕ The service does not know that key.");
+  useKey(null);
+  showStale(false);
+  [session.caller, drawn] = [null, null];
+  showings++;
+  for (const id of ["bar", "banner"]) fill(document.getElementById(id));
+  showAlone(
+    html(
+      "form.card",
+      { onsubmit },
+      html("h1", "This service asks for a key"),
+      refused,
+      labelled("Key", key),
+      html("button.primary", "Open the console"),
+    ),
+  );
+  key.focus();
+}
+
+const connect = () => follow({ opened, heard, lost });
+
+addEventListener("hashchange", async () => {
+  if (!session.caller) return;
+  drawn = null;
+  try {
+    await (here().day === session.day ? show() : refresh());
+  } catch (error) {
+    if (!(error instanceof Refusal || error instanceof Unreachable)) throw error;
+    tell(`That could not be shown. ${error.message}`);
+  }
+});
+connect();

@@ -1,0 +1,84 @@
+// An edition is one plan with its scenario and its whole day, indexed for drawing.
+
+import { HOUR, seconds } from "../base/time.js";
+
+const LINE_COLOURS = 10;
+
+export const inOrder = (a, b) => a.localeCompare(b, "en", { numeric: true });
+export const byId = (items) => new Map(items.map((item) => [item.id, item]));
+
+export function grouped(items, keysOf) {
+  const groups = new Map();
+  for (const item of items) {
+    for (const key of keysOf(item)) (groups.get(key) ?? groups.set(key, []).get(key)).push(item);
+  }
+  return groups;
+}
+
+/** `documents` are the API's: `scenario`, `plan`, `day` (the whole day), `events` (those active) and `fleet`. */
+export function editionOf(documents) {
+  const { scenario, plan, day } = documents;
+  const trips = day.trips.map(timed);
+  const span = spanOf(trips);
+  const stays = day.stays.map((stay) => ({
+    ...stay,
+    start: seconds(stay.arrival) ?? span[0],
+    end: seconds(stay.departure) ?? span[1],
+  }));
+  const lines = [...new Set(trips.flatMap((trip) => trip.line ?? []))].sort(inOrder);
+  const names = new Map(scenario.stations?.map(({ id, name }) => [id, name]));
+  const [unit, types] = [byId(scenario.units), byId(scenario.unit_types)];
+  return {
+    ...documents,
+    now: seconds(day.now),
+    span,
+    trips,
+    stays,
+    lines,
+    unit,
+    units: [...scenario.units].sort((a, b) => inOrder(a.id, b.id)),
+    trip: byId(trips),
+    timetable: byId((scenario.history?.timetable ?? scenario.trips).map(timed)),
+    tripsOf: grouped(trips, (trip) => trip.units),
+    staysOf: grouped(stays, (stay) => [stay.unit]),
+    visitOf: new Map(plan.visits?.map((visit) => [visit.unit, visit])),
+    nameOf: (station) => names.get(station) ?? station,
+    lengthOf: (id) => types.get(unit.get(id)?.type)?.length_m ?? 0,
+    colourOf: (line) => (line ? `line-${lines.indexOf(line) % LINE_COLOURS}` : "line-none"),
+  };
+}
+
+function timed(trip) {
+  const calls = [
+    { station: trip.origin, time: trip.departure, km: 0 },
+    ...(trip.stops ?? []),
+    { station: trip.destination, time: trip.arrival, km: trip.km },
+  ].map((call) => ({ ...call, time: seconds(call.time) }));
+  return { ...trip, calls, start: calls[0].time, end: calls.at(-1).time };
+}
+
+function spanOf(trips) {
+  if (!trips.length) return [0, 24 * HOUR];
+  const first = trips.reduce((least, trip) => Math.min(least, trip.start), Infinity);
+  const last = trips.reduce((most, trip) => Math.max(most, trip.end), 0);
+  return [Math.max(0, first - HOUR / 2), last + HOUR];
+}
+
+/** The visit to a workshop that this stay is, if it is one. */
+export function visitDuring(edition, stay) {
+  const visit = edition.visitOf.get(stay.unit);
+  return visit?.met && !stay.departure ? visit : null;
+}
+
+/** The blockages that stand, ended or not: those neither withdrawn nor replaced by a later one of the same id. */
+export function blockagesOf({ scenario }) {
+  const [withdrawn, blockages] = [new Set(), new Map()];
+  for (const { id, events } of (scenario.history?.disruptions ?? []).toReversed()) {
+    if (withdrawn.has(id)) continue;
+    for (const event of events.toReversed()) {
+      if (event.kind === "withdraw") withdrawn.add(event.disruption);
+      if (event.kind === "blockage" && !blockages.has(event.id)) blockages.set(event.id ?? event, event);
+    }
+  }
+  return [...blockages.values()].filter((blockage) => seconds(blockage.until) > seconds(blockage.from));
+}

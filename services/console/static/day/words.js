@@ -1,0 +1,66 @@
+// Figures, events and decisions as a dispatcher would say them.
+
+export const number = (value, digits = 0) => value.toLocaleString("en-GB", { maximumFractionDigits: digits });
+export const percent = (share, digits = 1) => `${(100 * share).toFixed(digits)}%`;
+export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const listed = (units, otherwise = "") => units?.join(" + ") || otherwise;
+
+const few = (ids) => (ids.length > 4 ? `${ids.slice(0, 3).join(", ")} and ${ids.length - 3} more` : ids.join(", "));
+const noted = (text, note) => (note ? `${text} (${note})` : text);
+
+const EVENTS = {
+  blockage: ({ between, from, until }, name) =>
+    `${between.map(name).join(" – ")} ${from === until ? "is not blocked" : `is blocked from ${from} until ${until}`}`,
+  cancel: ({ trips }) => `Withdrawn: ${few(trips)}`,
+  shorten: ({ trip, origin, destination }, name) =>
+    `${trip} ${[origin && `starts at ${name(origin)}`, destination && `ends at ${name(destination)}`].filter(Boolean).join(" and ")}`,
+  delay: ({ trip, minutes }) => `${trip} runs ${minutes} min late`,
+  extra_trip: ({ trip }, name) =>
+    `Extra trip ${trip.id}, ${name(trip.origin)} ${trip.departure} → ${name(trip.destination)} ${trip.arrival}`,
+  demand: ({ trips, factor }) => `Demand × ${factor} on ${few(trips)}`,
+  unit_failure: ({ unit }) => `${unit} has failed`,
+  unit_position: ({ unit, track, position }) => `${unit} stands on ${track}, place ${position + 1} from the far end`,
+  track_closure: ({ track, from, until }) => `Track ${track} is closed from ${from} until ${until}`,
+  withdraw: ({ disruption }) => `Report ${disruption} is taken back`,
+  unit_fault: (fault) => noted(`${fault.unit} has a fault of class ${fault.class}`, fault.note),
+  unit_flag: ({ unit, stations, by, note }, name) =>
+    noted(`${unit} is to go to ${stations?.map(name).join(" or ") ?? "a workshop"}${by ? ` by ${by}` : ""}`, note),
+  unit_cleared: ({ unit }) => `${unit} is cleared of its faults and flags`,
+  decide: ({ decision }) => decisionInWords(decision),
+  lift: ({ decision }) => `Decision ${decision} is lifted`,
+};
+
+const DECISIONS = {
+  pin_unit: ({ trip }) => `runs trip ${trip}`,
+  avoid_line: ({ line }) => `is kept off line ${line}`,
+  request_line: ({ line }) => `is asked for on line ${line}`,
+  pin_track: ({ track, from_trip }) => `parks on ${track} after ${from_trip}`,
+  hold_reserve: () => "is held as a reserve",
+};
+
+export const eventInWords = ({ nameOf }, event) => EVENTS[event.kind]?.(event, nameOf) ?? event.kind;
+
+export const decisionInWords = (decision) =>
+  noted(`${decision.unit} ${DECISIONS[decision.kind]?.(decision) ?? decision.kind}`, decision.note);
+
+export function visitInWords({ met, station, time, services, reason }) {
+  if (!met) return `Misses its service: ${reason}`;
+  return `Service${services?.length ? ` (${services.join(", ")})` : ""} at ${station}${time ? ` from ${time}` : ""}`;
+}
+
+/** Such as "p1 → H2 via w2, w3", with a ⟲ where the move reverses. */
+export function routeInWords({ origin, legs }) {
+  const leg = ({ destination, via }) => ` → ${destination}${via?.length ? ` via ${via.join(", ")}` : ""}`;
+  return origin + legs.map(leg).join(" ⟲");
+}
+
+export const PRICES = {
+  cancelled_trip: "Cancelled trip",
+  missing_seat_km: "Missing seat-km",
+  shunt: "Shunt",
+  end_of_day: "Unit short at night",
+  changed_composition: "Changed composition",
+  missed_service: "Missed service",
+  wasted_km: "Km thrown away",
+  missed_request: "Request not met",
+};

@@ -1,0 +1,99 @@
+// What the console knows of the service, and who wants to hear when it changes.
+
+import { editionOf } from "../day/edition.js";
+import { get, pathOf } from "./api.js";
+
+const EDITIONS_KEPT = 6;
+const JOBS_READ = 30;
+
+export const session = {
+  caller: null,
+  days: [],
+  /** The name of the day shown, with its versions, log of disruptions and jobs (newest first). */
+  day: null,
+  versions: [],
+  log: [],
+  jobs: [],
+  workers: null,
+  /** By job id, the `{seconds, cost, bound}` heard so far. */
+  progress: new Map(),
+  heardAt: null,
+  stale: false,
+};
+
+const editions = new Map();
+const watchers = new Map();
+
+export const mayWrite = () => session.caller.role !== "read";
+export const newestVersion = () => session.versions.at(-1)?.version;
+export const summaryOf = (day) => session.days.find((each) => each.day === day);
+export const isUnfinished = (job) => ["queued", "running"].includes(job.status);
+
+/** Paint an element now, and whenever the session changes while it is on the page. */
+export function watched(element, paint) {
+  watchers.set(element, paint);
+  paint(element);
+  return element;
+}
+
+export function announce() {
+  for (const [element, paint] of [...watchers]) {
+    if (element.isConnected) paint(element);
+    else watchers.delete(element);
+  }
+}
+
+/** Read the days, and all about the one that is wanted, or else the one that changed last. */
+export async function readState(wanted) {
+  const { days } = await get("v1/days");
+  const day = (days.find((each) => each.day === wanted) ?? days[0])?.day ?? null;
+  const [{ versions = [] }, { disruptions = [] }, { jobs = [] }, { workers }] = await Promise.all([
+    day ? get(pathOf(day, "/schedules")) : {},
+    day ? get(pathOf(day, "/disruptions")) : {},
+    day ? get("v1/jobs", { day, limit: JOBS_READ }) : {},
+    get("readyz"),
+  ]);
+  Object.assign(session, { days, day, versions, log: disruptions, jobs, workers });
+  jobs.forEach(noteProgress);
+}
+
+export function noteJob(job) {
+  if (job.day !== session.day) return;
+  const index = session.jobs.findIndex(({ id }) => id === job.id);
+  if (index < 0) session.jobs = [job, ...session.jobs.slice(0, JOBS_READ - 1)];
+  else if (isUnfinished(session.jobs[index]) || !isUnfinished(job)) session.jobs[index] = job;
+  noteProgress(job);
+  for (const id of session.progress.keys())
+    if (!session.jobs.some((each) => each.id === id)) session.progress.delete(id);
+}
+
+function noteProgress({ id, solve_seconds: seconds, cost, lower_bound }) {
+  const bound = lower_bound || null; // A bound of 0 says nothing, and would flatten the chart.
+  const samples = session.progress.get(id) ?? [];
+  if (seconds === null || (cost ?? bound) === null) return;
+  session.progress.set(id, [...samples.filter((sample) => sample.seconds < seconds), { seconds, cost, bound }]);
+}
+
+/** A published `version` of the day shown, or a what-if's plan. Neither ever changes, so a few are kept. */
+export function readEdition({ version, whatif }) {
+  const key = JSON.stringify([session.day, summaryOf(session.day).created_at, whatif ?? Number(version)]);
+  const edition = editions.get(key) ?? fetched(session.day, version, whatif);
+  editions.delete(key);
+  editions.set(key, edition);
+  edition.catch(() => editions.delete(key));
+  if (editions.size > EDITIONS_KEPT) editions.delete(editions.keys().next().value);
+  return edition;
+}
+
+async function fetched(name, version, whatif) {
+  const base = pathOf(name, whatif ? `/what-ifs/${encodeURIComponent(whatif)}` : `/schedules/${Number(version)}`);
+  const view = (path) => get(pathOf(name, path), whatif ? { what_if: whatif } : { version });
+  const [scenario, plan, day, { events }, fleet] = await Promise.all([
+    get(`${base}/scenario`),
+    get(whatif ? `${base}/schedule` : base),
+    view("/whole-day"),
+    view("/active-events"),
+    view("/km-left"),
+  ]);
+  return editionOf({ scenario, plan, day, events, fleet });
+}

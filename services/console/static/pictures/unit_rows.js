@@ -1,0 +1,110 @@
+// The rows of the unit diagram: what each holds, and how it is drawn.
+
+import { ems, svg } from "../base/dom.js";
+import { seconds } from "../base/time.js";
+import { visitDuring } from "../day/edition.js";
+import { visitInWords } from "../day/words.js";
+import { stayDetails, tripDetails, withDetails } from "./details.js";
+import { isInView } from "./time_axis.js";
+
+const LABEL_REMS = 0.8;
+
+/** First the trips that lack units, in as few rows as hold them; then a row for each unit. */
+export function rowsOf(edition, differences) {
+  const lanes = [];
+  for (const trip of edition.trips.filter(({ status }) => status === "cancelled")) {
+    const lane = lanes.find((items) => items.at(-1).end <= trip.start) ?? lanes[lanes.push([]) - 1];
+    lane.push(tripItem(edition, trip, differences?.ofTrip(trip)));
+  }
+  return [
+    ...lanes.map((items) => ({ name: "No unit", items, lost: [], trouble: true })),
+    ...edition.units.map((unit) => unitRow(edition, differences, unit)),
+  ];
+}
+
+function unitRow(edition, differences, { id, type }) {
+  const trips = (edition.tripsOf.get(id) ?? []).map((trip) => tripItem(edition, trip, differences?.ofTrip(trip, id)));
+  const stays = (edition.staysOf.get(id) ?? []).map((stay) => stayItem(edition, stay, differences?.ofStay(stay)));
+  const visit = edition.visitOf.get(id);
+  return {
+    name: id,
+    type,
+    visit,
+    items: [...stays, ...trips].sort((a, b) => a.start - b.start),
+    lost: differences?.lostBy(id) ?? [],
+    trouble: visit?.met === false || edition.plan.problems.some((problem) => problem.units?.includes(id)),
+  };
+}
+
+function tripItem(edition, trip, change) {
+  const { id, line, origin, destination, start, end } = trip;
+  const isCancelled = trip.status === "cancelled";
+  const name = `${isCancelled ? "✕ " : ""}${trip.empty_run ? "empty" : (line ?? id)}`;
+  return {
+    start,
+    end,
+    line,
+    change,
+    look: `trip ${isCancelled ? "cancelled" : trip.empty_run ? "empty" : edition.colourOf(line)}`,
+    labels: [`${name} ${origin}→${destination} · ${id}`, `${name} ${origin}→${destination}`, name, name[0]],
+    words: `${id} ${origin} ${destination}`,
+    details: () => tripDetails(edition, trip, change),
+  };
+}
+
+function stayItem(edition, stay, change) {
+  const { station, track, start, end } = stay;
+  const isVisit = visitDuring(edition, stay);
+  const labels = track ? [track, station] : [`! no track at ${station}`, "! no track", "!"];
+  return {
+    start,
+    end,
+    change,
+    look: `stay ${!track ? "unparked" : isVisit ? "service" : ""}`,
+    labels: isVisit ? [`⚙ service, ${labels[0]}`, `⚙ ${station}`, "⚙"] : labels,
+    words: `${station} ${track ?? ""} ${edition.nameOf(station)}`,
+    details: () => stayDetails(edition, stay, change),
+  };
+}
+
+export const headingOf = (row) => `${row.trouble ? "! " : ""}${row.visit ? "⚙ " : ""}${row.name}`;
+
+/** The shapes of one row, `height` high. `lookOf(item)` adds classes, such as that of the keyboard's cursor. */
+export function drawRow(row, x, { height, size }, lookOf) {
+  const [left, right] = x.range();
+  const edges = ({ start, end }) => [Math.max(left, x(start)), Math.min(right, x(end))];
+  const shown = (items) => items.filter(({ start, end }) => isInView(x, start, end));
+  const heading = svg(`text.name${row.trouble ? ".trouble" : ""}`, { x: 0.5 * size, y: height / 2 }, headingOf(row));
+  return [
+    withDetails(heading, () => [row.name, row.type && `Type ${row.type}`, row.visit && visitInWords(row.visit)]),
+    shown(row.lost).map((trip) => {
+      const [x1, x2] = edges(trip);
+      const line = svg("line.lost", { x1, x2, y1: height - 2, y2: height - 2 });
+      return withDetails(line, () => [`${row.name} no longer runs ${trip.id}`, `${trip.origin} ${trip.departure}`]);
+    }),
+    shown(row.items).map((item) => drawItem(item, edges(item), height, size, lookOf(item))),
+    deadline(row.visit?.order?.by, x, height),
+  ];
+}
+
+function drawItem(item, [from, to], rowHeight, size, look) {
+  const [width, top, height] = [Math.max(2, to - from), 0.12 * rowHeight, 0.7 * rowHeight];
+  const label = item.labels.find((text) => (ems(text) * LABEL_REMS + (text.length > 3 ? 1.4 : 0.1)) * size < width);
+  const corner = Math.min(0.55 * size, width);
+  const shape = svg(
+    "g",
+    { class: `${item.look} ${look} ${item.change ? "changed" : ""}` },
+    svg("rect", { x: from, y: top, width, height, rx: 2 }),
+    label && svg("text", { x: from + width / 2, y: top + height / 2 }, label),
+    item.change && svg("path.change", { d: `M${from} ${top}h${corner}l${-corner} ${corner}z` }),
+  );
+  return withDetails(shape, item.details);
+}
+
+function deadline(by, x, height) {
+  if (!by || !isInView(x, seconds(by))) return null;
+  const flag = svg("path.deadline", {
+    d: `M${x(seconds(by))} ${height}V0l${height / 2} ${height / 4}L${x(seconds(by))} ${height / 2}`,
+  });
+  return withDetails(flag, () => [`Due at the workshop by ${by}`]);
+}

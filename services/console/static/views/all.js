@@ -1,0 +1,10 @@
+// The views of a plan, which the console and the standalone report share.
+
+import { changes } from "./changes.js";
+import { depots } from "./depot.js";
+import { diagram } from "./diagram.js";
+import { graph } from "./graph.js";
+import { overview } from "./overview.js";
+import { units } from "./units.js";
+
+export const PLAN_VIEWS = [overview, diagram, graph, depots, units, changes];

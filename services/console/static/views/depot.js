@@ -1,0 +1,188 @@
+// One depot: its tracks at any moment, its moves, and how full it is.
+
+import { here, remember } from "../base/address.js";
+import { badge, button, card, choice, note, table } from "../base/controls.js";
+import { fill, html, rem } from "../base/dom.js";
+import { MINUTE, clock, seconds } from "../base/time.js";
+import { visitDuring } from "../day/edition.js";
+import { replayOf } from "../day/replay.js";
+import { counted, routeInWords } from "../day/words.js";
+import { drawOccupancy } from "../pictures/occupancy.js";
+import { drawTracks } from "../pictures/tracks.js";
+
+const PLAY_STEP_MS = 800;
+
+/** The moment last shown, which is kept while the depot and the plan's `now` stay the same. */
+let chosen = null;
+
+export const depots = { id: "depots", title: "Depots", measured: true, draw };
+
+function draw(root, desk) {
+  const { edition, differences } = desk;
+  const { scenario, plan } = edition;
+  const troubled = new Set(plan.problems.map((problem) => problem.depot));
+  const find = (station) => scenario.depots.find((each) => each.station === station);
+  const depot = [here().depot, ...troubled].map(find).find(Boolean) ?? busiest(edition);
+  if (!depot) return fill(root, note("The day has no depots."));
+  const problems = plan.problems.filter((problem) => problem.depot === depot.station);
+  const shunting = plan.shunting?.find((each) => each.station === depot.station);
+  const routed = shunting?.moves ?? [];
+  const replay = replayOf(edition, depot, routed);
+  const place = JSON.stringify([scenario.name, edition.now, depot.station]);
+  let [count, playing] = [0, null];
+
+  const [min, max] = edition.span;
+  const oninput = () => showTime(Number(slider.value));
+  const slider = html("input.slider", { type: "range", min, max, step: MINUTE, "aria-label": "Time", oninput });
+  const [shown, doing, yard, chart] = [html("output.time"), html("span.doing"), html("div.yard"), html("div")];
+  const play = button("Play", () => (playing ? stop() : start()));
+  const names = scenario.depots.map(({ station }) => [
+    station,
+    `${edition.nameOf(station)}${troubled.has(station) ? " !" : ""}`,
+  ]);
+  const choose = (station) => (remember({ depot: station }), draw(root, desk), root.querySelector("select").focus());
+  const moves = moveTable(edition, differences, replay, showMove);
+  const routes = routeTable(routed, showTime);
+  fill(
+    root,
+    html(
+      "div.toolbar",
+      choice(names, depot.station, choose, { "aria-label": "Depot" }),
+      html(
+        "span.joined",
+        button("◂ Move", () => showMove(count - 1), { "aria-label": "Previous move" }),
+        play,
+        button("Move ▸", () => showMove(count + 1), { "aria-label": "Next move" }),
+      ),
+      shown,
+      doing,
+    ),
+    html(
+      "div.depot.grows",
+      html("div.picture", yard, slider, chart),
+      html(
+        "div.aside",
+        problems.length > 0 && problemCard(problems, showTime),
+        shunting &&
+          card(
+            `Routed moves: ${counted(routed.length, "move")}, ${counted(shunting.drivers, "driver")}`,
+            shunting.status === "routed" ? routes : badge("bad", "The moves could not all be routed"),
+          ),
+        card("Moves on and off the tracks", replay.moves.length ? moves : note("Nothing moves here today.")),
+      ),
+    ),
+  );
+  const spare = yard.clientHeight - (4 * depot.tracks.length + 6) * rem();
+  const occupancy = drawOccupancy(edition, depot, { replay, problems, routed }, [chart.clientWidth, spare], (time) =>
+    showTime(Math.round(time / MINUTE) * MINUTE),
+  );
+  fill(chart, occupancy.picture);
+  const room = [yard.clientWidth, yard.clientHeight - 4];
+
+  function show(time, moveCount) {
+    count = moveCount;
+    const last = replay.moves[count - 1];
+    const moved = last?.time === time ? last : null;
+    const isNear = (problem) => problem.kind !== "remedy" && problem.time && seconds(problem.time) === time;
+    const inConflict = new Set(problems.filter(isNear).flatMap((problem) => problem.units ?? []));
+    const underWay = routed.filter((move) => seconds(move.start) <= time && time <= seconds(move.end));
+    const moment = { time, rows: replay.rowsAfter(count, time), moved: moved?.stay, inConflict };
+    fill(yard, drawTracks(edition, depot, replay.stays, moment, room));
+    fill(shown, clock(time));
+    fill(
+      doing,
+      underWay
+        .map((move) => `Driver ${move.driver} takes ${move.units.join(" + ")}: ${routeInWords(move)}`)
+        .join("; ") ||
+        (moved && moveInWords(moved)),
+    );
+    chosen = { place, time };
+    slider.value = time;
+    slider.setAttribute("aria-valuetext", clock(time));
+    occupancy.mark(time);
+    highlight(routes, (index) => underWay.includes(routed[index]));
+    highlight(moves, (index) => index === count - 1);
+  }
+  function showTime(wanted) {
+    const time = Math.min(Math.max(wanted, min), max);
+    show(time, replay.countUntil(time));
+  }
+  function showMove(wanted) {
+    const moveCount = Math.min(Math.max(wanted, 0), replay.moves.length);
+    show(replay.moves[moveCount - 1]?.time ?? min, moveCount);
+  }
+  function start() {
+    if (count === replay.moves.length) showMove(0);
+    playing = setInterval(
+      () => (yard.isConnected && count < replay.moves.length ? showMove(count + 1) : stop()),
+      PLAY_STEP_MS,
+    );
+    fill(play, "Pause");
+  }
+  function stop() {
+    playing = clearInterval(playing);
+    fill(play, "Play");
+  }
+  const kept = chosen?.place === place ? chosen.time : null;
+  showTime(
+    seconds(here().time) ?? kept ?? seconds(problems.find((problem) => problem.time)?.time) ?? edition.now ?? min,
+  );
+  remember({ depot: depot.station, time: null });
+}
+
+function busiest({ scenario, stays }) {
+  const count = ({ station }) => stays.filter((stay) => stay.station === station).length;
+  return scenario.depots.toSorted((a, b) => count(b) - count(a))[0];
+}
+
+function moveInWords({ stay, way, trip, end }) {
+  if (!trip) return `${stay.unit} is reported to be ${way === "in" ? "on" : "off"} ${stay.track ?? "no track"}`;
+  if (!stay.track) return `${stay.unit} ${way === "in" ? "finds no track off" : "leaves for"} ${trip}`;
+  return `${stay.unit} ${way === "in" ? "enters" : "leaves"} ${stay.track} at end ${end}, ${way === "in" ? "off" : "for"} ${trip}`;
+}
+
+function moveTable(edition, differences, replay, showMove) {
+  const rows = replay.moves.map(({ stay, way, trip, time }, index) => [
+    button(clock(time), () => showMove(index + 1), { class: "link" }),
+    html("span.whole", stay.unit, way === "in" && visitDuring(edition, stay) && " ⚙"),
+    html(
+      "span.whole",
+      stay.track ? `${way === "in" ? "in to" : "out of"} ${stay.track}` : badge("bad", `${way}, no track`),
+    ),
+    [trip ?? "as reported", way === "in" && differences?.ofStay(stay) && html("span.new", "new")],
+  ]);
+  return html("div.scrolls", table(["Time", "Unit", "Track", "Trip"], rows));
+}
+
+function routeTable(routed, showTime) {
+  const rows = routed.map((move) => [
+    button(move.start, () => showTime(seconds(move.start)), { class: "link" }),
+    move.units.join(" + "),
+    routeInWords(move),
+    move.driver,
+  ]);
+  return html("div.scrolls", table(["Start", "Units", "Route", "#Driver"], rows));
+}
+
+function problemCard(problems, showTime) {
+  const item = ({ kind, time, message }) =>
+    html(
+      "li",
+      badge(
+        kind === "remedy" ? "plain" : "bad",
+        time ? button(time, () => showTime(seconds(time)), { class: "link" }) : "any time",
+      ),
+      " ",
+      message,
+    );
+  const section = card("Conflicts", html("ul.scrolls.list", problems.map(item)));
+  section.classList.add("alarm");
+  return section;
+}
+
+function highlight(list, isCurrent) {
+  list.querySelectorAll("tbody tr").forEach((row, index) => {
+    row.setAttribute("aria-current", isCurrent(index));
+    if (isCurrent(index)) list.scrollTop = row.offsetTop - list.clientHeight / 2;
+  });
+}

@@ -1,0 +1,75 @@
+// The fleet: the operator's decisions with what each costs, and the units by km left.
+
+import { addressOf } from "../base/address.js";
+import { badge, card, note, table } from "../base/controls.js";
+import { fill, html } from "../base/dom.js";
+import { decisionInWords, number, visitInWords } from "../day/words.js";
+
+const TONES = { followed: "good", done: "plain", lapsed: "plain", missed: "warn", suspended: "warn", broken: "bad" };
+
+export const units = { id: "units", title: "Units", draw };
+
+function draw(root, { edition, live }) {
+  const { decisions = [], charges = [] } = edition.plan;
+  const decided = decisions.length ? decisionTable(decisions, live) : note("None. The solver has a free hand.");
+  const charged = table(
+    ["For", "#Cost"],
+    charges.map(({ message, cost }) => [message, number(cost)]),
+  );
+  fill(
+    root,
+    card("Decisions", decided, live?.offer("Make a decision", "pin_unit")),
+    charges.length > 0 && card("Extra costs in this plan", charged),
+    card(
+      "Units by km left",
+      edition.fleet ? fleetTable(edition, live) : note("The plan breaks the rules, so its km are not known."),
+    ),
+  );
+}
+
+export function decisionTable(outcomes, live) {
+  const row = (outcome) => [
+    decisionInWords(outcome.decision),
+    [badge(TONES[outcome.state] ?? "plain", outcome.state), outcome.reason && ` ${outcome.reason}`],
+    priceOf(outcome),
+    live?.actionsOn({ kind: "decide", decision: outcome.decision }),
+  ];
+  return table(["Decision", "State", "#What it costs", "#"], outcomes.map(row));
+}
+
+function priceOf({ cost, cost_at_least: least, cost_at_most: most }) {
+  const isKnown = (value) => typeof value === "number";
+  const range =
+    isKnown(least) && isKnown(most) && number(least) !== number(most) && `${number(least)} to ${number(most)}`;
+  if (isKnown(cost)) return [html("b", number(cost)), range && html("span.note", ` (proven ${range})`)];
+  return range || (isKnown(most) ? `at most ${number(most)}` : "–");
+}
+
+function fleetTable({ fleet, nameOf }, live) {
+  const most = fleet.units.reduce((largest, row) => Math.max(largest, row.km_left ?? 0), 1);
+  const row = ({ unit, type, km_left, limited_by, km_planned, station, track, arrival, visit, deferred }) => [
+    html("a", { href: addressOf("diagram", { find: unit }) }, unit),
+    type,
+    km_left === null
+      ? "no limit"
+      : html("span.whole", number(km_left), html("meter", { max: most, value: km_left, "aria-hidden": "true" })),
+    limited_by === "km_left" ? "its own limit" : limited_by,
+    number(km_planned),
+    station ? `${nameOf(station)}, ${track ?? "no track"}${arrival ? `, ${arrival}` : ""}` : "no depot",
+    [
+      visit && (visit.met ? `⚙ ${visitInWords(visit)}` : badge("warn", visitInWords(visit))),
+      visit?.km_thrown_away > 0 && `, ${number(visit.km_thrown_away)} km early`,
+      deferred.map(({ reason, within_days: days }) =>
+        html("div.note", `${reason ?? "Service"}: ${days ? `within ${days} d` : "at its next visit"}`),
+      ),
+    ],
+    live?.offer("Fault", "unit_fault", { unit }),
+  ];
+  return [
+    fleet.km_thrown_away > 0 && note(`The day's services throw ${number(fleet.km_thrown_away)} km away.`),
+    table(
+      ["Unit", "Type", "#Km left tonight", "Before", "#Km to run", "Headed for", "Workshop", "#"],
+      fleet.units.map(row),
+    ),
+  ];
+}
