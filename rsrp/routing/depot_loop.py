@@ -12,7 +12,6 @@ from rsrp.routing.circulation import Circulation
 from rsrp.routing.inspection import Conflict, Inspection, Inspector
 from rsrp.routing.master import Master, Relaxation
 from rsrp.routing.priced_units import needs_a_route, routes_of, stints_of
-from rsrp.routing.pricing import Route
 from rsrp.routing.roster import split
 from rsrp.routing.yards import Solution
 from shared.duties import Duty
@@ -50,9 +49,8 @@ class DepotLoop:
     def examine(self, relaxation: Relaxation, parking_effort: int = FIRST_EFFORT) -> Lesson:
         """Take a whole solution to the depots, keep it if it is the best so far, and learn from it if it fails."""
         circulation = Circulation(self.master.network, np.flatnonzero(relaxation.flows > 0.5))
-        routes = [route for share, route in self.master.chosen_routes(relaxation) if share > 0.5]
-        solution, conflicts = self.offer(circulation, routes, parking_effort)
-        if conflicts := [conflict for conflict in conflicts if not self._is_paid_for(conflict, relaxation)]:
+        solution, conflicts = self.offer(circulation, relaxation, parking_effort)
+        if conflicts:
             with self.effort.stage("cutting"):
                 grew = [cuts.learn(self.master, conflict) for conflict in conflicts]
             return Lesson(conflicts, any(grew))
@@ -62,16 +60,17 @@ class DepotLoop:
         return Lesson()
 
     def offer(
-        self, circulation: Circulation, routes: Sequence[Route] = (), parking_effort: int = FIRST_EFFORT
+        self, circulation: Circulation, relaxation: Relaxation | None = None, parking_effort: int = FIRST_EFFORT
     ) -> Inspection:
         """Name the units, park them with swaps where needed, and keep the result if it is the best so far."""
+        routes = [route for share, route in self.master.chosen_routes(relaxation) if share > 0.5] if relaxation else []
         with self.effort.stage("parking"):
             given = stints_of(self.master.routes, circulation, routes) if self.master.routes else {}
             priced = {self.to_price[route.unit].unit.id for route in routes}
             roster = split(circulation, self.duties, given, priced)
             if roster is None:
                 return Inspection(None, ())
-            inspector = Inspector(self.duties, self.effort.deadline, parking_effort, self.master.overflow_price > 0)
+            inspector = Inspector(self.duties, self.effort.deadline, parking_effort, self._overflow_in(relaxation))
             inspection = inspector.inspect(circulation, roster, priced)
             if inspection.solution:
                 self.keep_if_best(inspection.solution)
@@ -88,12 +87,11 @@ class DepotLoop:
         elif (cost := solution.cost + self.master.overflow_price * solution.unparked) < self.best_cost - SAME_COST:
             self.best, self.best_cost = solution, cost
 
-    def _is_paid_for(self, conflict: Conflict, relaxation: Relaxation) -> bool:
-        """Where units may go without a track, whether the LP has already paid for those of this conflict."""
+    def _overflow_in(self, relaxation: Relaxation | None) -> list[int] | None:
         overflow = self.master.stock.overflow
-        return (
-            overflow is not None and 0 < conflict.unparked <= relaxation.values[overflow[conflict.yard.index]] + WHOLE
-        )
+        if overflow is None:
+            return None
+        return [int(relaxation.values[column] + WHOLE) if relaxation else 0 for column in overflow]
 
     def _start_pricing(self, seeds: Sequence[Solution]) -> None:
         with self.effort.stage("pricing"):

@@ -25,7 +25,7 @@ class Conflict:
     units: Sequence[str] = ()
     """Where only the routes of priced units stand in the way, those units; otherwise no routes at all would do."""
     unparked: int = 0
-    """Where units may go without a track: how many would let the moves be made."""
+    """Where units may go without a track: how many these moves need at least."""
 
 
 class Inspection(NamedTuple):
@@ -39,7 +39,8 @@ class Inspector:
     duties: Mapping[str, Duty]
     deadline: Deadline
     effort: int
-    may_overflow: bool = False
+    paid_for: Sequence[int] | None = None
+    """Where units may go without a track: by depot, for how many the relaxation has paid."""
 
     def inspect(self, circulation: Circulation, roster: Roster, priced: Collection[str]) -> Inspection:
         """Park every depot. Units that are not `priced` may swap departures freely."""
@@ -61,7 +62,7 @@ class Inspector:
             parked, conflict = self._swap_priced_units(yard, priced, verdict, None)
         else:
             parked, conflict = None, Conflict(yard, unbound.steps, isinstance(unbound, Unparkable))
-        return self._leave_units_outside(conflict, bound) if self.may_overflow else (parked, conflict)
+        return self._leave_units_outside(conflict, bound) if self.paid_for is not None else (parked, conflict)
 
     def _leave_units_outside(self, conflict: Conflict, bound: list[int]) -> tuple[Parked | None, Conflict | None]:
         """No bound is claimed where units may go without a track, so every conflict may count as proven."""
@@ -69,8 +70,11 @@ class Inspector:
         most = park_most(yard.traffic, bound, effort=self.effort, deadline=self.deadline)
         if not isinstance(most, Parked):
             return None, replace(conflict, steps=max(conflict.steps, most.steps), proven=True)
-        steps = conflict.steps if most.unparked == 1 else len(yard.shunts)
-        return most, replace(conflict, steps=steps, proven=True, unparked=most.unparked) if most.unparked else None
+        paid = self.paid_for[yard.index] if self.paid_for else 0
+        within = park(yard.traffic, bound, effort=self.effort, deadline=self.deadline, unparked=paid)
+        if most.unparked <= paid or isinstance(within, Parked):
+            return most, None
+        return most, replace(conflict, steps=within.steps, proven=True, unparked=paid + 1)
 
     def _swap_priced_units(
         self, yard: Yard, priced: Collection[str], verdict: Unparkable | Undecided, unbound: Parked | None
