@@ -7,8 +7,9 @@ import rsrp
 from rsrp.options import Options
 from shared import Plan, Scenario
 from shared.deadline import Deadline
-from shared.duties import duties, routes_of
-from shared.rules import entering_time, may_fetch
+from shared.duties import Duty, duties, routes_of
+from shared.railway import Trip
+from shared.rules import entering_time, leaving_time, may_fetch
 
 LEAST_SECONDS = 0.1
 MOST_SECONDS = 10.0
@@ -17,7 +18,7 @@ MOST_TRIES = 2
 
 
 def with_relief(scenario: Scenario, plan: Plan, options: Options, deadline: Deadline) -> tuple[Scenario, Plan]:
-    """Where a plan misses orders, end those units' trains at a workshop that they reach in time, if that is cheaper."""
+    """Where a plan misses orders, end those units' trains where a workshop is within reach, if that is cheaper."""
     deadline = deadline.within(MOST_SECONDS)
     chances = list(_chances(scenario, plan))
     for attempt in range(min(MOST_TRIES, max(map(len, chances), default=0))):
@@ -36,7 +37,7 @@ def _missed(plan: Plan) -> int:
 
 
 def _chances(scenario: Scenario, plan: Plan) -> Iterator[list[str]]:
-    """For each unit that misses its order, the trips after which it could stay at a workshop, but runs on."""
+    """For each unit that misses its order, the trips after which it could make for a workshop, but runs on."""
     if plan.status == "needs_attention" or not _missed(plan):
         return
     limits, routes = duties(scenario), routes_of(scenario, plan.trains)
@@ -45,10 +46,18 @@ def _chances(scenario: Scenario, plan: Plan) -> Iterator[list[str]]:
         trips = [
             trip.id
             for trip, following in onward
-            if duty.can_be_served(trip.destination, entering_time(scenario, trip))
+            if _leads_to_a_workshop(scenario, duty, trip)
             and following.fixed is None
             and may_fetch(scenario, following)
             and duty.unit.id in plan.trains[following.id]
         ]
         if trips and not duty.hindrance:
             yield trips
+
+
+def _leads_to_a_workshop(scenario: Scenario, duty: Duty, trip: Trip) -> bool:
+    """In time, at the trip's end or by an empty run from there."""
+    time = entering_time(scenario, trip)
+    runs = (run for run in scenario.trips if run.optional and run.origin == trip.destination)
+    onward = [trip, *(run for run in runs if leaving_time(scenario, run) >= time)]
+    return any(duty.can_be_served(last.destination, entering_time(scenario, last)) for last in onward)

@@ -2,10 +2,13 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from rsrp.revision import Day, DayTrip
 from services.resources import Resource
 from shared.clock import Clock
 from shared.disruption import Event
+from shared.maintenance import Visit
 from shared.plan import Plan, Problem
 from shared.railway import Track
 from shared.scenario import Scenario
@@ -29,6 +32,8 @@ class UnitView(View):
     """Over the whole day."""
     trips: list[DayTrip]
     stays: list[Stay]
+    visit: Visit | None = None
+    """What becomes of its service order."""
     problems: list[Problem]
 
 
@@ -61,6 +66,8 @@ class DepotView(View):
     end_of_day: dict[str, int]
     """Units that are here when the day ends, by type."""
     end_of_day_target: dict[str, int]
+    visits: list[Visit] = Field(default_factory=list)
+    """The service orders that are met here."""
     problems: list[Problem]
 
 
@@ -76,6 +83,7 @@ def unit_view(scenario: Scenario, plan: Plan, day: Day, unit: str) -> UnitView |
         km=round(sum(trip.km for trip in trips), 3),
         trips=trips,
         stays=[stay for stay in day.stays if stay.unit == unit],
+        visit=next((visit for visit in plan.visits if visit.unit == unit), None),
         problems=[problem for problem in plan.problems if unit in problem.units],
     )
 
@@ -110,6 +118,7 @@ def depot_view(scenario: Scenario, plan: Plan, day: Day, station: str) -> DepotV
         moves=_moves(stays, day),
         end_of_day={kind: at_night.count(kind) for kind in scenario.unit_type},
         end_of_day_target=scenario.depot[station].end_of_day,
+        visits=[visit for visit in plan.visits if visit.station == station],
         problems=[problem for problem in plan.problems if problem.depot == station],
     )
 

@@ -49,8 +49,7 @@ def workshop_runs(scenario: Scenario, barriers: Barriers, taken: Container[str],
         for station, time in _chances(scenario, duty, order):
             workshops = [name for name in order.stations if scenario.depot[name].workshop_capacity != 0]
             for workshop in [] if station in workshops else journeys.nearest(station, workshops)[:1]:
-                run = first_free(station, workshop, time)
-                if run and duty.can_be_served(workshop, entering_time(scenario, run)):
+                if run := first_free(station, workshop, time):
                     earliest = (scenario.now or 0) + scenario.depot[workshop].shunt_seconds
                     back = first_free(workshop, station, max(run.departure, earliest))
                     runs |= {each.id: each for each in (run, back) if each}

@@ -63,7 +63,7 @@ def _grids(paths: Sequence[Path], names: Collection[str], encoding: str | None, 
             raise InputError.at("", f"gives the table {name} again, after {grids[name].source}", grid.source)
         if name:
             grids[name] = grid
-        elif folded(grid.name) not in OUTPUTS:
+        elif folded(grid.name) not in map(folded, OUTPUTS):
             notes.append(f"{grid.source} is not one of the tables and was ignored")
     return grids
 

@@ -58,6 +58,12 @@ def test_the_report_lists_the_units_with_orders_first(shared_service, day):
     assert [line.split(",")[0] for line in table.splitlines()[1:]] == [row.unit for row in report.units]
 
 
+def test_the_views_of_a_unit_and_a_depot_mark_the_visit(shared_service, day):
+    visit = shared_service.client.unit(day, "a1").visit
+    assert (visit.station, visit.services) == ("D", ["inspection"])
+    assert visit in shared_service.client.depot(day, "D").visits
+
+
 def test_one_request_begins_the_next_day(shared_service, day):
     client, name, other = shared_service.client, new_name(), new_name()
     begun = client.next_day(day, name)
