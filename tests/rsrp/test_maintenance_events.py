@@ -76,7 +76,7 @@ def test_a_deadline_that_has_passed_leaves_an_order_for_the_night():
     line = MaintainedLine()
     unit = line.spare("A")
     line.suffer("06:00", flag(unit, by="06:20"))
-    assert line.visit(unit).reason.startswith("it cannot be at D before 07:05")
+    assert line.visit(unit).reason.startswith("it cannot be at D before 06:40")
     line.suffer("06:21")
     assert (line.visit(unit).met, line.visit(unit).order.reason) == (True, "flagged; was due by 06:20")
 
