@@ -34,7 +34,7 @@ class Legs:
         columns = np.concatenate((waits, moves), axis=1)
         self.kind, self.type, self.arc, self.turn, tail, head, self.leaves, self.enters = columns
         """`leaves` and `enters` are the (trip, position) slots at a leg's two ends, or -1; see `slot`."""
-        self.event = np.where(np.isin(self.kind, (Kind.PARK, Kind.FETCH)), network.event[self.arc], -1)
+        self.event = np.where(np.isin(self.kind, (Kind.PARK, Kind.FETCH)), np.append(network.event, -1)[self.arc], -1)
         km = np.array([trip.km for trip in network.trips] + [0.0])
         self.km: Floats = km[np.where(self.enters >= 0, self.enters // network.longest, -1)]
         self._number_places(tail, head)

@@ -71,3 +71,8 @@ def test_a_unit_may_leave_its_track_before_the_day_begins(room, status):
     scenario = day({"P1": (2, "A1"), "P2": (2,), "Q1": (room,)}, [trip("t", "PQ", "00:00", "00:30", fixed=["A1"])])
     plan = solve(scenario.replace(depots=[depot.replace(shunt_minutes=3) for depot in scenario.depots]))
     assert (plan.status, plan.trains["t"], plan.parking[0].departure) == (status, ["A1"], 0)
+
+
+def test_a_unit_with_a_service_order_in_a_depot_that_no_trip_reaches():
+    plan = exactly(day({"P1": (2, "A1"), "Q1": (2,)}, [], {"A1": {"service": {"stations": ["Q"]}}}))
+    assert ([visit.met for visit in plan.visits], plan.cost) == ([False], 10_000)
