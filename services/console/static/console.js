@@ -22,9 +22,15 @@ let drawn = null;
 const situation = () =>
   JSON.stringify([session.day, session.versions.at(-1), session.days.map(({ day }) => day).sort()]);
 
-/** Read the service's state anew, and draw again if that has changed what is shown. */
-async function refresh() {
-  await readState(here().day);
+let refreshing = Promise.resolve();
+
+/** Read the service's state anew, and draw again if that has changed what is shown. One runs at a time. */
+const refresh = () => (refreshing = refreshing.then(catchUp, catchUp));
+
+async function catchUp() {
+  const wanted = here().day;
+  await readState(wanted);
+  if (here().day !== wanted) return catchUp();
   // The day is kept in the address, or news of another day would take the console there.
   if (session.day && here().day !== session.day) {
     if (here().day) tell(`There is no day ${here().day}; showing ${session.day}.`);
@@ -62,21 +68,29 @@ async function show() {
 async function deskFor(shown) {
   const { whatif, version } = shown;
   const isInForce = Number(version) === newestVersion();
-  const latest = whatif
-    ? ((await get(`v1/jobs/${encodeURIComponent(whatif)}`)).based_on ?? newestVersion())
-    : version - 1;
+  const latest = whatif ? await baseOf(whatif) : version - 1;
   const against = ["diagram", "depots"].includes(here().view) ? Math.min(Number(here().against ?? latest), latest) : 0;
-  const [edition, earlier] = await Promise.all([readEdition(shown), against > 0 && readEdition({ version: against })]);
+  // With the connection lost, the plan's own list of changes stands in for an earlier version that is not at hand.
+  const orNone = (error) => (error instanceof Unreachable || error.status === 503 ? null : Promise.reject(error));
+  const [edition, earlier] = await Promise.all([
+    readEdition(shown),
+    against > 0 && readEdition({ version: against }).catch(orNone),
+  ]);
   const options = d3.range(latest, 0, -1).map((each) => [each, `Against version ${each}`]);
   const compare = (value) => go(here().view, { against: value });
   return {
     edition,
     name: whatif ? "What-if" : `Version ${version}${isInForce ? ", in force" : ""}`,
-    differences: earlier ? differencesOf(edition, earlier, `version ${against}`) : null,
+    differences: against > 0 ? differencesOf(edition, earlier || null, `version ${earlier ? against : latest}`) : null,
     comparison: () =>
       latest > 0 && choice([...options, [0, "No comparison"]], against, compare, { "aria-label": "Compare" }),
     live: liveControls(edition, shown, isInForce),
   };
+}
+
+async function baseOf(whatif) {
+  const job = session.jobs.find(({ id }) => id === whatif) ?? (await get(`v1/jobs/${encodeURIComponent(whatif)}`));
+  return job.based_on ?? newestVersion();
 }
 
 async function heard(kind, data) {
@@ -94,6 +108,7 @@ async function heard(kind, data) {
 
 async function opened() {
   session.caller = await get("v1/me");
+  if (session.stale) drawn = null;
   await refresh();
   session.heardAt = Date.now();
   showStale(false);
@@ -133,6 +148,7 @@ function askForKey() {
       { onsubmit },
       html("h1", "This service asks for a key"),
       refused,
+      html("input", { hidden: true, autocomplete: "username", value: "rerail" }), // For password managers.
       labelled("Key", key),
       html("button.primary", "Open the console"),
     ),
@@ -144,6 +160,7 @@ const connect = () => follow({ opened, heard, lost });
 
 addEventListener("hashchange", async () => {
   if (!session.caller) return;
+  fill(document.getElementById("trouble"));
   drawn = null;
   try {
     await (here().day === session.day ? show() : refresh());

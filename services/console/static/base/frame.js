@@ -7,6 +7,8 @@ const RESIZE_DELAY_MS = 150;
 let redraw = null;
 let resizing;
 
+const nameOf = (control) => control.name || control.ariaLabel;
+
 /** `desk` is what a view may know: the `edition` shown, its `differences` from another, and `live` if there is one. */
 export function showView(views, desk) {
   const view = views.find(({ id }) => id === here().view) ?? views[0];
@@ -18,7 +20,11 @@ export function showView(views, desk) {
   document.title = `${view.title} · ${desk.edition.scenario.name} · Rerail`;
   const scrolled = main.dataset.view === view.id ? main.scrollTop : 0;
   main.dataset.view = view.id;
+  const typingIn = main.contains(document.activeElement) && nameOf(document.activeElement);
   view.draw(fill(main), desk);
+  // A new version must not take the cursor from someone who is in the middle of a field.
+  if (typingIn)
+    [...main.querySelectorAll("input, select, [tabindex]")].find((each) => nameOf(each) === typingIn)?.focus();
   main.scrollTop = scrolled;
   redraw = view.measured ? () => showView(views, desk) : null;
 }

@@ -1,6 +1,7 @@
 // A form for each kind of event. `fields(edition, values, now)` lays it out, and is called again when one of the
 // fields that it `follows` changes. `event(values)` is what the API takes; without it, that is the values as they are.
 
+import { html } from "../base/dom.js";
 import { HOUR, seconds } from "../base/time.js";
 import { freshId } from "../live/api.js";
 import {
@@ -39,10 +40,8 @@ const lineFields = (edition, values) => [
   pick("Line", "line", edition.lines, values.line),
   noteField(values.note),
 ];
-const windowFields = ({ from, until }, now) => [
-  timeField("From", "from", from ?? now),
-  timeField("Until", "until", until ?? now + HOUR),
-];
+const windowFields = ({ from, until }, now) =>
+  html("div.window", timeField("From", "from", from ?? now), timeField("Until", "until", until ?? now + HOUR));
 const decision = (values) => ({ kind: "decide", decision: { ...values, id: freshId(values.kind.replace("_", "-")) } });
 const withStations = ({ station, service, ...rest }) => ({
   ...rest,

@@ -46,7 +46,7 @@ function tripItem(edition, trip, change) {
     line,
     change,
     look: `trip ${isCancelled ? "cancelled" : trip.empty_run ? "empty" : edition.colourOf(line)}`,
-    labels: [`${name} ${origin}→${destination} · ${id}`, `${name} ${origin}→${destination}`, name, name[0]],
+    labels: [`${name} ${origin}→${destination} · ${id}`, `${name} ${origin}→${destination}`, name],
     words: `${id} ${origin} ${destination}`,
     details: () => tripDetails(edition, trip, change),
   };

@@ -135,6 +135,8 @@ function legend(edition, differences) {
     key(box("stay"), "in a depot"),
     edition.stays.some((stay) => !stay.track) && key(box("stay unparked"), "! no track"),
     edition.visitOf.size > 0 && key(box("stay service"), "⚙ service"),
+    edition.plan.visits?.some((visit) => visit.order?.by) &&
+      key(svg("path.deadline", { d: "M10 14V1l9 4l-9 4" }), "due by"),
     differences && key(box("stay", svg("path.change", { d: "M1 1h10L1 11z" })), `changed since ${differences.name}`),
     differences && key(svg("line.lost", { x2: 28, y1: 7, y2: 7 }), "trip taken off the unit"),
   );

@@ -4,7 +4,7 @@ import { badge } from "../base/controls.js";
 import { html } from "../base/dom.js";
 import { number, percent } from "../day/words.js";
 
-const share = { show: percent, step: (change) => `${(100 * change).toFixed(1)} points`, least: 0.0005 };
+const share = { show: percent, step: (change) => `${(100 * change).toFixed(1)}`, least: 0.0005 };
 const FIGURES = [
   { name: "cancelled", title: "Trips cancelled", better: -1 },
   { name: "unparked", title: "Units with no track", better: -1 },

@@ -143,13 +143,17 @@ function drawTrip(edition, trip, scales) {
   const [d, next, isShort] = [pathOf(trip, scales), nextOf(edition, trip), endsShort(edition, trip)];
   const [endX, endY] = [x(trip.end), y(trip.destination)];
   const outwards = (Math.sign(endY - y(trip.calls.at(-2).station)) || 1) * 0.6 * size;
+  const bend = endY + 2 * outwards;
   const mark = (text, atX, atY) => svg("text.mark", { x: atX, y: atY }, text);
   const shape = svg(
     "g.train",
     svg("path.reach", { d }),
     svg("path.run", { d, class: `${trip.status} ${trip.units.length > 1 ? "long" : ""}` }),
     next &&
-      svg("path.turn", { class: isShort && "short", d: `M${endX} ${endY}v${outwards}H${x(next.start)}v${-outwards}` }),
+      svg("path.turn", {
+        class: isShort && "short",
+        d: `M${endX} ${endY}C${endX} ${bend} ${x(next.start)} ${bend} ${x(next.start)} ${endY}`,
+      }),
     isShort &&
       trip.units.length > 0 &&
       svg(`circle.end.${next ? "turned" : "parked"}`, { cx: endX, cy: endY, r: 0.3 * size }),

@@ -48,16 +48,19 @@ function priceOf({ cost, cost_at_least: least, cost_at_most: most }) {
 function fleetTable({ fleet, nameOf }, live) {
   const most = fleet.units.reduce((largest, row) => Math.max(largest, row.km_left ?? 0), 1);
   const row = ({ unit, type, km_left, limited_by, km_planned, station, track, arrival, visit, deferred }) => [
-    html("a", { href: addressOf("diagram", { find: unit }) }, unit),
+    html("a.whole", { href: addressOf("diagram", { find: unit }) }, unit),
     type,
     km_left === null
       ? "no limit"
       : html("span.whole", number(km_left), html("meter", { max: most, value: km_left, "aria-hidden": "true" })),
-    limited_by === "km_left" ? "its own limit" : limited_by,
+    limited_by === "km_left" ? "its own" : limited_by,
     number(km_planned),
-    station ? `${nameOf(station)}, ${track ?? "no track"}${arrival ? `, ${arrival}` : ""}` : "no depot",
+    html(
+      "span.whole",
+      station ? `${nameOf(station)}, ${track ?? "no track"}${arrival ? `, ${arrival}` : ""}` : "no depot",
+    ),
     [
-      visit && (visit.met ? `⚙ ${visitInWords(visit)}` : badge("warn", visitInWords(visit))),
+      visit && (visit.met ? `⚙ ${visitInWords(visit)}` : [badge("warn", "Missed"), ` ${visit.reason}`]),
       visit?.km_thrown_away > 0 && `, ${number(visit.km_thrown_away)} km early`,
       deferred.map(({ reason, within_days: days }) =>
         html("div.note", `${reason ?? "Service"}: ${days ? `within ${days} d` : "at its next visit"}`),
@@ -68,7 +71,7 @@ function fleetTable({ fleet, nameOf }, live) {
   return [
     fleet.km_thrown_away > 0 && note(`The day's services throw ${number(fleet.km_thrown_away)} km away.`),
     table(
-      ["Unit", "Type", "#Km left tonight", "Before", "#Km to run", "Headed for", "Workshop", "#"],
+      ["Unit", "Type", "#Km left tonight", "Limit", "#Km to run", "Headed for", "Workshop", "#"],
       fleet.units.map(row),
     ),
   ];

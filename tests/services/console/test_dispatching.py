@@ -1,0 +1,202 @@
+"""A dispatcher's work in the console, in Chromium against a real service."""
+
+import datetime
+import re
+from pathlib import Path
+from typing import get_args
+
+from playwright.sync_api import expect
+
+from rsrp.revision.service_orders import fault_classes
+from shared.disruption import Event
+from shared.railway import Costs
+from tests.rsrp.maintained_line import maintained_line
+from tests.rsrp.revision.small_line import blockage, delay, disruption, small_line, trip
+from tests.services.console.dispatcher import (
+    VIEWS,
+    add_event,
+    begin_report,
+    card,
+    open_day,
+    press,
+    preview_and_publish,
+    sees_in_force,
+    show,
+    units_on_tracks,
+)
+
+BLOCKAGE = {"Between": "B", "And": "C", "From": "07:00", "Until": "08:00"}
+
+
+def test_a_blockage_is_reported_previewed_and_published_and_the_new_version_arrives(page, service):
+    day = open_day(page, service, small_line(spares=1))
+    with page.context.new_page() as wall:
+        wall.goto(f"{service.url}/#overview?day={day}")
+        sees_in_force(wall, 1)
+        begin_report(page, "06:50")
+        add_event(page, "Blockage", BLOCKAGE)
+        press(page, "Preview")
+        expect(card(page, "Preview")).to_contain_text(re.compile(r"Against version 1.*shortened.*cost \d.*bound \d"))
+        card(page, "Preview").get_by_role("link", name="Time–distance").click()
+        expect(page.locator("#banner")).to_contain_text("not published")
+        expect(page.locator("main")).to_contain_text("Blocked 07:00–08:00")
+        assert len(service.client.versions(day)) == 1
+        press(page, "Publish this plan")
+        sees_in_force(page, 2)
+        sees_in_force(wall, 2)
+        expect(card(wall, "Active disruptions")).to_contain_text("B – C is blocked from 07:00 until 08:00")
+    for view in VIEWS:
+        show(page, view)
+    expect(card(page, "Cut short").locator("tbody tr")).to_have_count(
+        len(service.client.schedule(day).changes.shortened)
+    )
+    with page.expect_download() as download:
+        press(page, "CSV")
+    assert Path(download.value.path()).read_bytes() == service.http.get(f"/v1/days/{day}/tables/changes").content
+    assert all(url.startswith(service.url) for url in page.requested)
+
+
+def test_there_is_a_form_for_every_kind_of_event_and_each_sends_what_was_picked(page, service):
+    day = open_day(page, service, maintained_line())
+    begin_report(page, "05:00")
+    forms = {
+        "Blockage": BLOCKAGE,
+        "Delay": {"Trip": ["e0600"], "Minutes late": "7"},
+        "Withdraw trips": {"Trip": ["e0930", "w0930"]},
+        "Shorten a trip": {"Trip": ["e0900"], "Ends at": "C"},
+        "Extra trip": {"From": "A", "To": "D", "Leaves": "11:00"},
+        "Change in demand": {"Trip": ["w0600"], "Times the seats wanted": "2"},
+        "Unit failure": {"Unit": "a3"},
+        "Unit's real position": {"Unit": "d3", "Track": "D4"},
+        "Track closure": {"Track": "A4", "Until": "25:30"},
+        "Fault on a unit": {"Unit": "a1", "Class": "C"},
+        "Send to a workshop": {"Unit": "a2", "Service": "sand", "Workshop": "D"},
+        "Clear a unit's faults": {"Unit": "a1"},
+        "Pin a unit to a trip": {"Unit": "d1", "Trip": ["w0600"]},
+        "Keep a unit off a line": {"Unit": "d3", "Line": "1"},
+        "Ask for a unit on a line": {"Unit": "d2", "Line": "1"},
+    }
+    for kind, fields in forms.items():
+        add_event(page, kind, fields)
+    press(page, "Publish without a preview")
+    sees_in_force(page, 2)
+    (logged,) = service.client.disruptions(day)
+    sent = {event.kind: event for event in logged.disruption.events}
+    kinds = {each.model_fields["kind"].default for each in get_args(get_args(Event)[0])}
+    assert kinds - set(sent) == {"withdraw", "lift"}, "those two are buttons on what they undo"
+    assert len(logged.disruption.events) == len(forms)
+    assert (sent["delay"].minutes, sent["cancel"].trips, sent["shorten"].destination) == (7, ["e0930", "w0930"], "C")
+    assert (sent["extra_trip"].trip.km, sent["extra_trip"].trip.arrival) == (30, 11.5 * 3600)
+    assert (sent["unit_position"].position, sent["track_closure"].until) == (0, 25.5 * 3600)
+    assert (sent["unit_flag"].services, sent["unit_flag"].stations) == (["sand"], ["D"])
+    show(page, "Depots")
+    page.get_by_label("Depot", exact=True).select_option("D")
+    page.get_by_label("Time", exact=True).fill(str(5 * 3600 + 1800))
+    assert units_on_tracks(page)["D4"] == ["d3"]
+
+
+def test_the_forms_offer_the_fault_classes_and_prices_that_the_solver_assumes(page, service):
+    scenario = maintained_line()
+    open_day(page, service, scenario)
+    show(page, "Report a disruption")
+    press(page, "Fault on a unit")
+    offered = page.get_by_label("Class", exact=True).evaluate("list => [...list.options].map((each) => each.value)")
+    assert offered[1:] == list(fault_classes(scenario))
+    prices = {name: float(page.locator(f"[name={name}]").input_value()) for name in Costs.model_fields}
+    assert prices == dict(scenario.costs)
+
+
+def test_a_decision_shows_its_cost_a_contradiction_is_refused_and_lifting_ends_it(page, service):
+    day = open_day(page, service, small_line())
+    begin_report(page, "05:00")
+    add_event(page, "Hold a unit as a reserve", {"Unit": "a1"})
+    preview_and_publish(page, 2)
+    show(page, "Units")
+    (outcome,) = service.client.schedule(day).decisions
+    assert outcome.cost > 0
+    expect(card(page, "Decisions")).to_contain_text(re.compile(f"a1 is held as a reserve.*followed{outcome.cost:,.0f}"))
+    press(page, "Make a decision")
+    add_event(page, "Pin a unit to a trip", {"Unit": "a1", "Trip": ["e0600"]})
+    press(page, "Preview")
+    expect(page.locator("#trouble")).to_contain_text(re.compile("e0600.*held as a reserve"))
+    assert "422" in page.complaints.pop()
+    press(page, "Discard")
+    show(page, "Units")
+    press(page, "Lift")
+    preview_and_publish(page, 3)
+    assert service.client.schedule(day).decisions == []
+    stay = next(stay for stay in service.client.schedule(day).parking if stay.from_trip)
+    show(page, "Report a disruption")
+    add_event(page, "Pin a stay to a track", {"Unit": stay.unit, "Stay": stay.from_trip, "Track": f"{stay.station}4"})
+    preview_and_publish(page, 4)
+    parked = {(each.unit, each.from_trip): each.track for each in service.client.schedule(day).parking}
+    assert parked[stay.unit, stay.from_trip] == f"{stay.station}4"
+
+
+def test_a_preview_tries_other_weights_and_is_not_published_once_the_day_has_moved_on(page, service):
+    day = open_day(page, service, small_line())
+    begin_report(page, "05:00")
+    page.get_by_text("Cost weights").click()
+    page.get_by_label("Shunt", exact=True).fill("500")
+    press(page, "Preview")
+    expect(page.get_by_role("button", name="Publish this plan")).to_be_visible()
+    service.client.post_disruption(day, disruption("05:00", delay("e0600", 5)))
+    expect(card(page, "Preview")).to_contain_text("Version 2 has been published since")
+    expect(page.get_by_role("button", name="Publish this plan")).to_have_count(0)
+    press(page, "Preview again")
+    press(page, "Publish this plan")
+    sees_in_force(page, 3)
+    assert service.client.scenario(day, 3).costs.shunt == 500
+
+
+def test_a_blockage_is_extended_and_taken_back_and_the_diagram_compares_with_any_version(page, service):
+    day = open_day(page, service, small_line(spares=1))
+    service.client.post_disruption(day, disruption("06:50", blockage("BC", "07:00", "08:00", "tree")))
+    press(page, "Change or end")
+    page.get_by_label("Until").fill("09:00")
+    press(page, "Add to the report")
+    preview_and_publish(page, 3)
+    expect(card(page, "Active disruptions").get_by_role("listitem")).to_have_text([re.compile("07:00 until 09:00")])
+    press(page, "Take back")
+    preview_and_publish(page, 4)
+    expect(card(page, "Active disruptions").get_by_role("listitem")).to_have_text([re.compile("07:00 until 08:00")])
+    show(page, "Unit diagram")
+    page.get_by_label("Compare").select_option("1")
+    expect(page.locator(".legend")).to_contain_text("changed since version 1")
+    old, new = ({(t.id, t.arrival, *t.units): t for t in service.client.whole_day(day, v).trips} for v in (1, 4))
+    assert (
+        page.locator(".rows .trip.changed").count() == sum(len(new[key].units) for key in new.keys() - old.keys()) > 0
+    )
+
+
+def test_a_unit_that_is_due_is_marked_and_the_next_day_starts_with_it_serviced(page, service):
+    day = open_day(page, service, maintained_line({"units.0.odometers.sand": 9900}))
+    show(page, "Units")
+    expect(card(page, "Units by km left").locator("tbody tr").first).to_contain_text(re.compile(r"^a1.*\(sand\) at D"))
+    show(page, "Unit diagram")
+    expect(page.locator(".row", has=page.locator(".service"))).to_contain_text("⚙ a1")
+    page.goto(f"{service.url}/#depots?day={day}&depot=D&time=11:00")
+    expect(page.locator(".unit.service")).to_contain_text("⚙ a1")
+    show(page, "Overview")
+    press(page, "Start the next day…")
+    page.get_by_label("Name of the new day").fill(f"{day}-next")
+    press(page, "Start it")
+    page.get_by_role("link", name=f"Open {day}-next").click()
+    expect(page.get_by_label("Day", exact=True)).to_have_value(f"{day}-next")
+    sees_in_force(page, 1)
+    assert service.client.scenario(f"{day}-next", 1).unit["a1"].odometers == {"sand": 0}
+
+
+def test_a_branching_line_gives_every_station_a_place_of_its_own(page, service):
+    out, back = trip("out", "ABX", 6 * 3600, next="back"), trip("back", "XBA", 7 * 3600)
+    open_day(page, service, small_line(spares=1, trips=[out, back]))
+    show(page, "Time–distance")
+    expect(page.locator(".axis").nth(1).locator("text")).to_have_text(list("ABCDX"))
+
+
+def test_the_time_now_follows_the_real_clock_past_midnight_in_the_scenarios_zone(page, service):
+    page.clock.set_fixed_time("2026-07-01T22:15:30Z")
+    late = small_line(spares=1, trips=[trip("late", "ABCD", 25 * 3600)])
+    open_day(page, service, late.replace(date=datetime.date(2026, 7, 1), timezone="Europe/Copenhagen"))
+    show(page, "Report a disruption")
+    expect(page.get_by_label("Time now")).to_have_value("24:15")
