@@ -2,7 +2,7 @@
 
 import { HOUR, seconds } from "../base/time.js";
 
-const LINE_COLOURS = 10;
+export const LINE_COLOURS = 10;
 
 export const inOrder = (a, b) => a.localeCompare(b, "en", { numeric: true });
 export const byId = (items) => new Map(items.map((item) => [item.id, item]));

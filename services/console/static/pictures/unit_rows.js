@@ -89,7 +89,7 @@ export function drawRow(row, x, { height, size }, lookOf) {
 
 function drawItem(item, [from, to], rowHeight, size, look) {
   const [width, top, height] = [Math.max(2, to - from), 0.12 * rowHeight, 0.7 * rowHeight];
-  const label = item.labels.find((text) => (ems(text) * LABEL_REMS + (text.length > 3 ? 1.4 : 0.1)) * size < width);
+  const label = item.labels.find((text) => (ems(text) * LABEL_REMS + (text.includes(" ") ? 1.4 : 0.1)) * size < width);
   const corner = Math.min(0.55 * size, width);
   const shape = svg(
     "g",

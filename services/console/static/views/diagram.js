@@ -3,6 +3,7 @@
 import { here, remember } from "../base/address.js";
 import { choice, matches, searchBox, tickBox } from "../base/controls.js";
 import { ems, fill, html, rem, svg } from "../base/dom.js";
+import { LINE_COLOURS } from "../day/edition.js";
 import { asLines, key } from "../pictures/details.js";
 import { linearScale, nowLine, timeAxis, zoomButtons, zoomable } from "../pictures/time_axis.js";
 import { drawRow, headingOf, rowsOf } from "../pictures/unit_rows.js";
@@ -129,7 +130,8 @@ function legend(edition, differences) {
   const has = (test) => edition.trips.some(test);
   return html(
     "div.legend",
-    edition.lines.map((line) => key(box(`trip ${edition.colourOf(line)}`), line)),
+    edition.lines.length <= LINE_COLOURS &&
+      edition.lines.map((line) => key(box(`trip ${edition.colourOf(line)}`), line)),
     has((trip) => trip.empty_run) && key(box("trip empty"), "empty run"),
     has((trip) => trip.status === "cancelled") && key(box("trip cancelled"), "✕ cancelled"),
     key(box("stay"), "in a depot"),

@@ -1,7 +1,7 @@
 // The time–distance graph of one line.
 
 import { here, remember } from "../base/address.js";
-import { button, note } from "../base/controls.js";
+import { button, choice, note } from "../base/controls.js";
 import { ems, fill, html, rem, svg } from "../base/dom.js";
 import { HOUR, seconds } from "../base/time.js";
 import { blockagesOn, endsShort, kmOfStations, nextOf } from "../day/line.js";
@@ -19,6 +19,7 @@ import {
 } from "../pictures/time_axis.js";
 
 const NO_LINE = "(no line)";
+const MOST_BUTTONS = 12;
 const HOURS_SHOWN = 4;
 const BLOCKED_SHARE = 0.16;
 const LONGEST_TURN = 2 * HOUR;
@@ -41,18 +42,19 @@ function draw(root, desk) {
   const km = kmOfStations([...whole, ...trips]);
   const blockages = blockagesOn(edition, km);
 
-  function lineButton(each) {
-    const choose = () => (
-      remember({ line: each }),
-      draw(root, desk),
-      root.querySelector("[aria-pressed=true]").focus()
-    );
-    return button(hit.has(each) ? `${each} !` : each, choose, { "aria-pressed": String(each === line) });
+  function choose(other) {
+    remember({ line: other });
+    draw(root, desk);
+    root.querySelector("select, [aria-pressed=true]").focus();
   }
   const summary = summaryOf(edition, line, trips, whole);
   const picture = svg("svg", { role: "img", "aria-label": summary, class: edition.colourOf(trips[0]?.line) });
   const frame = html("div.picture.grows.fitted", picture);
-  const choices = html("span.joined", { role: "group", "aria-label": "Line" }, lines.map(lineButton));
+  const choices = lineChoice(
+    lines.map((each) => [each, hit.has(each) ? `${each} !` : each]),
+    line,
+    choose,
+  );
   const toolbar = html(
     "div.toolbar",
     "Line",
@@ -101,6 +103,12 @@ function draw(root, desk) {
     );
   }
   paint();
+}
+
+function lineChoice(options, line, choose) {
+  if (options.length > MOST_BUTTONS) return choice(options, line, choose, { "aria-label": "Line" });
+  const lineButton = ([each, text]) => button(text, () => choose(each), { "aria-pressed": String(each === line) });
+  return html("span.joined", { role: "group", "aria-label": "Line" }, options.map(lineButton));
 }
 
 function summaryOf(edition, line, trips, whole) {
