@@ -110,7 +110,11 @@ def test_a_decision_shows_its_cost_a_contradiction_is_refused_and_lifting_ends_i
     day = open_day(page, service, small_line())
     begin_report(page, "05:00")
     add_event(page, "Hold a unit as a reserve", {"Unit": "a1"})
-    preview_and_publish(page, 2)
+    press(page, "Preview")
+    card(page, "Needs attention").get_by_role("link", name="Show").first.click()
+    expect(page.locator("#banner")).to_contain_text("What-if")
+    press(page, "Publish this plan")
+    sees_in_force(page, 2)
     show(page, "Units")
     (outcome,) = service.client.schedule(day).decisions
     assert outcome.cost > 0

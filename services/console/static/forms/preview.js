@@ -55,7 +55,7 @@ function comparison(edition, job, again) {
   const isStale = job.based_on !== newestVersion();
   return [
     html("p.summary", statusBadge(plan.status), `Against version ${job.based_on}; ${costInWords(plan)}.`),
-    attention(concernsOf(edition)),
+    attention(concernsOf(edition, { whatif: job.id })),
     figureTiles(plan),
     plan.decisions && decisionTable(plan.decisions),
     note(

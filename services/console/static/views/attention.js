@@ -5,15 +5,16 @@ import { badge } from "../base/controls.js";
 import { html } from "../base/dom.js";
 import { counted, decisionInWords, visitInWords } from "../day/words.js";
 
-/** Each concern is `{tone, label, text, href?}`. */
-export function concernsOf(edition) {
+/** Each concern is `{tone, label, text, href?}`. `shown` names the plan, if it is not the one in the address. */
+export function concernsOf(edition, shown = {}) {
+  const linkTo = (view, place) => addressOf(view, { ...shown, ...place });
   const { plan, trips, now } = edition;
-  const inDiagram = (find) => addressOf("diagram", { find });
+  const inDiagram = (find) => linkTo("diagram", { find });
   const problems = plan.problems.map(({ kind, message, depot, time, units, trip }) => ({
     tone: kind === "remedy" ? "plain" : "bad",
     label: kind === "remedy" ? "Remedy" : "Problem",
     text: message.replace(/^remedy /, ""),
-    href: depot ? addressOf("depots", { depot, time }) : (units || trip) && inDiagram(units?.[0] ?? trip),
+    href: depot ? linkTo("depots", { depot, time }) : (units || trip) && inDiagram(units?.[0] ?? trip),
   }));
   const cancelled = trips
     .filter((trip) => trip.status === "cancelled" && trip.end >= now)
@@ -25,27 +26,25 @@ export function concernsOf(edition) {
     }));
   const missed = (plan.visits ?? [])
     .filter((visit) => !visit.met)
-    .map((visit) => ({ tone: "warn", label: visit.unit, text: visitInWords(visit), href: addressOf("units") }));
+    .map((visit) => ({ tone: "warn", label: visit.unit, text: visitInWords(visit), href: linkTo("units") }));
   const unfollowed = (plan.decisions ?? [])
     .filter(({ state }) => ["missed", "broken", "suspended"].includes(state))
     .map(({ decision, state, reason }) => ({
       tone: "warn",
       label: `Decision ${state}`,
       text: `${decisionInWords(decision)}${reason ? `: ${reason}` : ""}`,
-      href: addressOf("units"),
+      href: linkTo("units"),
     }));
-  return [...problems, ...cancelled, ...missed, ...unfollowed, ...shortAtNight(edition)];
+  return [...problems, ...cancelled, ...missed, ...unfollowed, ...shortAtNight(edition, linkTo)];
 }
 
-function shortAtNight({ scenario, stays, unit, nameOf }) {
+function shortAtNight({ scenario, stays, unit, nameOf }, linkTo) {
   const night = stays.filter((stay) => !stay.departure);
   return scenario.depots.flatMap(({ station, end_of_day }) =>
     Object.entries(end_of_day ?? {}).flatMap(([type, wanted]) => {
       const there = night.filter((stay) => stay.station === station && unit.get(stay.unit).type === type).length;
       const text = `${nameOf(station)} ends the day with ${counted(there, "unit")} of type ${type}, and wants ${wanted}`;
-      return there < wanted
-        ? { tone: "warn", label: "Tonight", text, href: addressOf("depots", { depot: station }) }
-        : [];
+      return there < wanted ? { tone: "warn", label: "Tonight", text, href: linkTo("depots", { depot: station }) } : [];
     }),
   );
 }
