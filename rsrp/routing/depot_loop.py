@@ -1,7 +1,7 @@
 """The paper's loop for one region: every whole solution is parked, repaired by swaps, or cut away."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,7 +49,10 @@ class DepotLoop:
     def examine(self, relaxation: Relaxation, parking_effort: int = FIRST_EFFORT) -> Lesson:
         """Take a whole solution to the depots, keep it if it is the best so far, and learn from it if it fails."""
         circulation = Circulation(self.master.network, np.flatnonzero(relaxation.flows > 0.5))
-        solution, conflicts = self.offer(circulation, relaxation, parking_effort)
+        routes = [route for share, route in self.master.chosen_routes(relaxation) if share > 0.5]
+        given = stints_of(self.master.routes, circulation, routes) if self.master.routes else {}
+        priced = {self.to_price[route.unit].unit.id for route in routes}
+        solution, conflicts = self.offer(circulation, given, priced, parking_effort, relaxation)
         if conflicts:
             with self.effort.stage("cutting"):
                 grew = [cuts.learn(self.master, conflict) for conflict in conflicts]
@@ -60,27 +63,32 @@ class DepotLoop:
         return Lesson()
 
     def offer(
-        self, circulation: Circulation, relaxation: Relaxation | None = None, parking_effort: int = FIRST_EFFORT
+        self,
+        circulation: Circulation,
+        given: Mapping[int, str],
+        held: Collection[str],
+        parking_effort: int = FIRST_EFFORT,
+        relaxation: Relaxation | None = None,
     ) -> Inspection:
-        """Name the units, park them with swaps where needed, and keep the result if it is the best so far."""
-        routes = [route for share, route in self.master.chosen_routes(relaxation) if share > 0.5] if relaxation else []
+        """Name the units, park them with swaps where needed, and keep the result if it is the best so far.
+
+        The `held` units run the stints that they are `given` and no others.
+        """
         with self.effort.stage("parking"):
-            given = stints_of(self.master.routes, circulation, routes) if self.master.routes else {}
-            priced = {self.to_price[route.unit].unit.id for route in routes}
-            roster = split(circulation, self.duties, given, priced)
+            roster = split(circulation, self.duties, given, held)
             if roster is None:
                 return Inspection(None, ())
             inspector = Inspector(self.duties, self.effort.deadline, parking_effort, self._overflow_in(relaxation))
-            inspection = inspector.inspect(circulation, roster, priced)
+            inspection = inspector.inspect(circulation, roster, held)
             if inspection.solution:
-                self.keep_if_best(inspection.solution)
+                self._keep_if_best(inspection.solution)
         return inspection
 
     def is_whole(self, relaxation: Relaxation) -> bool:
         whole_trains = np.abs(relaxation.flows - relaxation.flows.round()).max(initial=0) <= WHOLE
         return whole_trains and all(share > 1 - WHOLE for share, _ in self.master.chosen_routes(relaxation))
 
-    def keep_if_best(self, solution: Solution) -> None:
+    def _keep_if_best(self, solution: Solution) -> None:
         if solution.off_duty:
             if self.nearest is None or len(solution.off_duty) < len(self.nearest.off_duty):
                 self.nearest = solution

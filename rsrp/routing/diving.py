@@ -18,6 +18,7 @@ from rsrp.routing.routes import Routes
 
 MOST_CONFLICTS = 30
 ROUNDS_PER_STEP = 5
+PATIENCE = 15
 REOPENED_SECONDS = 3 * 3600
 """After a conflict, the roundings of trips that leave this near it in time are taken back."""
 
@@ -68,12 +69,21 @@ class Dive:
         jumps = (master.reach, 20 * master.reach, math.inf) if len(courses) > 1 else (math.inf,)
         for cutoff in dict.fromkeys(min(ceiling, cost + jump) for jump in jumps):
             for course in courses:
-                relaxation = master.relax(self._restrictions(course), cutoff, self.precision, ROUNDS_PER_STEP)
+                relaxation = self._relax(course, cutoff)
                 master.effort.nodes += 1
                 yield
                 if relaxation:
                     return course, relaxation
         return None
+
+    def _relax(self, course: Course, cutoff: float) -> Relaxation | None:
+        master = self.loop.master
+        if restrictions := self._restrictions(course):
+            return master.relax(restrictions, cutoff, self.precision, ROUNDS_PER_STEP, PATIENCE)
+        # With a plan in hand there is time to finish the root, which gives a bound and better routes to round.
+        return master.relax(
+            (), cutoff, max(self.precision, master.precision), math.inf if self.loop.best else ROUNDS_PER_STEP
+        )
 
     def _restrictions(self, course: Course) -> list[Restriction]:
         master = self.loop.master

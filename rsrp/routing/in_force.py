@@ -1,13 +1,10 @@
 """Plans that come from elsewhere, as candidates. The plan in force is the one to beat, and wins every tie."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from rsrp.routing.circulation import Circulation
 from rsrp.routing.depot_loop import DepotLoop
 from rsrp.routing.network import Network
-from rsrp.routing.yards import Solution
 from shared.rules import Trains
 
 
@@ -19,14 +16,17 @@ def offer_plan_in_force(loop: DepotLoop) -> bool:
         return False
     trains = {trip: units or [] for trip, units in planned.items()}
     if circulation := _circulation_of(loop.master.network, trains):
-        loop.offer(circulation)
+        loop.offer(circulation, {}, ())
     return loop.best is not None and loop.best.trains == trains
 
 
-def offer_solution(loop: DepotLoop, solution: Solution) -> None:
-    """Offer a solution from another network of the same trips. Its stints, yards and parking carry over as they are."""
-    if circulation := _circulation_of(loop.master.network, solution.trains):
-        loop.keep_if_best(replace(solution, circulation=circulation))
+def offer_trains(loop: DepotLoop, trains: Trains) -> None:
+    """Offer these very units for the trips. Those with limits keep their routes, and the others may swap."""
+    net = loop.master.network
+    if circulation := _circulation_of(net, trains):
+        limited = {duty.unit.id for duty in loop.to_price}
+        units = {stint: trains[net.trips[trip].id][at] for (trip, at), stint in circulation.stint_at.items()}
+        loop.offer(circulation, {stint: unit for stint, unit in units.items() if unit in limited}, limited)
 
 
 def _circulation_of(net: Network, trains: Trains) -> Circulation | None:

@@ -95,7 +95,7 @@ def _fetch_nothing(tree: Tree) -> None:
     )
     running = net.type_counts[net.node_composition[net.head]].sum(axis=1)
     if circulation := Circulation.cheapest(net, 1e6 * fetched + 1e3 * stranded[net.event] + running):
-        tree.loop.offer(circulation)
+        tree.loop.offer(circulation, {}, ())
 
 
 def _only_what_is_fixed(region: Region) -> Answer:

@@ -69,6 +69,11 @@ class Master:
         """LPs solved: a measure of work that does not depend on the clock."""
         self._bounded: set[int] = set()
 
+    @property
+    def precision(self) -> float:
+        """Pricing may stop this near its bound; going on would not decide whether the gap is met."""
+        return 0.1 * self.effort.options.gap * self.bound
+
     def start_pricing(self, duties: Sequence[Duty]) -> Routes:
         """Give these units routes as columns from now on."""
         self.routes = Routes(self.model, self.trains, self.stock, duties)
@@ -85,11 +90,16 @@ class Master:
         cutoff: float = math.inf,
         precision: float = 0.0,
         rounds: float = math.inf,
+        patience: float = math.inf,
     ) -> Relaxation | None:
-        """Solve the LP to within `precision`, or price for `rounds`. None proves that nothing is below `cutoff`."""
+        """Solve the LP to within `precision`, or price for `rounds`. None proves that nothing is below `cutoff`.
+
+        Given `patience`, it is also None, and no proof, if the LP still needs its artificials after so many rounds.
+        """
+        give_up = self.rounds + patience
         if not self._restrict(restrictions):
             return None
-        while relaxation := self._generate(cutoff, precision, rounds, is_root=not restrictions):
+        while relaxation := self._generate(cutoff, precision, rounds, give_up, is_root=not restrictions):
             if not self.model.leans_on_artificials(relaxation.values):
                 return relaxation
             if self.model.penalty >= self._high_penalty and not self._can_do_without_artificials():
@@ -133,7 +143,9 @@ class Master:
             self.routes.ban(each for each in restrictions if isinstance(each, BanTraits))
         return has_paths
 
-    def _generate(self, cutoff: float, precision: float, rounds: float, is_root: bool) -> Relaxation | None:
+    def _generate(
+        self, cutoff: float, precision: float, rounds: float, give_up: float, is_root: bool
+    ) -> Relaxation | None:
         """Column and row generation. Pricing goes on past `rounds` for as long as the LP needs its artificials."""
         bound, reach = -math.inf, self.reach * self.model.weight
         while result := self._solve():
@@ -143,7 +155,7 @@ class Master:
                 bound, rounds = max(bound, offer.bound if offer else bound), rounds - 1
                 if is_root:
                     self.bound, self.root_flows = max(self.bound, bound), flows
-                if bound >= cutoff:
+                if bound >= cutoff or (stranded and self.rounds > give_up):
                     return None
                 wanted = offer if stranded or result.objective - bound > precision else None
                 added = self._add_broken_rows(result.values, flows, wanted.routes if wanted else [])
@@ -188,7 +200,7 @@ class Master:
         """Phase one: price for feasibility alone, so that giving up is a proof and not a matter of penalties."""
         self.model.weigh(0.0)
         try:
-            relaxation = self._generate(10 * EPSILON, 0.0, math.inf, is_root=False)
+            relaxation = self._generate(10 * EPSILON, 0.0, math.inf, math.inf, is_root=False)
         finally:
             self.model.weigh(1.0)
         return relaxation is not None and not self.model.leans_on_artificials(relaxation.values)

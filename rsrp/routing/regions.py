@@ -19,6 +19,11 @@ class Region:
 
 
 def regions(scenario: Scenario, duties: Mapping[str, Duty]) -> list[Region]:
+    return split_region(Region(scenario, scenario.trips, scenario.depots, scenario.units), duties)
+
+
+def split_region(whole: Region, duties: Mapping[str, Duty]) -> list[Region]:
+    scenario = whole.scenario
     joined: dict[str, str] = {}
 
     def root(station: str) -> str:
@@ -29,21 +34,21 @@ def regions(scenario: Scenario, duties: Mapping[str, Duty]) -> list[Region]:
     def start(unit: Unit) -> str:
         return scenario.start_station(unit) or scenario.trip[scenario.aboard[unit.id]].origin
 
-    for trip in scenario.trips:
+    for trip in whole.trips:
         joined[root(trip.origin)] = root(trip.destination)
-    for duty in duties.values():  # A unit that cannot reach a trip that it must run is found wanting, not overlooked.
-        for name in duty.must_run:
-            joined[root(start(duty.unit))] = root(scenario.trip[name].origin)
+    for unit in whole.units:  # A unit that cannot reach a trip that it must run is found wanting, not overlooked.
+        for name in duties[unit.id].must_run:
+            joined[root(start(unit))] = root(scenario.trip[name].origin)
 
     found: dict[str, Region] = {}
 
     def region(station: str) -> Region:
-        return found.get(root(station)) or found.setdefault(root(station), Region(scenario))
+        return found.get(root(station)) or found.setdefault(root(station), Region(scenario, makeshift=whole.makeshift))
 
-    for trip in scenario.trips:
+    for trip in whole.trips:
         region(trip.origin).trips.append(trip)
-    for depot in scenario.depots:
+    for depot in whole.depots:
         region(depot.station).depots.append(depot)
-    for unit in scenario.units:
+    for unit in whole.units:
         region(start(unit)).units.append(unit)
     return list(found.values())

@@ -11,7 +11,7 @@ from rsrp.routing.branching import Branch, branches
 from rsrp.routing.depot_loop import FIRST_EFFORT, DepotLoop
 from rsrp.routing.diving import Course, Dive
 from rsrp.routing.effort import Effort
-from rsrp.routing.in_force import offer_solution
+from rsrp.routing.head_start import head_start
 from rsrp.routing.master import Master, Relaxation
 from rsrp.routing.network import Network
 from rsrp.routing.polishing import polish
@@ -21,10 +21,6 @@ from shared.duties import Duty
 
 PROVEN = 1e-3
 """A bound this near the best cost closes a node."""
-
-SHORT_TRAIN = 2
-MANY_CHANGES = 150
-"""Per connection. Two types have 27 with two units a train, and 85 with three."""
 
 BRANCHES_TRIED = 6
 ROUNDS_PER_TRY = 2
@@ -66,7 +62,7 @@ class Tree:
 
     def steps(self) -> Iterator[None]:
         """Search on, pausing after each relaxation so that the caller can stop or turn to another region."""
-        yield from self._start_with_short_trains()
+        yield from head_start(self.loop, self._chance)
         attempts = spent_on_plans = 0
         while not self.finished:
             if spent_on_plans <= self.master.rounds / 2:
@@ -82,28 +78,9 @@ class Tree:
     def _cutoff(self) -> float:
         return self.loop.best_cost - PROVEN
 
-    @property
-    def _precision(self) -> float:
-        """Pricing may stop this near its bound; going on would not decide whether the gap is met."""
-        return 0.1 * self.effort.options.gap * self.master.bound
-
-    def _start_with_short_trains(self) -> Iterator[None]:
-        """Long trains of many types make the first dive slow. With short ones there is soon a plan to fall back on."""
-        net = self.master.network
-        if self.loop.best or net.longest <= SHORT_TRAIN or len(net.cost) < MANY_CHANGES * len(net.connections):
-            return
-        trips = [trip if trip.fixed else trip.replace(max_units=min(trip.max_units, SHORT_TRAIN)) for trip in net.trips]
-        short = Tree(Network(replace(self.region, trips=trips)), self.loop.duties, self.effort)
-        for _ in Dive(short.loop, self._chance, 0.0, self.master.reach).steps(Course()):
-            self.master.rounds += 1
-            yield
-        if short.loop.best:
-            offer_solution(self.loop, short.loop.best)
-            yield
-
     def _look_for_plans(self, attempt: int) -> Iterator[None]:
         """Some attempts start afresh; most keep part of the best plan."""
-        best, precision, start = self.loop.best, max(self._precision, PROVEN), Course()
+        best, precision, start = self.loop.best, max(self.master.precision, PROVEN), Course()
         if best and attempt and self.master.routes and attempt % 3 != 1:
             routes = routes_of(self.master.routes, best)
             start = Course({route.unit: route for route in routes if self._chance.random() < 0.5})
@@ -114,7 +91,9 @@ class Tree:
     def _expand(self) -> Iterator[None]:
         node, children = self._open[0], []
         self.effort.nodes += 1
-        if relaxation := self.master.relax(node.restrictions, self._cutoff, 0.0 if node.exact else self._precision):
+        if relaxation := self.master.relax(
+            node.restrictions, self._cutoff, 0.0 if node.exact else self.master.precision
+        ):
             node = replace(node, bound=max(node.bound, relaxation.bound))
             if self.loop.is_whole(relaxation) or not (options := branches(self.master, relaxation)):
                 children = self._take_to_the_depots(node, relaxation)
@@ -142,7 +121,7 @@ class Tree:
             children, rises = [], []
             for side in branch.sides():
                 restrictions = (*node.restrictions, side)
-                if tried := self.master.relax(restrictions, self._cutoff, self._precision, ROUNDS_PER_TRY):
+                if tried := self.master.relax(restrictions, self._cutoff, self.master.precision, ROUNDS_PER_TRY):
                     children.append(Node(max(node.bound, tried.bound), restrictions=restrictions))
                     rises.append(tried.cost - relaxation.cost)
             if len(children) < 2:
