@@ -24,7 +24,8 @@ class HighsProgram(Program):
         super().__init__()
         self._seed = seed
         self._highs = self._new()
-        self._highs.setOptionValue("simplex_strategy", 0)  # Primal after new columns or costs, dual after new rows or bounds.
+        # Let HiGHS choose: primal simplex after new columns or costs, dual after new rows or bounds.
+        self._highs.setOptionValue("simplex_strategy", 0)
         self._columns_solved = 0
 
     def solve(self, deadline: Deadline = NEVER) -> Result:

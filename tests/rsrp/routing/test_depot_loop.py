@@ -72,7 +72,9 @@ def test_a_fractional_relaxation_needs_branching():
     trips = [trip("t1", "PQ", "06:00", "06:30", demand=50), trip("t2", "PQ", "06:10", "06:40", demand=100)]
     scenario = day({"P1": (2, "A1"), "P2": (1, "E1"), "Q1": (2,)}, trips)
     limits = duties(scenario)
-    tree = Tree(Network(regions(scenario, limits)[0]), limits, Effort.start(Options(gap=0, solver="highs"), scenario, None))
+    tree = Tree(
+        Network(regions(scenario, limits)[0]), limits, Effort.start(Options(gap=0, solver="highs"), scenario, None)
+    )
     root = tree.master.relax(())
     plan = exactly(scenario)
     assert not tree.loop.is_whole(root)
