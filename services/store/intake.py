@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from rsrp.revision import check_disruption
 from rsrp.revision.log import standing
+from services.formats.realtime import Report, read_disruption
 from services.resources import Job, JobKind, Version, compact
 from services.store import events, layout, reading
 from services.store.attempts import release, version_of
@@ -61,6 +62,23 @@ def post_disruption(edit: Edit, disruption: Disruption, order: Order) -> Job:
     request = f"disruption {_digest(compact(disruption))}"
     if earlier := _repeated(edit, order, request):
         return earlier
+    return _queue_disruption(edit, disruption, order, request)
+
+
+def post_trip_updates(edit: Edit, message: bytes, threshold_minutes: float, order: Order) -> tuple[Job | None, Report]:
+    """Queue what is news in a GTFS-Realtime message, if anything is. Raises `InputError`."""
+    request = f"trip-updates {_digest(message)}"
+    scenario = reading.scenario_of(edit.store, edit.day.base_job)
+    log = list(reading.disruption_log(edit.store, edit.name).values())
+    disruption, report = read_disruption(message, scenario, log, threshold_minutes=threshold_minutes, source="the body")
+    assert report
+    job = _repeated(edit, order, request)
+    if disruption.events and not job:
+        job = _queue_disruption(edit, disruption, order, request)
+    return job, report
+
+
+def _queue_disruption(edit: Edit, disruption: Disruption, order: Order, request: str) -> Job:
     _check(edit, disruption, order)
     job = _new_job(edit, "disruption", order, disruption.id)
     edit.add(job, pack(disruption.replace(id=job.disruption_id)))
