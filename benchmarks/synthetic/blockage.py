@@ -12,6 +12,8 @@ from shared import Plan, Scenario
 from shared.railway import Depot, Stop, Trip, Unit
 from shared.rules import Way, depot_moves, entering_time, leaving_time
 
+OVERFLOWING_METRES = 175
+
 
 @dataclass(frozen=True)
 class Blockage:
@@ -87,7 +89,8 @@ def _what_remains(day: Scenario, plan: Plan, trip: Trip, left: set[str], now: in
 
 
 def _with_one_track(depot: Depot) -> Depot:
-    return depot.replace(tracks=[max(depot.tracks, key=lambda track: track.length_m)])
+    """So short that the trains which end there overfill it, whatever is fetched in between."""
+    return depot.replace(tracks=[depot.tracks[0].replace(length_m=OVERFLOWING_METRES)])
 
 
 def _rows_at(day: Scenario, plan: Plan, left: set[str], now: int) -> dict[str, list[str]]:
