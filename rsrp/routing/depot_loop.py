@@ -42,6 +42,8 @@ class DepotLoop:
         self.best_cost = math.inf
         self.nearest: Solution | None = None
         """The parked solution that breaks the fewest duties, in case time runs out before a valid one is found."""
+        self.keeps_its_best = False
+        """Not even a cheaper solution replaces `best`."""
         self._pure = self.effort.options.price_every_unit
         units = (duties[unit.id] for unit in master.network.region.units)
         self.to_price = [duty for duty in units if self._pure or needs_a_route(duty, master.network)]
@@ -89,6 +91,8 @@ class DepotLoop:
         return whole_trains and all(share > 1 - WHOLE for share, _ in self.master.chosen_routes(relaxation))
 
     def _keep_if_best(self, solution: Solution) -> None:
+        if self.keeps_its_best:
+            return
         if solution.off_duty:
             if self.nearest is None or len(solution.off_duty) < len(self.nearest.off_duty):
                 self.nearest = solution

@@ -14,6 +14,8 @@ from shared import Scenario
 from shared.duties import Duty
 
 SECONDS_BETWEEN_REPORTS = 0.1
+ROUNDS_FOR_A_KEPT_PLAN = 60
+"""A plan that is kept whatever the search finds needs only a bound, which is not worth a long wait."""
 
 
 class Search:
@@ -38,14 +40,11 @@ class Search:
         return sum(tree.bound - tree.master.network.tie_break for tree in self.trees)
 
     def run(self) -> None:
-        in_force = [offer_plan_in_force(tree.loop) for tree in self.trees]
-        keep = self.effort.options.keep_valid_plan
-        steps = {tree: tree.steps() for tree, valid in zip(self.trees, in_force, strict=True) if not (keep and valid)}
+        for tree in self.trees:
+            tree.loop.keeps_its_best = offer_plan_in_force(tree.loop) and self.effort.options.keep_valid_plan
+        steps = {tree: tree.steps() for tree in self.trees}
         with suppress(OutOfTime):
-            for tree in self.trees:
-                if tree not in steps:
-                    tree.master.relax(())  # For its bound.
-            while not self._is_done() and (open_trees := [tree for tree in steps if not tree.finished]):
+            while not self._is_done() and (open_trees := list(filter(_is_worth_a_step, self.trees))):
                 next(steps[max(open_trees, key=_urgency)], None)
         self.effort.on_stage = lambda _: None
         self._reported = -math.inf
@@ -76,6 +75,10 @@ class Search:
                     cuts=effort.cuts,
                 )
             )
+
+
+def _is_worth_a_step(tree: Tree) -> bool:
+    return not tree.finished and not (tree.loop.keeps_its_best and tree.master.rounds > ROUNDS_FOR_A_KEPT_PLAN)
 
 
 def _urgency(tree: Tree) -> tuple[float, int]:

@@ -3,8 +3,10 @@
 import pytest
 
 from rsrp import Options, solve
+from shared import Scenario, read
 from tests.rsrp.random_scenarios import tiny_scenario
 from tests.rsrp.routing.days import COSTS, day, exactly, in_force, trip
+from tests.running import TINY
 
 OWN_TRACKS = {"P1": (2, "A1"), "P2": (2, "A2"), "P3": (1, "E1"), "Q1": (2,), "Q2": (2,)}
 
@@ -43,3 +45,10 @@ def test_solving_again_from_a_plan_keeps_it(seed):
     assert after.status == before.status
     if before.status == "optimal":
         assert (after.trips, set(after.parking)) == (before.trips, set(before.parking))
+
+
+@pytest.mark.parametrize("name", ["tiny-10", "tiny-17", "tiny-26"])
+def test_a_kept_plan_is_still_proven_where_the_first_relaxation_falls_short(name):
+    scenario = read(Scenario, TINY / f"{name}.json")
+    before = exactly(scenario)
+    assert exactly(in_force(scenario, before), keep_valid_plan=True).trips == before.trips
