@@ -17,7 +17,7 @@ from pathlib import Path
 from benchmarks.day_faults import recovery_faults
 from benchmarks.random_disruptions import Mishaps
 from rsrp import Options, solve
-from rsrp.recover import recover
+from rsrp.recovery import recover
 from rsrp.revision import revise, whole_day
 from shared import Plan, Scenario, read, write
 from shared.disruption import Disruption

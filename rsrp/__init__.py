@@ -1,6 +1,30 @@
 """Rolling stock rescheduling: revise a scenario after a disruption, and route its units."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from rsrp.deciding import solve
 from rsrp.options import Options, Progress
 
-__all__ = ["Options", "Progress", "solve"]
+if TYPE_CHECKING:
+    from rsrp.recovery import Recovery, recover
+    from rsrp.revision import active_events, check_disruption, revise, whole_day
+
+__all__ = [
+    "Options",
+    "Progress",
+    "Recovery",
+    "active_events",
+    "check_disruption",
+    "recover",
+    "revise",
+    "solve",
+    "whole_day",
+]
+
+
+def __getattr__(name: str) -> object:
+    """Revising is imported on first use, which spares a plain solve its start-up time."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("rsrp.recovery" if name.lower().startswith("recover") else "rsrp.revision"), name)

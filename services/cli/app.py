@@ -1,12 +1,10 @@
 """The command line's commands, gathered from the modules of `commands`."""
 
-import importlib
-import pkgutil
 import sys
 
 import typer
 
-from services.cli import commands
+from services.cli.commands import demo, import_gtfs, maintenance, park, recover, report, serve, shunt, solve, tables
 from shared.errors import InputError
 
 BAD_INPUT = 2
@@ -19,8 +17,8 @@ def run() -> None:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for module in (demo, solve, recover, serve, import_gtfs, tables, report, maintenance, park, shunt):
+        module.register(app)
     try:
         app(prog_name="rerail")
     except InputError as error:

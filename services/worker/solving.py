@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import rsrp
-from rsrp.recover import Recovery, recover
+from rsrp.recovery import Recovery, recover
 from rsrp.revision import revise
 from rsrp.revision.comparison import compare
 from services.settings import Settings

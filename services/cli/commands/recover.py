@@ -45,7 +45,7 @@ def recover(
     """Apply disruptions to a plan and solve the rest of the day. Ctrl-C writes the best plan so far."""
     with ctrl_c() as interrupted, live_progress() as show:
         from rsrp.options import Options
-        from rsrp.recover import recover as run_recovery
+        from rsrp.recovery import recover as run_recovery
 
         options = Options(time_limit=time_limit, gap=gap, solver=solver, seed=seed, price_every_unit=price_every_unit)
         _check_outputs(output, revised)

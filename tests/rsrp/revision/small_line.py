@@ -5,7 +5,7 @@ A trip takes 10 minutes and 10 km a leg, and its train turns in 30 minutes. `e06
 
 from benchmarks.day_faults import recovery_faults
 from rsrp import Options, solve
-from rsrp.recover import recover
+from rsrp.recovery import recover
 from rsrp.revision import whole_day
 from shared import Scenario, parse
 from shared.clock import clock

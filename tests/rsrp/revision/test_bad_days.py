@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from benchmarks.disruptions import bad_day
 from rsrp import Options, solve
-from rsrp.recover import recover
+from rsrp.recovery import recover
 from shared import Plan, Scenario, read, write
 from shared.disruption import Disruption
 from tests.rsrp.random_scenarios import tiny_scenario

@@ -6,7 +6,7 @@ import io
 import openpyxl
 import pytest
 
-from rsrp.recover import recover
+from rsrp.recovery import recover
 from services.formats.outputs import TABLES, output_table
 from shared import InputError, Plan, Scenario, parse
 from shared.disruption import Cancel, Disruption

@@ -9,7 +9,7 @@ from google.protobuf import json_format
 from google.transit import gtfs_realtime_pb2
 
 import rsrp
-from rsrp.recover import recover
+from rsrp.recovery import recover
 from services.formats.realtime import is_trip_updates, read_disruption
 from shared import InputError, verify
 from shared.clock import clock

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rsrp
-from rsrp.recover import recover
+from rsrp.recovery import recover
 from services.formats.tables.cells import Habits, read_cell
 from services.formats.tables.circulation import plan_of
 from services.formats.tables.reading import read_tables
