@@ -18,7 +18,10 @@ MARGIN_SHARE = 0.25
 
 
 def propose_depots(journeys: Sequence[Journey], fleet: Fleet, flow: Flow, notes: list[str]) -> dict[str, Depot]:
-    """A depot at every terminal, with a long track for each type that calls there."""
+    """A depot at every terminal, with a long track for each type that calls there.
+
+    The track is open at both ends, or one failed unit would shut in the depot's whole stock.
+    """
     morning = Counter((unit.station or "", unit.type) for unit in fleet.units)
     sizes = Counter(unit.type for unit in fleet.units)
     terminals = {(call.station, journey.line) for journey in journeys for call in (journey.start, journey.end)}
@@ -28,10 +31,10 @@ def propose_depots(journeys: Sequence[Journey], fleet: Fleet, flow: Flow, notes:
         margin = max(LEAST_MARGIN, math.ceil(sizes[kind] * MARGIN_SHARE))
         places = morning[station, kind] + flow.peaks[station, kind] + margin
         length = math.ceil(places * fleet.types[kind].length_m)
-        tracks[station].append(Track(id=f"{station}-{len(tracks[station]) + 1}", length_m=length))
+        tracks[station].append(Track(id=f"{station}-{len(tracks[station]) + 1}", length_m=length, access="free"))
     notes.append(
         f"assumed {counted(len(tracks), 'depot')}, one at each terminal, {assumed.SHUNT_MINUTES} minutes from the "
-        "platform, with one long track for each type; give --depots for your own"
+        "platform, with one long track for each type, open at both ends; give --depots for your own"
     )
     shunt = dict.fromkeys(tracks, assumed.SHUNT_MINUTES)
     for start in (journey.start for journey in journeys if journey.start.station in tracks):

@@ -8,6 +8,7 @@ import rsrp
 from services.formats.tables.grids import csv_bytes
 from shared import InputError, verify
 from shared.clock import clock
+from shared.disruption import Disruption, UnitFailure
 from tests.services.formats.feeds import feed, imported
 
 DAY = feed({"1": "A 6:00, C 6:10, E 6:20", "2": "E 6:30, C 6:40, A 6:50", "3 s": "E 7:00, C 7:10, A 7:20"})
@@ -95,3 +96,11 @@ def test_a_fleet_that_is_too_small_is_said_to_be(tmp_path):
 def test_a_bad_table_names_file_row_and_cause(tmp_path, tables, message):
     with pytest.raises(InputError, match=message):
         imported(tmp_path, DAY, **tables)
+
+
+def test_a_failed_unit_shuts_no_other_into_a_proposed_depot(tmp_path):
+    scenario = imported(tmp_path, feed({"1": "A 6:00, E 6:20", "2": "A 6:10, E 6:30"})).scenario
+    plan = solved(scenario)
+    for unit in scenario.units:
+        failure = Disruption(now=5 * 3600, events=[UnitFailure(unit=unit.id)])
+        assert rsrp.recover(scenario, plan, [failure]).plan.figures.cancelled == 0
