@@ -117,7 +117,7 @@ class _Check:
 
     def _trip_is_new_and_sound(self, trip: Trip) -> Iterator[Flaw]:
         if find_trip(trip.id, self.taken):
-            yield Flaw("trip.id", f"duplicate: the day already has a trip {trip.id!r}")
+            yield Flaw("trip.id", f"duplicate: the day already has a trip {trip.id!r}; a withdrawn trip keeps its id")
         elif EMPTY_RUN_ID.fullmatch(trip.id):
             yield Flaw("trip.id", "has the form that is kept for the empty runs that a recovery offers")
         if trip.departure < self.disruption.now:

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from rsrp.revision import check_disruption
 from rsrp.revision.effects import Orders, effects_of
-from rsrp.revision.log import applied, base_timetable, extra_trips
+from rsrp.revision.log import applied, base_timetable, extra_trips, standing
 from services.formats.gtfs_time import DAY
 from services.formats.realtime.events import added_id, added_trip, lateness, shortening
 from services.formats.realtime.matching import Timetable, UnusableError
@@ -97,6 +97,7 @@ class _News:
         self.scenario, self.pending, self.threshold = scenario, pending, threshold
         self.log = [*applied(scenario), *pending]
         self.extra = {trip.id: trip for trip in extra_trips(self.log)}
+        self.withdrawn = self.extra.keys() - {trip.id for trip in extra_trips(standing(self.log))}
         base = base_timetable(scenario)
         self.timetable = Timetable(scenario, base, start, sent - start)
         self.orders = effects_of(self.log, self.timetable.trips | self.extra).orders
@@ -130,6 +131,8 @@ class _News:
         cut = Cancel(trips=[trip.id]) if kind in (CANCELED, DELETED) else shortening(trip, stops)
         if isinstance(cut, Cancel):
             yield from [cut] if orders.cancelled_from else []
+        elif trip.id in self.withdrawn:
+            raise UnusableError("is an added trip whose disruption was withdrawn")
         elif not orders.cancelled_from:
             raise UnusableError("is of a trip that stays cancelled until that disruption is withdrawn")
         elif trip.id not in self.overtaken:

@@ -13,6 +13,7 @@ from rsrp.recovery import recover
 from services.formats.realtime import is_trip_updates, read_disruption
 from shared import InputError, verify
 from shared.clock import clock
+from shared.disruption import Disruption, Withdraw
 from tests.services.formats.feeds import STOPS, TUESDAY, feed, imported
 
 TRIPS = {"out": "A 8:00, B 8:05, C 8:10, E 8:20", "in": "E 8:30, C1 8:40, A 8:50", "late": "A 24:10, E 24:30"}
@@ -102,6 +103,14 @@ def test_the_same_message_twice_changes_nothing_and_the_recovery_is_valid(day):
     assert events(revised, update("out", delay=1000), sent=at("07:32")) == []
     assert events(revised, update("out", delay=0), sent=at("07:32")) == [("delay", "out", 0)]
     assert events(revised, update("out", delay=0), sent=at("07:20")) == []
+
+
+def test_an_added_trip_that_was_withdrawn_stays_out_and_the_report_says_why(day):
+    added = update("x", leaves("A", "09:00"), leaves("E", "09:20"), schedule_relationship="ADDED")
+    first = read_disruption(message(added), day).disruption
+    log = [first, Disruption(now=first.now, events=[Withdraw(disruption=first.id)])]
+    again, report = read_disruption(message(added, sent=at("07:31")), day, log)
+    assert (again.events, report.reasons) == ([], {"is an added trip whose disruption was withdrawn": ["x"]})
 
 
 def test_updates_that_match_nothing_are_counted_by_reason(day):
