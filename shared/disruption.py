@@ -140,6 +140,8 @@ class UnitFailure(Record):
 
     kind: Literal["unit_failure"] = "unit_failure"
     unit: Id
+    stands_minutes: Minutes | None = absent()
+    """The unit is dead: its train stands where it is for this long, and carries nobody beyond its next call."""
 
 
 class UnitPosition(Record):

@@ -82,6 +82,9 @@ class RecoveryFigures(Record):
     lost_km: float
     delay_minutes: float
     changed_orders: int
+    changed_turns: int = 0
+    empty_runs: int = 0
+    """The empty runs that the plan in force did not make."""
     caps: list[str] = empty()
     """The limits of the search that held this plan back, in words."""
 

@@ -30,6 +30,16 @@ class Station(Record):
     """The GTFS stops, such as platforms, that realtime messages may name for it, besides its own id."""
 
 
+class LineStretch(Record):
+    """What is known of the line between two stations. It holds for every leg between them, in both directions."""
+
+    between: Annotated[list[Id], Field(min_length=2, max_length=2)]
+    tracks: Annotated[Count, Field(ge=1)] | None = absent()
+    """The running tracks, counting both directions. With 1, opposing trains are never on the stretch together."""
+    headway_minutes: Minutes | None = absent()
+    """The least time between two trains on one track, in place of the scenario's."""
+
+
 class UnitType(Record):
     id: Id
     length_m: Length
@@ -37,6 +47,8 @@ class UnitType(Record):
     cost_per_km: Amount
     family: Id | None = absent()
     """Only types of one family couple."""
+    powered: Flag = unless_given(True)
+    """Every train needs a powered unit. A rake of coaches has `false`."""
 
 
 class Unit(Record):
@@ -181,6 +193,8 @@ class Costs(Record):
     """For a unit that does not run on a line for which it was asked."""
     delay_minute: Amount | None = absent()
     changed_order: Amount | None = absent()
+    changed_turn: Amount | None = absent()
+    empty_run: Amount | None = absent()
 
     @property
     def per_delay_minute(self) -> float:
@@ -191,6 +205,16 @@ class Costs(Record):
     def per_changed_order(self) -> float:
         """For each place where a trip gives or takes other types than in the plan in force."""
         return self.shunt if self.changed_order is None else self.changed_order
+
+    @property
+    def per_changed_turn(self) -> float:
+        """The price of each train that forms a trip which it does not form there in the plan in force."""
+        return self.per_changed_order if self.changed_turn is None else self.changed_turn
+
+    @property
+    def per_empty_run(self) -> float:
+        """The price of each empty run that the plan in force does not make, on top of its km."""
+        return self.cancelled_trip / 50 if self.empty_run is None else self.empty_run
 
 
 class Stay(Record):

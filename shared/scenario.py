@@ -16,6 +16,7 @@ from shared.railway import (
     Costs,
     Coupling,
     Depot,
+    LineStretch,
     Minutes,
     PlannedMove,
     Station,
@@ -39,6 +40,10 @@ class Scenario(Record):
     now: Clock | None = absent()
     """Set when rescheduling: nothing before it can change."""
     stations: list[Station] = empty()
+    headway_minutes: Minutes = unless_given(2)
+    """The least time between two trains on one track. With 0, a recovery ignores that trains share the line."""
+    stretches: list[LineStretch] = empty()
+    """Where two of them cover a leg, the later one holds."""
     unit_types: list[UnitType]
     costs: Costs
     depots: list[Depot]
@@ -47,6 +52,8 @@ class Scenario(Record):
     couplings: list[Coupling] = empty()
     max_hold_minutes: Minutes = unless_given(10)
     """The most that a recovery may delay a trip, beyond the delays that were reported."""
+    notice_minutes: Minutes = unless_given(0)
+    """The time that it takes to tell people of a change. Until it is over, only what was planned may start."""
     services: list[Service] = empty()
     fault_classes: list[FaultClass] = empty()
     """By default, those of S-tog."""
