@@ -4,11 +4,11 @@ import time
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
+from rsrp.flows.rounding import rounded
 from rsrp.options import Options
 from rsrp.revision.choice.model.building import build_model
 from rsrp.revision.choice.model.columns import Conditions
 from rsrp.revision.choice.model.reading import ChoiceReader, Choices
-from rsrp.revision.choice.model.rounding import rounded
 from rsrp.revision.choice.offers.candidates import Candidates
 from rsrp.revision.choice.offers.empty_runs import EmptyWays
 from rsrp.revision.choice.offers.fleet import CoarseMenu, TrainMenu

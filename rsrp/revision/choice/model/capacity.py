@@ -6,7 +6,7 @@ from itertools import accumulate
 from statistics import fmean
 from typing import NamedTuple
 
-from rsrp.revision.choice.model.flow import GIVEN, Flow, Shortage, Timeline
+from rsrp.flows.flow import GIVEN, Flow, Shortage, Timeline
 from rsrp.revision.choice.offers.fleet import Composition, TrainMenu
 from rsrp.revision.choice.offers.flights import Flights
 from rsrp.revision.events.restrictions import Occupation

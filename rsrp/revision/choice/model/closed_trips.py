@@ -2,8 +2,8 @@
 
 from itertools import pairwise
 
+from rsrp.flows.flow import GIVEN
 from rsrp.revision.choice.model.columns import RunsBlock, StaysAboard
-from rsrp.revision.choice.model.flow import GIVEN
 from rsrp.revision.choice.model.model import Model
 from rsrp.revision.choice.model.stations import DepotGate, Leaves, Queue, Waits
 from rsrp.revision.choice.offers.blocks import Block, ways_to_run

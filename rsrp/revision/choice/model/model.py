@@ -3,9 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
+from rsrp.flows.flow import Flow
 from rsrp.revision.choice.model.capacity import Depots, Platforms, SingleTracks
 from rsrp.revision.choice.model.columns import Conditions
-from rsrp.revision.choice.model.flow import Flow
 from rsrp.revision.choice.model.stations import TIE_BREAK, DepotGate, Stations
 from rsrp.revision.choice.offers.candidates import Candidates
 from rsrp.revision.choice.offers.fleet import Composition, TrainMenu

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
+from rsrp.flows.flow import GIVEN, Timeline
 from rsrp.revision.choice.model.columns import GoesOn, RunsSection, WaitsOutside
-from rsrp.revision.choice.model.flow import GIVEN, Timeline
 from rsrp.revision.choice.model.model import Model
 from rsrp.revision.choice.model.stations import TIE_BREAK, DepotGate
 from rsrp.revision.choice.offers.courses import TrainCourse, TripSection, UnderWay

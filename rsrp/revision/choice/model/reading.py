@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from rsrp.flows.flow import Shortage
 from rsrp.revision.choice.model.columns import GoesOn, RunsBlock, RunsEmpty, RunsSection, StaysAboard, WaitsOutside
 from rsrp.revision.choice.model.couplings import Couples
-from rsrp.revision.choice.model.flow import Shortage
 from rsrp.revision.choice.model.model import Model
 from rsrp.revision.choice.model.stations import Leaves, Queue, Stranded, Waits
 from rsrp.revision.choice.offers.courses import TrainCourse, TripSection

@@ -8,8 +8,8 @@ from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from rsrp.flows.flow import Flow, Timeline
 from rsrp.revision.choice.model.capacity import Depots, Platforms
-from rsrp.revision.choice.model.flow import Flow, Timeline
 from rsrp.revision.choice.offers.fleet import Composition, TrainMenu, without
 from rsrp.revision.choice.offers.turns import Turns
 from rsrp.revision.runs import End, Pins, RevisedTrip

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsrp.revision.choice.model.flow import WholeProgram
+from rsrp.flows.flow import WholeProgram
 from shared.deadline import NEVER, Deadline
 from shared.lp import Floats, Ints, Mask, MipLimits, Result, Termination
 
