@@ -9,8 +9,8 @@ from rsrp.routing.effort import Effort
 from rsrp.routing.parking.depot_loop import Candidate, cut, keep, park, swap
 from rsrp.routing.parking.min_deviation import with_min_deviation
 from rsrp.routing.publishing import finished_plan
-from rsrp.routing.search.regions import RegionSearch
-from rsrp.routing.search.soft_constraints import with_soft_constraints
+from rsrp.routing.search import RegionSearch
+from rsrp.routing.soft_constraints import with_soft_constraints
 from shared import Plan, Scenario
 from shared.deadline import Deadline
 from shared.rules.fleet_limits import limits_by_unit

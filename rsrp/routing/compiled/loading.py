@@ -41,7 +41,7 @@ class _NotCompiled(Exception):
 def load(package: str) -> None:
     scenario = Scenario.model_validate(_SMALLEST_DAY)
     network = CompositionNetwork(regions(scenario, limits_by_unit(scenario))[0])
-    import_module(f"rsrp.routing.{package}.warm_up").warm_up(network)
+    import_module(f"rsrp.routing.heuristics.{package}.warm_up").warm_up(network)
 
 
 def is_loaded_by(package: str, deadline: Deadline) -> bool:

@@ -13,7 +13,7 @@ from rsrp.routing.parking.assignment import split
 from rsrp.routing.parking.depot_problem import Solution
 from rsrp.routing.parking.feasibility import ParkingAttempt, ParkingCheck, ParkingChecker, ParkingConflict
 from rsrp.routing.parking.priced_units import needs_a_route, routes_of, stints_of
-from rsrp.routing.search.branching import WHOLE
+from rsrp.routing.tree.branching import WHOLE
 from shared.rules.unit_limits import UnitLimits
 
 FIRST_EFFORT = 2000

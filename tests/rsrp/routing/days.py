@@ -2,7 +2,7 @@
 
 from rsrp import Options, solve
 from rsrp.routing.effort import Effort
-from rsrp.routing.search.regions import RegionSearch
+from rsrp.routing.search import RegionSearch
 from shared import Scenario, parse, verify
 from shared.rules.fleet_limits import limits_by_unit
 

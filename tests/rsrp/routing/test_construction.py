@@ -7,14 +7,14 @@ import pytest
 
 from benchmarks.synthetic import generate
 from rsrp import Options, solve
-from rsrp.routing.construction.construct import Constructor
-from rsrp.routing.construction.stacks import NumberedStacks
 from rsrp.routing.effort import OutOfTime
+from rsrp.routing.heuristics.construction.construct import Constructor
+from rsrp.routing.heuristics.construction.stacks import NumberedStacks
+from rsrp.routing.heuristics.opening import Opening
 from rsrp.routing.master.problem import MasterProblem
 from rsrp.routing.network.lagrangian import Lagrangian
 from rsrp.routing.parking.min_deviation import with_min_deviation
 from rsrp.routing.publishing import finished_plan
-from rsrp.routing.search.opening import Opening
 from rsrp.solve import route_and_park
 from shared import verify
 from shared.deadline import NEVER

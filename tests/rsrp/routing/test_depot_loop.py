@@ -6,7 +6,7 @@ from rsrp import Options
 from rsrp.routing.effort import Effort
 from rsrp.routing.network.graph import CompositionNetwork
 from rsrp.routing.network.regions import regions
-from rsrp.routing.search.tree import Tree
+from rsrp.routing.tree.tree import Tree
 from shared.rules.fleet_limits import limits_by_unit
 from tests.rsrp.exhaustive import optimum
 from tests.rsrp.routing.days import day, exactly, trip

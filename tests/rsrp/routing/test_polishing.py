@@ -3,8 +3,8 @@
 import random
 
 from benchmarks.synthetic import generate
-from rsrp.routing.construction.construct import Constructor
-from rsrp.routing.search.polishing import Polisher
+from rsrp.routing.heuristics.construction.construct import Constructor
+from rsrp.routing.heuristics.polishing.polisher import Polisher
 from tests.rsrp.routing.days import trees
 from tests.rsrp.routing.test_construction import relaxed
 

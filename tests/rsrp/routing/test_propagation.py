@@ -5,11 +5,11 @@ import pytest
 
 from benchmarks.synthetic import generate
 from rsrp import Options, solve
-from rsrp.routing.construction.penalties import StockPenalties
+from rsrp.routing.heuristics.construction.penalties import StockPenalties
+from rsrp.routing.heuristics.propagation.beliefs import Beliefs
+from rsrp.routing.heuristics.propagation.factor_graph import FactorGraph
+from rsrp.routing.heuristics.propagation.passing import pass_through
 from rsrp.routing.network.circulation import Circulation
-from rsrp.routing.propagation.beliefs import Beliefs
-from rsrp.routing.propagation.factor_graph import FactorGraph
-from rsrp.routing.propagation.passing import pass_through
 from rsrp.solve import park_swap_and_cut
 from shared import verify
 from shared.deadline import NEVER

@@ -12,18 +12,18 @@ from benchmarks.synthetic import generate
 from depot.feasibility.traffic import OUTSIDE, TrackEnd
 from rsrp import Options, solve
 from rsrp.routing.compiled.loading import load
-from rsrp.routing.construction.construct import Constructor
+from rsrp.routing.heuristics.construction.construct import Constructor
+from rsrp.routing.heuristics.rerouting.exchange import solution_of
+from rsrp.routing.heuristics.rerouting.open_legs import FINISH, LEG, START, lay_legs
+from rsrp.routing.heuristics.rerouting.search import Rerouter
+from rsrp.routing.heuristics.rerouting.shortest_route import Labels, shortest_route
+from rsrp.routing.heuristics.rerouting.slots import put_in
+from rsrp.routing.heuristics.rerouting.turns import start_in
 from rsrp.routing.network.circulation import Circulation
 from rsrp.routing.parking.depot_problem import Solution
+from rsrp.routing.parking.in_force import offer_plan_in_force
 from rsrp.routing.parking.min_deviation import RegionPlan
 from rsrp.routing.publishing import finished_plan
-from rsrp.routing.rerouting.exchange import solution_of
-from rsrp.routing.rerouting.open_legs import FINISH, LEG, START, lay_legs
-from rsrp.routing.rerouting.search import Rerouter
-from rsrp.routing.rerouting.shortest_route import Labels, shortest_route
-from rsrp.routing.rerouting.slots import put_in
-from rsrp.routing.search.in_force import offer_plan_in_force
-from rsrp.routing.search.rerouting import start_in
 from shared import verify
 from shared.deadline import NEVER
 from shared.maintenance import ServiceOrder

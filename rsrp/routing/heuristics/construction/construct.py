@@ -1,0 +1,138 @@
+"""Make a plan from any prices and flows, or repair a whole solution that the depots refuse."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from rsrp.routing.heuristics.construction.agenda import agenda
+from rsrp.routing.heuristics.construction.beam import Beam
+from rsrp.routing.heuristics.construction.intentions import Intentions
+from rsrp.routing.heuristics.construction.sweep import Sweep
+from rsrp.routing.network.circulation import Circulation
+from rsrp.routing.network.graph import NO_EVENT
+from rsrp.routing.network.lagrangian import Lagrangian
+from rsrp.routing.network.paths import best_arcs, costs_to_go
+from rsrp.routing.parking.depot_loop import DepotLoop
+from rsrp.routing.parking.depot_problem import Solution
+from shared.deadline import Deadline
+from shared.lp import Floats, Ints
+
+# What a train pays or saves, in multiples of the cost of straying.
+LOYALTY = 0.7
+"""Saved by an arc that the relaxation uses in full."""
+BEAM_LOYALTY = (0.05, 0.3)
+"""Less in a beam search, which tries the alternatives too."""
+OBEDIENCE = 10.0
+"""A suggested composition counts as so much flow."""
+AVERSION = 0.5
+"""Paid for each time that a sweep could not take the arc."""
+PER_MOVE = 1.5
+PER_EXTRA_UNIT = 0.3
+"""Paid for each visit to a depot, and each unit beyond a trip's first. Trains that ask little are soon reconciled."""
+NOISE = 0.05
+
+CAUTION = (1, 3, 8)
+"""Factors on the price of asking, for the attempts in turn, for as long as none has given a plan."""
+
+MOST_LIMITS_TO_MEND = 3
+"""With more limited units a sweep takes too many detours for the other trains to make up. Rerouting does it sooner."""
+
+MOST_ROUNDS = 300
+PATIENCE = 12
+
+
+class Constructor:
+    """Each attempt avoids what went wrong in those before it."""
+
+    def __init__(self, loop: DepotLoop, seed: int) -> None:
+        self.loop, self.network, self.ties = loop, loop.master.network, loop.master.ties
+        self.attempts = self.rounds = 0
+        self._agenda = agenda(self.network, self.ties)
+        self._limited = {limits.unit.id: limits for limits in loop.limited}
+        self._missed = np.zeros(len(self.network.cost))
+        self._chance = np.random.default_rng(seed)
+
+    def attempt(self, costs: Floats, flows: Floats) -> bool:
+        """Offer the loop a plan that is cheap under the arcs' `costs`, and near the `flows`.
+
+        False if the trains agreed, and yet the sweep failed or cancelled more: another attempt may then do better.
+        """
+        net, effort = self.network, self.loop.effort
+        with effort.stage("constructing"):
+            prices = costs + net.cost_of_straying * (self._surcharges() - LOYALTY * flows)
+            self.attempts += 1
+            onward = costs_to_go(net, prices)
+            if np.isinf(onward[net.sources]).any():
+                return True
+            intentions = Intentions(self.ties, prices, best_arcs(net, prices, onward))
+            intentions.mend(MOST_ROUNDS, PATIENCE, effort.deadline)
+        intended = intentions.cost if intentions.first_breach == np.inf else np.inf
+        self._sweep(intentions)
+        return self.loop.best_cost <= intended + net.scenario.costs.cancelled_trip / 2
+
+    def _surcharges(self) -> Floats:
+        net, caution = self.network, 1 if self.loop.best else CAUTION[min(self.attempts, len(CAUTION) - 1)]
+        extra_units = np.maximum(net.sizes[net.node_composition[net.head]] - 1, 0)
+        asking = PER_MOVE * (net.event != NO_EVENT) + PER_EXTRA_UNIT * extra_units
+        noise = NOISE * bool(self.attempts) * self._chance.random(len(net.node_layer))[net.head]
+        surcharges: Floats = caution * asking + AVERSION * self._missed
+        return surcharges + noise
+
+    def follow(self, suggested: Mapping[str, Sequence[str]]) -> None:
+        """Offer the loop a plan whose trips have these types, in some order, wherever the depots allow."""
+        net, index = self.network, self.network.menus.type_index
+        counts = np.full((len(net.first_node), len(index)), np.nan)
+        for at, trip in enumerate(net.trips):
+            if trip.id in suggested:
+                counts[at] = np.bincount([index[kind] for kind in suggested[trip.id]], minlength=len(index))
+        matches = (net.type_counts[net.node_composition] == counts[net.node_layer]).all(axis=1)
+        self.attempt(net.cost, OBEDIENCE * matches[net.head])
+
+    def search_widely(self, relaxation: Lagrangian, flows: Floats, width: int) -> None:
+        """Offer the loop the best plan of a beam search."""
+        net, effort = self.network, self.loop.effort
+        with effort.stage("constructing"):
+            costs = relaxation.costs - self._chance.uniform(*BEAM_LOYALTY) * net.cost_of_straying * flows
+            arcs = Beam(relaxation, costs, width, self._chance).run(self._agenda, effort.deadline)
+        if arcs is not None and (circulation := Circulation(net, arcs)).cost < self.loop.best_cost:
+            self.loop.offer(circulation, {}, ())
+
+    def adopt(self, arcs: Ints, costs: Floats) -> Solution | None:
+        """Offer the loop these arcs if they are cheaper, or a plan near them if the depots or the ties refuse.
+
+        Returns them as a solution if they break only limits of units.
+        """
+        intentions = Intentions(self.ties, self._loyal_to(arcs, costs), arcs)
+        if intentions.cost >= self.loop.best_cost:
+            return None
+        is_sound = intentions.first_breach == np.inf
+        if is_sound and (parked := self.loop.offer(Circulation(self.network, arcs), {}, ()).solution):
+            return parked if parked.over_limits else None
+        self._sweep(intentions)
+        return None
+
+    def _loyal_to(self, arcs: Ints, costs: Floats) -> Floats:
+        return costs - LOYALTY * self.network.cost_of_straying * np.bincount(arcs, minlength=len(costs))
+
+    def repair(self, refused: Circulation, costs: Floats) -> None:
+        """Offer the loop a plan that keeps to a whole solution wherever the depots allow."""
+        self._sweep(Intentions(self.ties, self._loyal_to(refused.arcs, costs), refused.arcs))
+
+    def _sweep(self, intentions: Intentions) -> None:
+        with self.loop.effort.stage("constructing"):
+            mending = self.loop.effort.deadline if len(self._limited) <= MOST_LIMITS_TO_MEND else Deadline(at=0)
+            sweep = Sweep(intentions, self._limited, mending)
+            finished = sweep.run(self._agenda)
+            self.rounds += intentions.rounds
+            np.add.at(self._missed, sweep.misses, 1)
+            if finished:
+                circulation = Circulation(self.network, sweep.arcs)
+                self._offer(Solution.of_moves(circulation, sweep.units.moves, self.loop.unit_limits))
+
+    def _offer(self, swept: Solution) -> None:
+        if swept.unparked:  # The exact search may find room where the sweep did not.
+            given = {stint: unit for stint, unit in enumerate(swept.assignment) if unit in self._limited}
+            self.loop.offer(swept.circulation, given, self._limited)
+            self.loop.least_unparked = min(swept, self.loop.least_unparked or swept, key=lambda each: each.unparked)
+        else:
+            self.loop.keep_if_best(swept)

@@ -1,0 +1,1 @@
+"""Polishing: improve the best plan by solving a small part of it again as a MIP."""

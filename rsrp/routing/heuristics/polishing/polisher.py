@@ -1,0 +1,164 @@
+"""Improve the best plan by solving parts of it again as small subproblems, on both cores.
+
+Results are taken in the order in which they were asked for, so the outcome does not depend on which thread is quicker.
+"""
+
+import random
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import NamedTuple
+
+import numpy as np
+
+from rsrp.routing.heuristics.construction.construct import Constructor
+from rsrp.routing.heuristics.polishing.neighbourhoods import Neighbourhood, NeighbourhoodPicker
+from rsrp.routing.master.subproblem import Subproblem, SubproblemResult
+from rsrp.routing.network.circulation import Circulation
+from rsrp.routing.parking import cuts
+from rsrp.routing.parking.depot_loop import DepotLoop
+from rsrp.routing.parking.depot_problem import Solution
+from shared.lp import Floats, Ints, Mask
+
+AT_ONCE = 2
+SECONDS_TO_HAND_IN = 0.05
+FIRST_TRIPS = 160
+ITERATIONS = 2500
+"""A neighbourhood grows after a subproblem that took fewer simplex iterations, and shrinks after one that took more."""
+TRIPS_FOR_A_FAILURE = 50
+"""It is stuck after one failure in a row for so many trips."""
+FAILURES_TO_DOUBLE = 8
+"""The work that a subproblem may take."""
+AFTER_A_REFUSAL = 0.75
+"""It shrinks by this factor too if the depots refuse its result, since a small change is likelier to park."""
+
+
+class _Job(NamedTuple):
+    kind: Neighbourhood
+    start: Solution
+    result: "Future[SubproblemResult]"
+
+
+class Polisher:
+    def __init__(self, loop: DepotLoop, constructor: Constructor, chance: random.Random) -> None:
+        self.loop, self.master, self.network = loop, loop.master, loop.master.network
+        self.failures = 0
+        """Subproblems in a row that have not lowered the cost by enough to matter."""
+        self._constructor, self._chance = constructor, chance
+        self._neighbourhoods = NeighbourhoodPicker(self.network, chance)
+        self._trips = dict.fromkeys(self._neighbourhoods.kinds, float(FIRST_TRIPS))
+        self._success = dict.fromkeys(self._trips, 1.0)
+        self._jobs: deque[_Job] = deque()
+        self._main = loop, constructor
+        """`loop` is another for as long as a fresh start has not caught up."""
+
+    @property
+    def is_stuck(self) -> bool:
+        return self.failures * TRIPS_FOR_A_FAILURE >= len(self.network.trips)
+
+    def start_afresh(self, make_a_plan: Callable[[Constructor], object]) -> None:
+        """Polish a new plan, however dear. The best may be one that no small change improves."""
+        loop = DepotLoop(self.master, self.loop.unit_limits)
+        constructor = Constructor(loop, self._chance.getrandbits(30))
+        make_a_plan(constructor)
+        self.failures = 0
+        if loop.best:
+            self.loop, self._constructor = loop, constructor
+            self._trips = dict.fromkeys(self._trips, float(FIRST_TRIPS))
+            self._jobs.clear()
+            self._hand_over()
+
+    def return_to_the_best(self) -> None:
+        self.loop, self._constructor = self._main
+
+    def _hand_over(self) -> None:
+        """Once a fresh start has caught up."""
+        if self.loop.best and self.loop.best_cost < (main := self._main[0]).best_cost:
+            main.keep_if_best(self.loop.best)
+            self.return_to_the_best()
+
+    def turn(self, costs: Floats, flows: Floats) -> int:
+        """Take the oldest subproblem's result, and start others near the relaxation's `costs` and `flows`."""
+        with self.loop.effort.stage("polishing"):
+            work = self._take(self._jobs.popleft(), costs) if len(self._jobs) == AT_ONCE else 0
+            while self.loop.best and len(self._jobs) < AT_ONCE and not self.loop.effort.deadline.passed:
+                self._jobs.append(self._start(self.loop.best, costs, flows))
+        return work
+
+    def finish(self) -> None:
+        """Once the time is up, take what the subproblems under way have found."""
+        for job in self._jobs:
+            if wait([job.result], SECONDS_TO_HAND_IN).done:
+                self._take(job, self.network.cost)
+        self._jobs.clear()
+
+    def _start(self, best: Solution, costs: Floats, flows: Floats) -> _Job:
+        effort, plan = self.loop.effort, best.circulation.arcs
+        kind = self._chance.choices(list(self._success), [0.2 + each for each in self._success.values()])[0]
+        fixed, least_stock = self._kept_for_limited_units(best)
+        trips, thoroughness = round(self._trips[kind]), self._thoroughness
+        allowed = self._neighbourhoods.around(plan, kind, trips, costs, flows, fixed, thoroughness)
+        problem = Subproblem(self.master, plan, allowed, least_stock)
+        cutoff = best.circulation.cost - max(self.master.precision / 10, 1e-2)
+        return _Job(kind, best, effort.beside(lambda deadline: problem.solve(deadline, cutoff, thoroughness)))
+
+    @property
+    def _thoroughness(self) -> float:
+        return 1 + self.failures / FAILURES_TO_DOUBLE
+
+    def _take(self, job: _Job, costs: Floats) -> int:
+        result, before = self.loop.effort.result_of(job.result), self.loop.best_cost
+        growth = (ITERATIONS * self._thoroughness / max(result.iterations, 1)) ** 0.5
+        self._trips[job.kind] = np.clip(self._trips[job.kind] * np.clip(growth, 0.6, 1.2), 20, len(self.network.trips))
+        if result.arcs is not None and not self._merged(job.start, result.arcs):
+            circulation = Circulation(self.network, result.arcs)
+            if circulation.cost < before and not self._offered(circulation, job.start, learning=True):
+                self.master.keep_to_the_room(result.values, circulation.flows)
+                self._constructor.repair(circulation, costs)
+                self._trips[job.kind] *= AFTER_A_REFUSAL
+        gain = before - self.loop.best_cost
+        self._hand_over()
+        self._success[job.kind] = 0.7 * self._success[job.kind] + 0.3 * (gain > 0)
+        self.failures = 0 if gain > 0.005 * (before - self.master.bound) else self.failures + 1
+        return result.iterations
+
+    def _merged(self, start: Solution, arcs: Ints) -> bool:
+        """If the best plan has changed meanwhile, try the two changes together."""
+        best, net = self.loop.best, self.network
+        if best is None or best is start:
+            return False
+        merged = np.where(arcs != start.circulation.arcs, arcs, best.circulation.arcs)
+        is_whole = np.isin(net.tail[merged], np.append(net.head[merged], net.sources)).all()
+        if not is_whole or (self.master.ties.excess_of(merged) > 0).any():
+            return False
+        return self._offered(Circulation(net, merged), best, learning=False) and self.loop.best is not best
+
+    def _offered(self, circulation: Circulation, like: Solution, learning: bool) -> bool:
+        """Whether it can be parked, with the limited units on the routes that they have in the solution `like`."""
+        limited, given = {limits.unit.id for limits in self.loop.limited}, {}
+        for stint, unit in zip(like.circulation.stints, like.assignment, strict=True):
+            if unit in limited:
+                if stint.slots[0] not in circulation.stint_at:
+                    return False
+                given[circulation.stint_at[stint.slots[0]]] = unit
+        solution, conflicts = self.loop.offer(circulation, given, limited)
+        for conflict in conflicts if learning else ():
+            if not conflict.units:
+                cuts.learn(self.master, conflict)
+        return solution is not None and not solution.over_limits
+
+    def _kept_for_limited_units(self, best: Solution) -> tuple[Mask, Floats]:
+        """A subproblem has no routes, so those units keep theirs: the connections that they pass, and their stays."""
+        net, limited = self.network, {limits.unit.id for limits in self.loop.limited}
+        fixed, standing = np.zeros(len(net.connections), dtype=bool), np.zeros(self.master.stock.columns.shape)
+        for stint, unit in zip(best.circulation.stints, best.assignment, strict=True):
+            for trip, _ in stint.slots if unit in limited else ():
+                fixed[[net.into[trip], net.out_of[trip]]] = True
+        for problem in best.problems if limited else ():
+            last = net.periods.last[problem.index] + 1
+            for unit, stay in zip(problem.units, problem.traffic.stays, strict=True):
+                standing[net.periods.first[problem.index] : last, stay.kind] += stay.enters is None and unit in limited
+            for shunt, step in zip(problem.shunts, problem.traffic.steps, strict=True):
+                if best.assignment[shunt.stint] in limited:
+                    standing[net.periods.of_event[shunt.event] : last, step.kind] += 1 if step.entering else -1
+        return fixed, standing
