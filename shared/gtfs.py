@@ -1,12 +1,17 @@
 """What a scenario keeps of its GTFS feed, so that realtime messages can be read and written without the feed."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from shared.record import Amount, Count, Id, Record, absent, empty
 
 Direction = Literal[0, 1]
+
+
+def _by_id() -> Any:
+    """The default of an optional mapping: empty in memory, and left out of files."""
+    return Field(default_factory=dict, exclude_if=lambda value: not value)
 
 
 class TripPattern(Record):
@@ -35,15 +40,17 @@ class TripPattern(Record):
 class GtfsSource(Record):
     routes: dict[Id, Id] = Field(default_factory=dict)
     """The line of each `route_id` that was imported."""
-    route_types: dict[Id, Count] = Field(default_factory=dict, exclude_if=lambda value: not value)
+    route_types: dict[Id, Count] = _by_id()
     """The `route_type` of each of them."""
-    agencies: dict[Id, Id] = Field(default_factory=dict, exclude_if=lambda value: not value)
+    agencies: dict[Id, Id] = _by_id()
     """The `agency_id` of each of them that has one."""
+    colours: dict[Id, Annotated[str, Field(pattern="^#[0-9a-f]{6}$")]] = _by_id()
+    """The `route_color` of each line that has one, such as `#0099cc`."""
     other_routes: list[Id] = empty()
     """The `route_id`s that were left out, such as buses."""
-    stops: dict[Id, list[Id]] = Field(default_factory=dict, exclude_if=lambda value: not value)
+    stops: dict[Id, list[Id]] = _by_id()
     """By station, the `stop_id`s at which trains call, the busiest first, unless that is just the station's id."""
-    stop_sequences: dict[Id, list[Count]] = Field(default_factory=dict, exclude_if=lambda value: not value)
+    stop_sequences: dict[Id, list[Count]] = _by_id()
     """By `trip_id`, those of all its calls, for a trip that runs part of its way as one train with another."""
     other_days: list[TripPattern] = empty()
     """The trips of those routes that do not run on this date, which a message may duplicate."""

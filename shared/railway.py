@@ -125,6 +125,10 @@ class Trip(Record):
 
     id: Id
     line: Id | None = absent()
+    number: Id | None = absent()
+    """The train number by which staff and passengers know it: the GTFS `trip_short_name`."""
+    headsign: Id | None = absent()
+    """The destination that the train shows when it runs the whole trip: the GTFS `trip_headsign`."""
     origin: Id
     destination: Id
     departure: Clock

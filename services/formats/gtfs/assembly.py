@@ -44,6 +44,8 @@ def trips_of(links: TrainLinks, supply: Supply) -> Iterator[Fields]:
         trip: Fields = {
             "id": journey.id,
             "line": journey.line,
+            "number": journey.number or None,
+            "headsign": journey.headsign or None,
             "origin": journey.origin,
             "destination": journey.destination,
             "departure": clock(journey.departure),

@@ -33,6 +33,8 @@ class Journey:
     other_lines: tuple[str, ...] = ()
     """Those of the trips that were merged into it."""
     demand: float = 0
+    number: str = ""
+    headsign: str = ""
 
     @property
     def is_empty_run(self) -> bool:

@@ -21,6 +21,7 @@ def source_of(day: FeedDay, choice: RouteChoice) -> GtfsSource:
         routes=choice.lines,
         route_types={name: route.kind for name, route in choice.routes.items()},
         agencies={name: route.agency for name, route in choice.routes.items() if route.agency},
+        colours={choice.lines[name]: route.colour for name, route in choice.routes.items() if route.colour},
         other_routes=choice.others,
         stops={station: found for station, found in sorted(stops.items()) if found != [station]},
         other_days=[_pattern(trips) for trips in day.other_days],

@@ -1,5 +1,6 @@
 """The routes and trips to import, the line that each route is called, and the time zone of their agency."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ class FeedRoute(NamedTuple):
     agency: str
     short_name: str
     long_name: str
+    colour: str
 
 
 class Agency(NamedTuple):
@@ -67,7 +69,7 @@ def _read_agencies(feed: Feed) -> list[Agency]:
 
 def _read_routes(feed: Feed, agencies: Sequence[Agency]) -> list[FeedRoute]:
     only_agency = agencies[0].id if len(agencies) == 1 else ""
-    rows = feed.rows("routes.txt", ["route_id", "route_type"], ["agency_id", "route_short_name", "route_long_name"])
+    optional = ["agency_id", "route_short_name", "route_long_name", "route_color"]
     return [
         FeedRoute(
             feed.id("routes.txt", "route_id", route),
@@ -75,8 +77,9 @@ def _read_routes(feed: Feed, agencies: Sequence[Agency]) -> list[FeedRoute]:
             (agency or only_agency) and feed.id("routes.txt", "agency_id", agency or only_agency),
             short,
             long,
+            f"#{colour[-6:].lower()}" if re.fullmatch("#?[0-9a-fA-F]{6}", colour) else "",
         )
-        for route, kind, agency, short, long in rows
+        for route, kind, agency, short, long, colour in feed.rows("routes.txt", ["route_id", "route_type"], optional)
     ]
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from services.formats.gtfs.journey import FeedCall, Journey, in_time_order, later
 from services.formats.gtfs.reading.calendar import read_calendar
 from services.formats.gtfs.reading.courses import TripPath, find_courses
-from services.formats.gtfs.reading.feed import Feed
+from services.formats.gtfs.reading.feed import LONGEST_ID, Feed
 from services.formats.gtfs.reading.routes import RouteChoice
 from services.formats.gtfs.reading.stop_times import (
     StopTime,
@@ -59,6 +59,8 @@ class _Listed(NamedTuple):
     block: str
     shape: str
     direction: Direction | None
+    number: str
+    headsign: str
 
 
 class _Alike(NamedTuple):
@@ -102,7 +104,9 @@ def read_timetable(feed: Feed, date: datetime.date, choice: RouteChoice) -> Feed
         for trip in filter(today.__contains__, trips):
             runs = {run_id(trip, start): start - calls[0].departure for start in starts.get(trip, ())}
             for name, start in runs.items() if trip in starts else [(trip, times[trip].start)]:
-                day.journeys.append(Journey(name, trip, line, later(calls, start), today[trip].block, alike.direction))
+                journey = Journey(name, trip, line, later(calls, start), today[trip].block, alike.direction)
+                journey.number, journey.headsign = today[trip].number, today[trip].headsign
+                day.journeys.append(journey)
         if ids := [trip for trip in trips if trip not in today]:
             day.other_days.append(OtherDayTrips(ids, line, alike.direction, calls))
     left_out |= {trip: "its frequencies end before they start" for trip, found in starts.items() if not found}
@@ -119,15 +123,17 @@ def _trips_around(
     soon = {service for days in ahead for service in calendar.services_on(date + datetime.timedelta(days))}
     today, others, left_out = dict[str, _Listed](), dict[str, _Listed](), dict[str, str]()
     listed, routes, defined = set[str](), {*choice.lines, *choice.others}, calendar.services
-    columns = ["route_id", "service_id", "trip_id"], ["block_id", "shape_id", "direction_id", "trip_route_type"]
-    for route, service, trip, block, shape, direction, kind in feed.rows(file, *columns):
+    optional = ["block_id", "shape_id", "direction_id", "trip_route_type", "trip_short_name", "trip_headsign"]
+    rows = feed.rows(file, ["route_id", "service_id", "trip_id"], optional)
+    for route, service, trip, block, shape, direction, kind, number, headsign in rows:
         listed.add(trip)
         route, service = known_id(route, routes), known_id(service, defined)
         if route not in choice.lines:
             if route not in routes and service in running:
                 left_out[trip] = f"its route {route[:40]!r} is not in routes.txt"
             continue
-        entry = _Listed(route, block, shape, _DIRECTIONS.get(without_decimals(direction)))
+        names = without_decimals(number)[:LONGEST_ID], headsign[:LONGEST_ID]
+        entry = _Listed(route, block, shape, _DIRECTIONS.get(without_decimals(direction)), *names)
         if not choice.takes(route, int(feed.number(file, "trip_route_type", kind)) if kind else None):
             if service in running:
                 left_out[trip] = f"it is no train: its route type is {kind or choice.routes[route].kind}"
