@@ -144,6 +144,15 @@ class UnitFailure(Record):
     """The unit is dead: its train stands where it is for this long, and carries nobody beyond its next call."""
 
 
+class Formation(Record):
+    """The trip is really running, or left, with these units, whatever the plan says."""
+
+    kind: Literal["formation"] = "formation"
+    trip: Id
+    units: Annotated[list[Id], Field(min_length=1)]
+    """Front first."""
+
+
 class UnitPosition(Record):
     """The unit is really there, whatever the plan says."""
 
@@ -223,6 +232,7 @@ Event = Annotated[
     | ExtraTrip
     | Demand
     | UnitFailure
+    | Formation
     | UnitPosition
     | TrackClosure
     | Withdraw

@@ -1,9 +1,11 @@
 """An order: one thing that somebody must do otherwise than they were told. docs/orders.md is the reference."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from shared.clock import Clock, clock
-from shared.record import Id, Record, absent, empty
+from shared.railway import End, Trip
+from shared.record import Flag, Id, Record, absent, empty, unless_given
 from shared.scenario import Scenario
 
 OrderKind = Literal[
@@ -25,12 +27,12 @@ OrderKind = Literal[
     "keep_formation",
     "track",
 ]
-OrderState = Literal["open", "sent", "confirmed"]
+OrderState = Literal["open", "sent", "confirmed", "refused"]
 
 
 class Order(Record):
     id: Id
-    """The same in every version for as long as the order says the same."""
+    """The same in every version for as long as the order's substance stands, even if its time shifts a little."""
     kind: OrderKind
     time: Clock
     """When it must be carried out."""
@@ -38,19 +40,61 @@ class Order(Record):
     text: str
     """What to do, without the order's own time and station."""
     state: OrderState = "open"
+    reason: str | None = absent()
+    """Why the order was refused."""
+    overdue: Flag = unless_given(False)
+    """The order fell due before anybody sent it, and the plan assumes that it was carried out."""
+    until: Clock | None = absent()
+    """The last moment at which the order can be carried out, if that is later than `time`."""
+    leaves: Clock | None = absent()
+    """When the train that the order holds, forms or sends out will really leave."""
+    place: Literal["platform", "depot"] = unless_given("platform")
+    """Whose work it is at the station: `depot` if units go to or come from a track."""
     trip: Id | None = absent()
     next: Id | None = absent()
     units: list[Id] = empty()
     track: Id | None = absent()
+    tracks: list[Id | None] = empty()
+    """The track of each of the `units`, if they do not all use `track`."""
+    ends: list[End] = empty()
+    """The end by which each of the `units` enters or leaves its track, if any of them uses end `b`."""
     lines: list[Id] = empty()
     countermands: Id | None = absent()
-    """The order that this one takes back."""
+    """The sent order that this countermand takes back."""
+    replaced_by: Id | None = absent()
+    """The order that takes the place of the one that this countermand takes back. A list shows both as one row."""
+
+    @property
+    def last_moment(self) -> int:
+        return self.time if self.until is None else self.until
 
     def concerns(self, station: str | None = None, line: str | None = None, unit: str | None = None) -> bool:
         """Is it for all of those that are given?"""
         return station in (None, self.station) and line in (None, *self.lines) and unit in (None, *self.units)
 
 
+def minute(time: int) -> str:
+    """The time as `HH:MM`, without its seconds."""
+    return clock(time - time % 60)
+
+
+def train_name(scenario: Scenario, trip: Trip) -> str:
+    """Such as `the 07:09 to Klampenborg (line C)`, `the 07:23 to Trenton (train 712)` or `the 07:00 empty to Køge`.
+
+    Pass the trip as the timetable has it, so that the name stays the same when the train is late or cut short.
+    """
+    time, destination = minute(trip.departure), scenario.name_of(trip.destination)
+    if trip.optional:
+        return f"the {time} empty to {destination}"
+    label = f"train {trip.number}" if trip.number else f"line {trip.line}" if trip.line else trip.id
+    return f"the {time} to {destination} ({label})"
+
+
+def fallen_due(listed: Iterable[Order], now: int) -> list[Order]:
+    """Those orders of an earlier version's list that nobody has sent, and that are too late at `now`."""
+    return [order.replace(overdue=True) for order in listed if order.state == "open" and order.last_moment < now]
+
+
 def in_full(order: Order, scenario: Scenario) -> str:
     """Such as `07:35 København H: Cn0709 ends here and forms Es0714, due out at 07:41`."""
-    return f"{clock(order.time - order.time % 60)} {scenario.name_of(order.station)}: {order.text}"
+    return f"{minute(order.time)} {scenario.name_of(order.station)}: {order.text}"

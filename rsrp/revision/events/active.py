@@ -10,6 +10,7 @@ from shared.disruption import (
     Demand,
     Event,
     ExtraTrip,
+    Formation,
     Lift,
     Reinstate,
     Shorten,
@@ -47,7 +48,7 @@ def active_events(scenario: Scenario) -> list[Event]:
                 return event.until > max(now, event.start)
             case Cancel() | Demand():
                 return any(map(is_to_come, event.trips))
-            case Delay() | Shorten():
+            case Delay() | Shorten() | Formation():
                 return is_to_come(event.trip)
             case ExtraTrip():
                 return is_to_come(event.trip.id)

@@ -20,6 +20,7 @@ from shared.disruption import (
     Disruption,
     Event,
     ExtraTrip,
+    Formation,
     Reinstate,
     Shorten,
     SingleTrack,
@@ -91,6 +92,8 @@ class _Check:
                 return self._trip_is_new_and_sound(event.trip)
             case UnitFailure():
                 return unknown("unit", "unit", [event.unit], self.scenario.unit)
+            case Formation():
+                return self._units_can_form_a_train(event)
             case UnitPosition():
                 return self._unit_fits(event)
             case TrackClosure():
@@ -170,6 +173,16 @@ class _Check:
         elif following.departure < trip.arrival:
             cause = f"{following.id} leaves at {clock(following.departure)}, before the arrival"
             yield Flaw("trip.next", f"{cause} at {clock(trip.arrival)}")
+
+    def _units_can_form_a_train(self, event: Formation) -> Iterator[Flaw]:
+        """The trip's own limits on its composition do not count, since the event reports a fact."""
+        yield from self._trips_exist("trip", [event.trip])
+        if strangers := list(unknown("units", "unit", event.units, self.scenario.unit)):
+            yield from strangers
+        elif twice := [unit for unit in event.units if event.units.count(unit) > 1]:
+            yield Flaw("units", f"names {twice[0]} twice")
+        elif len({self.scenario.type_of(unit).family for unit in event.units}) > 1:
+            yield Flaw("units", f"{' and '.join(event.units)} are of different families, which cannot be coupled")
 
     def _unit_fits(self, event: UnitPosition) -> Iterator[Flaw]:
         scenario = self.scenario
