@@ -2,9 +2,8 @@
 
 import sys
 
-from rsrp.routing.compiled.loading import PACKAGES, load
+from rsrp.routing.compiled.loading import PACKAGES, compile_loops
 
 if unknown := set(sys.argv[1:]) - set(PACKAGES):
     sys.exit(f"there are no loops in {min(unknown)}; name {' or '.join(PACKAGES)}, or nothing for both")
-for package in sys.argv[1:] or PACKAGES:
-    load(package)
+sys.exit(0 if compile_loops(sys.argv[1:] or PACKAGES) else 1)

@@ -1,13 +1,15 @@
 """Load the compiled loops only once they are needed, since Numba takes a third of a second and 100 MB to import.
 
 The first time after an install they must be compiled, which takes seconds that a solve may not have. Another process
-then does it, and Numba keeps the result. `python -m rsrp.routing.compiled` does the same beforehand.
+then does it, and Numba keeps the result. `compile_loops` does the same beforehand.
 """
 
+import logging
 import os
 import subprocess
 import sys
 import time
+from collections.abc import Iterable
 from functools import cache
 from importlib import import_module
 
@@ -20,7 +22,7 @@ from shared.rules.fleet_limits import limits_by_unit
 PACKAGES = ("propagation", "rerouting")
 SECONDS_BETWEEN_LOOKS = 0.05
 SECONDS_TO_COMPILE = 20
-"""A solve that has more left waits for the compiler, if that is at work."""
+"""A solve waits for the compiler only while it has more seconds left than this."""
 
 _SMALLEST_DAY = {
     "format": 1,
@@ -44,8 +46,22 @@ def load(package: str) -> None:
     import_module(f"rsrp.routing.heuristics.{package}.warm_up").warm_up(network)
 
 
+def compile_loops(packages: Iterable[str] = PACKAGES) -> bool:
+    """Make the loops ready in this process, as a worker does when it starts, and compile those that are not cached.
+
+    Returns False, and logs why, if they could not be saved for other processes. This process can still use them.
+    """
+    from rsrp.routing.compiled.cache import failures
+
+    for package in packages:
+        load(package)
+    if failures:
+        logging.getLogger("rerail").warning("the compiled loops could not be saved: %s", failures[0])
+    return not failures
+
+
 def is_loaded_by(package: str, deadline: Deadline) -> bool:
-    """Load what has been compiled. Wait for what has not only while much time is left."""
+    """Load a package's loops. False if they are still being compiled and the deadline is too near to wait."""
     compiler = _load_or_start_compiling(package)
     while compiler and compiler.poll() is None:
         if deadline.left <= SECONDS_TO_COMPILE or deadline.passed:
