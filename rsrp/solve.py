@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from rsrp.options import Options, Progress
 from rsrp.outcomes import with_outcomes
-from rsrp.routing.effort import Effort
+from rsrp.routing.effort import Effort, SearchState
 from rsrp.routing.parking.depot_loop import Candidate, cut, keep, park, swap
 from rsrp.routing.parking.min_deviation import with_min_deviation
 from rsrp.routing.publishing import finished_plan
@@ -50,11 +50,16 @@ def route_and_park(
     start: Mapping[str, Sequence[str]] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
+    has_enough: Callable[[SearchState], bool] | None = None,
 ) -> Plan:
-    """The plan alone. `start` suggests unit types for trips, in any order."""
+    """The plan alone, without the outcomes of decisions. `start` suggests unit types for trips, in any order.
+
+    `has_enough` is asked before each step of the search, and ends it by counted work where `should_stop` ends it by
+    the clock: `lambda state: state.work > 20_000` is a budget that gives the same plan on any machine.
+    """
     effort, limits = Effort.start(options, scenario, should_stop), limits_by_unit(scenario)
     search = RegionSearch(scenario, limits, effort, on_progress, start or {})
-    park_swap_and_cut(search.route())
+    park_swap_and_cut(search.route(has_enough))
 
     search.wind_down()
     with effort.stage("finishing"):

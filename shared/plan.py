@@ -59,6 +59,8 @@ class Statistics(Record):
     """What the search did."""
 
     solver: str
+    work: int = 0
+    """Simplex iterations, with the heuristics' work counted as so many. It does not depend on the machine's speed."""
     nodes: int = 0
     columns: int = 0
     """Unit routes in the master problem, seeds included."""

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from threading import Event
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from rsrp.options import Options
 from shared import Scenario
@@ -32,6 +32,18 @@ class OutOfTime(Exception):
     """The deadline passed in the middle of a relaxation."""
 
 
+class SearchState(NamedTuple):
+    """How far a search has come. None of it depends on the clock, so a rule on it stops every run at the same step."""
+
+    work: int
+    """Simplex iterations, with all other work counted as so many. A second is worth a few thousand."""
+    cost: float
+    """The cost of the best valid plan; infinite while there is none."""
+    bound: float
+    is_starting: bool
+    """True until the first LP of each region. Till then the heuristics are still making its first plan."""
+
+
 @dataclass
 class Effort:
     options: Options
@@ -39,6 +51,7 @@ class Effort:
     deadline: Deadline
     began: float
     on_stage: Callable[[str], None] = lambda _: None
+    work: int = 0
     nodes: int = 0
     columns: int = 0
     priced_columns: int = 0

@@ -110,6 +110,7 @@ def _statistics(plan: Plan, swaps: int, effort: Effort) -> Statistics:
     first_plan = None if plan.status == "needs_attention" else round(effort.first_plan_seconds or effort.seconds, 3)
     return Statistics(
         solver=effort.solver,
+        work=effort.work,
         nodes=effort.nodes,
         columns=effort.columns,
         priced_columns=effort.priced_columns,

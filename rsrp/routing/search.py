@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from rsrp.options import Progress, relative_gap
-from rsrp.routing.effort import Effort, OutOfTime
+from rsrp.routing.effort import Effort, OutOfTime, SearchState
 from rsrp.routing.network.graph import networks
 from rsrp.routing.network.regions import regions
 from rsrp.routing.parking.depot_loop import Candidate
@@ -33,7 +33,7 @@ class RegionSearch:
         with effort.stage("building"):
             built = networks(regions(scenario, unit_limits))
             self.trees = [Tree(network, unit_limits, effort, start=start) for network in built]
-        effort.on_stage = self._report
+        effort.on_stage, self._was_stopped = self._report, False
 
     @property
     def cost(self) -> float:
@@ -43,14 +43,23 @@ class RegionSearch:
     def bound(self) -> float:
         return sum(tree.bound - tree.master.network.tie_break for tree in self.trees)
 
-    def route(self) -> Iterator[Candidate]:
-        """The whole solutions that branch and price finds, until the gap is met or the time is up."""
+    @property
+    def state(self) -> SearchState:
+        self.effort.work = sum(tree.master.iterations + tree.master.other_work for tree in self.trees)
+        is_starting = any(not tree.master.iterations and not tree.finished for tree in self.trees)
+        return SearchState(self.effort.work, self.cost, self.bound, is_starting)
+
+    def route(self, has_enough: Callable[[SearchState], bool] | None = None) -> Iterator[Candidate]:
+        """The whole solutions that branch and price finds, until the gap is met, the time is up or it `has_enough`."""
         for tree in self.trees:
             tree.loop.keeps_its_best = offer_plan_in_force(tree.loop) and self.effort.options.keep_valid_plan
         steps = {tree: tree.steps() for tree in self.trees}
         try:
             with suppress(OutOfTime):
                 while not self._is_done() and (open_trees := list(filter(_is_worth_a_step, self.trees))):
+                    if has_enough and has_enough(self.state):
+                        self._was_stopped = True
+                        break
                     search = steps[max(open_trees, key=_urgency)]
                     while candidate := next(search, None):
                         yield candidate
@@ -59,7 +68,7 @@ class RegionSearch:
 
     def wind_down(self) -> None:
         self.effort.on_stage = lambda _: None
-        ran_out = self.effort.deadline.passed
+        ran_out, self.effort.work = self._was_stopped or self.effort.deadline.passed, self.state.work
         self.effort.wind_down()
         for tree in self.trees if ran_out else ():
             tree.finish()

@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.synthetic.kinds import generate
 from rsrp import Options, solve
+from rsrp.solve import route_and_park
 from shared import InputError, Scenario, read, verify
 from tests.rsrp.routing.days import day, exactly, in_force, trip
 from tests.running import WEEKDAY
@@ -89,3 +90,13 @@ def test_too_many_changes_are_refused_with_the_limit():
     trips = [trip(f"t{at}", "PP", "06:00", "07:00", max_units=4) for at in range(4000)]
     with pytest.raises(InputError, match="more than 4,000,000 changes of composition"):
         solve(many_types(5, trips))
+
+
+def test_a_budget_of_work_stops_every_run_at_the_same_step():
+    scenario, states = generate("intercity-2", 2), ([], [])
+    first, second = (
+        route_and_park(scenario, Options(time_limit=600), has_enough=lambda state: seen.append(state) or state.work > 1)  # noqa: B023
+        for seen in states
+    )
+    assert states[0] == states[1] and states[0][0].is_starting
+    assert (first.trips, first.status, verify(scenario, first)) == (second.trips, "feasible", [])
