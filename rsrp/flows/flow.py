@@ -1,4 +1,7 @@
-"""A mixed-integer program made of nodes, where what comes in goes out, and timelines, whose level stays above 0."""
+"""The builder of a flow: a mixed-integer program in which trains or units move through the day.
+
+At a node, as much goes out as comes in. On a timeline, such as a depot's stock, the level never falls below 0.
+"""
 
 import math
 from collections.abc import Hashable, Iterable, Iterator
@@ -10,17 +13,23 @@ import numpy as np
 from shared.lp import Entries, Floats, Ints, Program, Solver, new_program
 
 GIVEN = -1
-"""In place of a column, for an amount that is a fact."""
+"""Stands in place of a column where an amount is a fact and not a choice, such as the units that start in a depot."""
+
+Terms = list[tuple[int, float]]
+"""The rows that a column counts in, each with its coefficient."""
 
 
 @dataclass
 class Timeline:
-    """Trains that wait, units in a depot, or room that is free. At one instant, what is added comes first."""
+    """A level that changes through the day: trains that wait, units in a depot, or room that is free.
+
+    At one instant, what is added comes before what is taken away.
+    """
 
     price: float | None = None
-    """For each step at which the level is 1 below 0. With none, it never is."""
+    """The price of each step at which the level is -1. Without a price, the level cannot fall below 0."""
     station: str | None = None
-    """Where a rule is broken if it does fall below 0."""
+    """The station at which a rule is broken if the level does fall below 0."""
     ends_empty: bool = False
     wanted: tuple[float, float] | None = None
     """The level to end at, and the price of being 1 short of it."""
@@ -32,7 +41,7 @@ class Timeline:
         self.changes.append((time, amount < 0, column, amount))
 
     def steps(self) -> Iterator[list[tuple[float, bool, int, float]]]:
-        """The level is lowest just before something is added, so it needs a row only there."""
+        """The changes, in groups that each end just before something is added. Only there can the level be lowest."""
         changes = sorted(change for change in self.changes if change[0] <= self.until)
         start = 0
         for at in range(1, len(changes) + 1):
@@ -43,7 +52,7 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Shortage:
-    """What a column means that lets a timeline fall below 0."""
+    """The meaning of a column that lets a timeline fall below 0: a rule is broken at this station and time."""
 
     station: str | None
     time: float
@@ -55,10 +64,12 @@ class WholeProgram(NamedTuple):
     """The columns that take whole values."""
     upper: Floats
     times: Floats
-    """For each of those, its upper bound, and when in the day it is chosen."""
+    """`upper` and `times` give each whole column's upper bound, and the time of day at which it is chosen."""
 
 
 class Flow:
+    """Each column has a meaning, which the caller reads the answer by. Its `time`, if any, orders the rounding."""
+
     def __init__(self) -> None:
         self.costs: list[float] = []
         self.meanings: list[object] = []
@@ -69,20 +80,25 @@ class Flow:
         self._nodes: dict[Hashable, int] = {}
         self._limits: list[list[float]] = []
         self._entries: list[tuple[int, int, float]] = []
+        self._written = np.zeros((0, 3))
+        """The entries that earlier calls of `program` have already turned into an array."""
 
-    def choice(self, cost: float, meaning: object = None, most: float = 1) -> int:
-        """A column that takes whole values."""
+    def choice(self, cost: float, meaning: object = None, most: float = 1, rows: Terms | None = None) -> int:
+        """Add a column that takes whole values up to `most`, and return its number."""
         self._whole.append(len(self.costs))
-        return self.amount(cost, meaning, most)
+        return self.amount(cost, meaning, most, rows)
 
-    def amount(self, cost: float, meaning: object = None, most: float = math.inf) -> int:
+    def amount(self, cost: float, meaning: object = None, most: float = math.inf, rows: Terms | None = None) -> int:
+        """Add a column that may take fractions, and return its number. It counts in `rows`, which exist already."""
+        if rows:
+            self._entries += [(row, len(self.costs), amount) for row, amount in rows]
         self.costs.append(cost)
         self.meanings.append(meaning)
         self._upper.append(most)
         return len(self.costs) - 1
 
     def at(self, node: Hashable, column: int, amount: float) -> None:
-        """The amounts at a node add up to 0."""
+        """Let `amount` times the column arrive at a node, or leave it if negative. A node's amounts add up to 0."""
         if (row := self._nodes.get(node)) is None:
             row = self._nodes[node] = self.row((), 0, 0)
         self._enter(row, column, amount)
@@ -93,6 +109,16 @@ class Flow:
             self._enter(len(self._limits) - 1, column, amount)
         return len(self._limits) - 1
 
+    def rows(self, count: int = 1, least: float = 0, most: float = 0) -> int:
+        """Add rows for later columns to count in, and return the number of the first. By default they are nodes."""
+        self._limits += [[least, most]] * count
+        return len(self._limits) - count
+
+    def given(self, rows: Terms) -> None:
+        """Count a fact in these rows, as a column would that is fixed at 1."""
+        for row, amount in rows:
+            self._enter(row, GIVEN, amount)
+
     def _enter(self, row: int, column: int, amount: float) -> None:
         if column == GIVEN:
             self._limits[row] = [limit - amount for limit in self._limits[row]]
@@ -100,12 +126,15 @@ class Flow:
             self._entries.append((row, column, amount))
 
     def program(self, solver: Solver, seed: int) -> WholeProgram:
-        for timeline in self.timelines.values():
-            self._keep_the_level(timeline)
-        self.row([(self.amount(self.constant, most=1), 1)], least=1)
+        """A new program each time. Columns and rows may be added between calls, but no timeline may change."""
+        if not len(self._written):
+            for timeline in self.timelines.values():
+                self._keep_the_level(timeline)
+            self.row([(self.amount(self.constant, most=1), 1)], least=1)
+        self._written, self._entries = np.vstack([self._written, np.reshape(self._entries, (-1, 3))]), []
         program, upper = new_program(solver, seed), np.array(self._upper, dtype=np.float64)
         program.add_columns(self.costs, 0.0, upper)
-        entries, limits = np.array(self._entries).T, np.array(self._limits, dtype=np.float64).T
+        entries, limits = self._written.T, np.array(self._limits, dtype=np.float64).T
         program.add_rows(limits[0], limits[1], Entries(*entries))
         times = np.array([getattr(self.meanings[column], "time", math.inf) for column in self._whole], dtype=np.float64)
         return WholeProgram(program, np.array(self._whole, dtype=np.int64), upper[self._whole], times)

@@ -12,28 +12,38 @@ from shared.lp import Floats, Ints, Mask, MipLimits, Result, Termination
 
 WHOLE = 1e-5
 CHEAP_SHARE = 0.01
-"""Of the bound. A step of the dive that costs no more than this is taken without a look at others."""
+"""A step of the dive is cheap if it adds at most this share of the lower bound. A cheap step is taken at once."""
 CORE_SHARE = 0.1
-"""Of a cheap step. The dive leaves out the columns whose reduced cost is more, until it finds no cheap step."""
+"""While it finds cheap steps, the dive leaves out columns whose reduced cost exceeds this share of a cheap step."""
 STEPS, LEAST_STEP = 6, 20
-"""A step rounds among the earliest fractional columns: so many of them that about this many steps are needed."""
+"""Each step looks at the earliest fractional columns: one in `STEPS` of them, and at least `LEAST_STEP`."""
 LARGE, LARGE_GAPS = 6000, 5
-"""With more whole columns than that, a dive that ends within so many times the gap is not worth a search."""
+"""With more than `LARGE` whole columns, no search follows a dive that ends within `LARGE_GAPS` times the gap."""
 FEW_FRACTIONS = 300
 MOST_NODES, SEARCH_SECONDS = 50, 1.5
 SMALL_SEARCH = 2000
-"""Whole columns. The search after the dive takes longer than it is worth with more."""
+"""The most whole columns for which the search after the dive is worth its time."""
 
 
-def rounded(model: WholeProgram, root: Result, gap: float, dear: float, deadline: Deadline, prove: bool) -> Result:
-    """`root` solves the linear program. There is always an answer, whatever the deadline, and its `bound` is true.
+def rounded(
+    model: WholeProgram,
+    root: Result,
+    gap: float,
+    dear: float,
+    deadline: Deadline,
+    prove: bool,
+    search_seconds: float = SEARCH_SECONDS,
+) -> Result:
+    """A solution in whole trains, from `root`, which solves the linear program.
 
-    No step of the dive that costs `dear` counts as cheap. To `prove` the gap, all columns are searched after it.
+    There is always an answer, whatever the deadline, and its `bound` is true. No step of the dive that costs more than
+    `dear` counts as cheap. To `prove` the gap, all columns are searched after the dive. Otherwise each search ends
+    after `search_seconds` on the clock.
     """
     program, whole = model.program, model.whole
     dive = _Dive(model, root, min(dear, CHEAP_SHARE * abs(root.objective)))
     enough = root.objective + gap * abs(root.objective) * (1 if prove or len(whole) <= LARGE else LARGE_GAPS) + WHOLE
-    patience = SEARCH_SECONDS if gap and not prove else math.inf
+    patience = search_seconds if gap and not prove else math.inf
     best = _mended(model, root, gap, deadline.within(patience))
     best = best if best.objective <= enough else dive.run(deadline, dear)
     is_close = best.objective <= enough
@@ -65,7 +75,7 @@ class _Limits(NamedTuple):
 
 
 class _Dive:
-    """It goes forward in time, so that what it rounds can still be made up for. It never goes back."""
+    """Rounds the earliest trains first, so that later ones can make up for it. No step is ever taken back."""
 
     def __init__(self, model: WholeProgram, root: Result, cheap: float) -> None:
         self.model, self.result, self.cheap = model, root, cheap
@@ -92,7 +102,10 @@ class _Dive:
         return self.result
 
     def _round_up(self, values: Floats, columns: Ints, until: float) -> int:
-        """As many of the first columns as is cheap, which it counts. What is whole and before `until` stays so."""
+        """Round up as many of the first `columns` as is cheap, and return how many that was.
+
+        Trains that are already whole and leave before `until` are fixed with them.
+        """
         past = np.floor(values + WHOLE) * (self.model.upper == 1) * (self.model.times < until)
         while True:
             lower = np.maximum(self.limits.lower, past if len(columns) > 1 else 0)
