@@ -12,7 +12,7 @@ from shared.figures import Figures, ServiceLost
 from shared.maintenance import Visit
 from shared.orders import Order
 from shared.railway import Stay
-from shared.record import Id, Record, absent, empty
+from shared.record import Id, Record, absent, empty, unless_given
 from shared.shunt_moves import Shunting
 
 Status = Literal["optimal", "feasible", "needs_attention"]
@@ -87,6 +87,8 @@ class RecoveryFigures(Record):
     changed_turns: int = 0
     empty_runs: int = 0
     """The empty runs that the plan in force did not make."""
+    countermands: int = unless_given(0)
+    """How many sent or confirmed orders the plan takes back."""
     caps: list[str] = empty()
     """The limits of the search that held this plan back, in words."""
 
