@@ -49,6 +49,15 @@ def started(*arguments):
             process.terminate()
 
 
+def dispatch(client, day):
+    """Marks, a restore and an open preview, which the first release did not have."""
+    first, second, *_ = (order.id for order in client.orders(day).orders)
+    client.mark(day, first, "confirmed")
+    client.mark(day, second, "sent")
+    client.restore(day, client.versions(day)[-1].version)
+    client.wait(client.what_if(day, {"name": "dearer shunting", "costs": {"shunt": 500}}).job_id)
+
+
 def write_store(folder, data, disruptions):
     """`monday` has several versions and a waiting job. The worker of `tuesday` was killed in the middle of one."""
     keys = {
@@ -63,6 +72,7 @@ def write_store(folder, data, disruptions):
                 client.wait(client.put_day(day, read(Scenario, INPUTS / "day.json")).job_id)
             for disruption in applied:
                 client.wait(client.post_disruption("monday", disruption).job_id)
+            dispatch(client, "monday")
         running = client.post_disruption("tuesday", applied[0]).job_id
         with started("worker", "--data-dir", data) as worker:
             solver = next(line for line in map(json.loads, worker.stderr) if line["message"] == "job running")
