@@ -44,7 +44,17 @@ class Wait(NamedTuple):
 
 
 def composition_fault(trip: Trip, types: Sequence[UnitType]) -> str | None:
-    """Why units of these types may not run `trip` together, or None."""
+    """Why a train of just these types may not run `trip`, or None."""
+    return part_fault(trip, types) or ("has no powered unit" if lacks_power(types) else None)
+
+
+def lacks_power(types: Sequence[UnitType]) -> bool:
+    """Whether these units cannot move by themselves, as coaches without a locomotive cannot."""
+    return bool(types) and not any(kind.powered for kind in types)
+
+
+def part_fault(trip: Trip, types: Sequence[UnitType]) -> str | None:
+    """Why no train that includes these types may run `trip`, or None. A coach passes, since it can be hauled."""
     if len(types) > trip.max_units:
         return f"has {len(types)} units, but may have {trip.max_units}"
     length = sum(kind.length_m for kind in types)
