@@ -13,6 +13,7 @@ from rsrp.revision.choice.model.reading import as_in_force
 from rsrp.revision.revising import Revision
 from rsrp.router import Router
 from shared.disruption import Disruption
+from shared.orders import Order
 from shared.plan import Plan
 from shared.scenario import Scenario
 
@@ -29,6 +30,7 @@ def recover(
     disruptions: Sequence[Disruption],
     options: Options | None = None,
     *,
+    told: Sequence[Order] = (),
     costs: Mapping[str, float] | None = None,
     max_hold_minutes: float | None = None,
     wanted_within: float = math.inf,
@@ -37,6 +39,8 @@ def recover(
 ) -> Recovery:
     """The least whole cost from the disruptions' `now` on. If they touch nothing, the plan in force stays.
 
+    `told` are the orders that are sent, confirmed or refused, each with that `state`. The plan takes a sent order
+    back only at the price `costs.countermand`, and does without a refused one.
     `costs` and `max_hold_minutes` take the place of the scenario's, in this recovery and those after it.
     The choice hurries so that there is a valid plan `wanted_within` seconds; only the time limit ends the search.
     Raises `InputError` for a bad event, or a plan that is not one for the scenario.
@@ -44,15 +48,15 @@ def recover(
     router = Router(options or Options(), on_progress, should_stop, wanted_within)
     router.keep_time_to_report(scenario)
 
-    revision = Revision(scenario, plan, disruptions, costs, max_hold_minutes)
+    revision = Revision(scenario, plan, disruptions, costs, max_hold_minutes, told)
     best = earlier_plan(revision, router) or choose_and_route(revision, router)
     new_plan = appraised(revision, router, best)
     return Recovery(best.scenario, with_report(scenario, plan, best.scenario, new_plan))
 
 
-def revise(scenario: Scenario, plan: Plan, *disruptions: Disruption) -> Scenario:
+def revise(scenario: Scenario, plan: Plan, *disruptions: Disruption, told: Sequence[Order] = ()) -> Scenario:
     """The scenario that `recover` would solve. It takes a plan to know that the choices can be parked."""
-    revision = Revision(scenario, plan, disruptions)
+    revision = Revision(scenario, plan, disruptions, told=told)
     if not revision.touches_the_plan:
         return revision.scenario(as_in_force(revision.setting))
     router = Router(Options())

@@ -22,17 +22,19 @@ from rsrp.revision.runs import RevisedTrip, runs_of
 from rsrp.revision.state.assembly import Assembly, pieces_of
 from rsrp.revision.state.present import Present
 from rsrp.revision.state.setting import Setting
+from rsrp.revision.state.told import Told
 from rsrp.revision.whole_cost import shunt_orders
 from shared.decisions import on_units, pinned_trip
 from shared.disruption import Disruption, Lift, UnitPosition
 from shared.errors import Flaw, InputError
 from shared.files import parse
 from shared.history import History
+from shared.orders import Order
 from shared.plan import Plan
 from shared.railway import Costs, Depot, Track, Trip, Unit
 from shared.record import Window
 from shared.rules.event_log import applied, base_timetable, extra_trips, standing
-from shared.rules.track_graph import TrackGraph
+from shared.rules.track_graph import graph_of
 from shared.scenario import Scenario
 from shared.verification.plan import verify
 
@@ -56,6 +58,7 @@ class Revision:
         disruptions: Sequence[Disruption],
         costs: Mapping[str, float] | None = None,
         max_hold_minutes: float | None = None,
+        told: Sequence[Order] = (),
     ) -> None:
         for place, disruption in enumerate(disruptions):
             check_disruption(scenario, disruption, disruptions[:place])
@@ -68,7 +71,7 @@ class Revision:
         self.log = [*applied(scenario), *(each for each in disruptions if each.events or each.id)]
         self.base = [_as_timetabled(scenario, trip) for trip in base_timetable(scenario)]
         timetable = {trip.id: trip for trip in (*self.base, *extra_trips(self.log))}
-        graph = TrackGraph(self.base)
+        graph = graph_of(self.base)
         self.earlier, effects = (effects_of(log, timetable, graph) for log in (applied(scenario), self.log))
         self.earlier.failed |= stopped_units(scenario, applied(scenario))
         effects.failed |= stopped_units(scenario, self.log)
@@ -88,18 +91,19 @@ class Revision:
             present=present,
             in_force=list(self.before.values()),
             orders=shunt_orders(scenario, plan, {name: run.base.id for name, run in self.before.items()}, now),
+            told=Told(scenario, plan, told, now),
         )
         self.turns = Turns(self.setting)
         self.fleet = TrainMenu(closed, retired_units(self.setting, self.carry_over.decisions.values()))
 
     def without(self, decision: str) -> "Revision":
         lifted = Disruption(now=self.now, events=[Lift(decision=decision)])
-        return Revision(self.old, self.plan, [*self.disruptions, lifted])
+        return Revision(self.old, self.plan, [*self.disruptions, lifted], told=self.setting.told.orders)
 
     @cached_property
     def upset(self) -> set[str]:
         """The trips that the events hit, and the next trips of the units that must leave service."""
-        upset = upset_trips(self.turns, self.earlier, self.is_repriced or self._is_eased)
+        upset = upset_trips(self.turns, self.earlier, self.is_repriced or self._is_eased) | self.setting.told.upset
         ahead = sorted((run for run in self.setting.present.runs if not run.left), key=lambda run: run.trip.departure)
         for unit in self.fleet.retired:
             route = [run for run in ahead if unit in (run.units or ())]

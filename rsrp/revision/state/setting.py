@@ -1,13 +1,14 @@
 """What every step of a revision needs to know."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from rsrp.revision.events.effects import Effects
 from rsrp.revision.events.restrictions import Restrictions
 from rsrp.revision.runs import RevisedTrip
 from rsrp.revision.state.present import Present
+from rsrp.revision.state.told import Told
 from shared.railway import Coupling, Trip
 from shared.rules.track_graph import TrackGraph
 from shared.rules.trains import Way
@@ -33,6 +34,8 @@ class Setting:
     """Every run of the day so far, and those that the plan in force intends."""
     orders: ShuntOrders | None
     """Those of the plan in force, after `now`. None in a first plan, where nobody has been told anything."""
+    told: Told = field(default_factory=Told)
+    """The orders that people were given or have refused."""
 
     @cached_property
     def pieces(self) -> dict[str, list[RevisedTrip]]:
