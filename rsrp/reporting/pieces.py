@@ -13,7 +13,7 @@ from shared.plan import Plan
 from shared.railway import Stay, Stop, Trip
 from shared.rules.event_log import base_timetable, events_in_force, extra_trips, timetable_of
 from shared.rules.stays import joined_stays
-from shared.rules.track_graph import TrackGraph
+from shared.rules.track_graph import TrackGraph, graph_of
 from shared.scenario import Scenario
 
 _NO_HISTORY = History.model_construct(timetable=[])  # To validate it, pydantic would first build every event's schema.
@@ -143,7 +143,7 @@ class DayPieces:
 
     @cached_property
     def graph(self) -> TrackGraph:
-        return TrackGraph(base_timetable(self.scenario))
+        return graph_of(base_timetable(self.scenario))
 
     @cached_property
     def _delays(self) -> dict[str, Delay]:

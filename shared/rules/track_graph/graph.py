@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from shared.railway import Stop, Trip, UnitType
+from shared.rules.timetable_cache import once_per_timetable
 from shared.rules.track_graph.passing import Course, Doubt, Pair, Passing, shortest_ways
 from shared.rules.track_graph.sides import Passage, Sides, passages
 
@@ -192,6 +193,11 @@ class TrackGraph:
                     seen.add((way[-1], ahead))
                     heapq.heappush(queue, (km + step, [*way, ahead]))
         return []
+
+
+def graph_of(timetable: Sequence[Trip]) -> TrackGraph:
+    """The track graph of a base timetable. It is built once, and shared by every recovery of that day."""
+    return once_per_timetable(timetable, TrackGraph, lambda: TrackGraph(timetable))
 
 
 def stations_of(trip: Trip) -> tuple[str, ...]:
