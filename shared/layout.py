@@ -5,12 +5,13 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from shared.clock import Clock
-from shared.record import Amount, Id, Length, Record, Window, empty
+from shared.record import Amount, Count, Flag, Id, Length, Record, Window, absent, empty, unless_given
 
 Side = Literal["a", "b"]
 """A station, its tracks and its trains all run from side `a` to side `b`."""
 
 Duration = Annotated[Amount, Field(le=120)]
+TaskMinutes = Annotated[Amount, Field(ge=0.1, le=24 * 60)]
 
 
 class Norms(Record):
@@ -59,6 +60,26 @@ class Passage(Record):
     extra_headway: Duration = 0
 
 
+class Facility(Record):
+    """The tracks on which one kind of task, such as cleaning, can be done."""
+
+    task: Id
+    tracks: Annotated[list[Id], Field(min_length=1)]
+    at_once: Annotated[Count, Field(ge=1)]
+    """The most units that are worked on at one time, on all these tracks together."""
+
+
+class DepotTask(Record):
+    """Work that a depot has to do on some units."""
+
+    task: Id
+    minutes: TaskMinutes
+    """For each unit."""
+    units: list[Id] = empty()
+    overnight: Flag = unless_given(False)
+    """The task is for every unit that stays the night at the depot, besides those in `units`."""
+
+
 class Layout(Record):
     lines: list[Line] = empty()
     platforms: Annotated[list[Section], Field(min_length=1)]
@@ -77,6 +98,15 @@ class Layout(Record):
     trip_platforms: dict[Id, Id] = Field(default_factory=dict, exclude_if=lambda value: not value)
     """In a depot: the platform of a trip, where it is not left to choice."""
     passages: list[Passage] = empty()
+    facilities: list[Facility] = empty()
+    drivers: Annotated[Count, Field(ge=1)] | None = absent()
+    """The most moves that can be under way at once. Without it there is no limit."""
+    tasks: list[DepotTask] = empty()
+    """In a depot: the work on its units. A station file lists tasks with the trains that bring the units."""
+
+    def facility(self, task: str, track: str) -> Facility | None:
+        """The facility that does this task on this track, if there is one."""
+        return next((each for each in self.facilities if each.task == task and track in each.tracks), None)
 
     def open_sides(self, name: str) -> tuple[Side, ...]:
         linked: dict[Side, bool] = {

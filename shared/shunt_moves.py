@@ -39,8 +39,26 @@ class ShuntMove(Record):
     legs: Annotated[list[Leg], Field(min_length=1)]
 
 
+class TimedTask(Record):
+    """A task that is done on one unit, which stands on `track` from `start` until `end`."""
+
+    unit: Id
+    task: Id
+    track: Id
+    start: Clock
+    end: Clock
+
+
+class DroppedTask(Record):
+    """A task that could not be fitted in."""
+
+    unit: Id
+    task: Id
+    cause: str
+
+
 class Shunting(Record):
-    """The moves at one depot, in order of time. There are none if they could not all be routed."""
+    """The moves and tasks at one depot, in order of time. There are none if the moves could not all be routed."""
 
     station: Id
     status: Literal["routed", "unrouted"]
@@ -51,3 +69,18 @@ class Shunting(Record):
     """The platform that the moves assume for each trip that ends or calls here."""
     departure_platforms: dict[Id, Id] = Field(default_factory=dict)
     moves: list[ShuntMove] = Field(default_factory=list)
+    tasks: list[TimedTask] = empty()
+    dropped_tasks: list[DroppedTask] = empty()
+
+
+class PlannedShunting(Record):
+    """What a revised scenario remembers of the work in one depot that has a layout."""
+
+    station: Id
+    standing: dict[Id, list[Id]] = Field(default_factory=dict, exclude_if=lambda value: not value)
+    """The units on each track at `now`, from side `a` to side `b`. It is given only if moves from track to track
+    have left some unit elsewhere than its `track` and `position` say."""
+    moves: list[ShuntMove] = empty()
+    """The moves of the plan in force that had not ended by `now`."""
+    tasks: list[TimedTask] = empty()
+    """The tasks of the plan in force. What lies before `now` has been done."""

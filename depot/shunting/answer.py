@@ -9,7 +9,7 @@ from shared.errors import InputError
 from shared.lp import Solver
 from shared.plan import Problem, Status
 from shared.record import Amount, Count, Flag, Id, Record, absent, empty
-from shared.shunt_moves import ShuntMove
+from shared.shunt_moves import DroppedTask, ShuntMove, TimedTask
 
 Method = Literal["two-stage", "one-stage", "sequential"]
 
@@ -50,7 +50,7 @@ class UnitMatch(Record):
     type: Id
     from_train: Id | None = absent()
     track: Id
-    """A park track or, with platform parking, a platform."""
+    """The last track on which it waits: a park track or, with platform parking, a platform."""
     to_train: Id | None = absent()
     position: Count | None = absent()
     """In `to_train`; 1 is nearest side `a`."""
@@ -77,5 +77,7 @@ class ShuntPlan(Record):
     drivers: Count = 0
     problems: list[Problem] = Field(default_factory=list)
     moves: list[ShuntMove]
+    tasks: list[TimedTask] = Field(default_factory=list)
+    dropped_tasks: list[DroppedTask] = empty()
     matching: list[UnitMatch] = empty()
     stages: list[ShuntStage] = empty()

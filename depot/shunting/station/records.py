@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from shared.clock import Clock
-from shared.layout import Duration, Layout, Section, Side
+from shared.layout import Duration, Layout, Section, Side, TaskMinutes
 from shared.record import Count, Id, Length, Record, absent, empty
 
 
@@ -32,10 +32,20 @@ class NamedUnit(Record):
     type: Id
 
 
+class UnitTask(Record):
+    """Work on one unit, which must stand on a track of that task's facility for so long before it leaves."""
+
+    position: Annotated[Count, Field(ge=1)]
+    """Which unit of the train or the track; 1 is nearest side `a`."""
+    task: Id
+    minutes: TaskMinutes
+
+
 class Standing(Record):
     track: Id
     units: list[Id]
     """From side `a` to side `b`."""
+    tasks: list[UnitTask] = empty()
 
 
 class StationTrain(Record):
@@ -58,6 +68,8 @@ class StationTrain(Record):
     length_m: Length | None = absent()
     """For a train that lists no units; without it, the train fills the platform."""
     extra_headway: Duration = 0
+    tasks: list[UnitTask] = empty()
+    """The work on the units that it brings."""
 
     @property
     def departure_id(self) -> str:

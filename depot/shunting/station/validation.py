@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from depot.shunting.station.records import ShuntStation, StationTrain
+from depot.shunting.station.records import ShuntStation, StationTrain, UnitTask
 from depot.shunting.station.routes import LayoutNetwork
 from shared.clock import clock
 from shared.errors import Flaw
@@ -21,12 +21,16 @@ def station_flaws(station: ShuntStation) -> Iterator[Flaw]:
     for index, train in enumerate(station.trains):
         field = f"trains[{index}] ({train.id})"
         flaws += [*_times_and_units(train, field), *_ways_in_and_out(station, network, train, field)]
+        flaws += _tasks_have_units(train.tasks, [] if train.arrival is None else train.units, f"{field}.tasks")
         for name, units in (("units", train.units), ("attaches", train.leaves_with if train.attaches else [])):
             flaws += _composition_fits(station, units, train.platform, f"{field}.{name}")
             if len({station.type_of[unit].family for unit in units}) > 1:
                 flaws.append(Flaw(f"{field}.{name}", "couples units of different families"))
     for index, row in enumerate(station.standing):
         flaws += _composition_fits(station, row.units, row.track, f"standing[{index}] ({row.track}).units")
+        flaws += _tasks_have_units(row.tasks, row.units, f"standing[{index}] ({row.track}).tasks")
+    if station.layout.tasks:
+        flaws.append(Flaw("layout.tasks", "is for a depot in a scenario: here, give each arriving train its `tasks`"))
     yield from flaws or [*_one_train_at_a_time(station), *_named_units_come_and_go(station)]
 
 
@@ -99,6 +103,18 @@ def _composition_fits(station: ShuntStation, units: list[str], where: str, field
     length, room = station.length_of(units), station.section[where].length_m
     if length > room + TOLERANCE:
         yield Flaw(field, f"they are {length:g} m long, but {where} has {room:g} m")
+
+
+def _tasks_have_units(tasks: list[UnitTask], units: list[str], field: str) -> Iterator[Flaw]:
+    seen = set()
+    for index, task in enumerate(tasks):
+        if not units:
+            yield Flaw(f"{field}[{index}]", "is for no unit: only units that arrive or stand on a track have tasks")
+        elif task.position > len(units):
+            yield Flaw(f"{field}[{index}].position", f"should be from 1 to {len(units)}, not {task.position}")
+        elif (task.position, task.task) in seen:
+            yield Flaw(f"{field}[{index}]", f"duplicate: unit {task.position} has {task.task!r} twice")
+        seen.add((task.position, task.task))
 
 
 def _one_train_at_a_time(station: ShuntStation) -> Iterator[Flaw]:

@@ -9,21 +9,24 @@ from depot.shunting.answer import MOVE_COST, ShuntPlan
 from depot.shunting.station.records import ShuntStation, in_seconds, opposite
 from depot.shunting.station.routes import LayoutNetwork
 from depot.shunting.verification.replay import replay_tracks
+from depot.shunting.verification.tasks import task_faults
 from shared.clock import clock
-from shared.layout import Norms, Side
+from shared.layout import Layout, Norms, Side
 from shared.plan import Problem
 from shared.shunt_moves import Leg, ShuntMove
 
 
 def verify_moves(station: ShuntStation, plan: ShuntPlan) -> list[Problem]:
-    """Every rule that the plan's moves break and every figure that it misstates; none if it can be driven."""
+    """Every rule that the plan's moves and tasks break, and every figure that it misstates; none if it is valid."""
     if astray := [fault for move in plan.moves for fault in _follows_the_layout(station, move)]:
         return astray
+    faults, standstills = replay_tracks(station, plan.moves)
     return [
         *(fault for move in plan.moves for fault in _keeps_its_times(station, move)),
         *_headways_are_kept(station, plan.moves),
-        *replay_tracks(station, plan.moves),
-        *_drivers_are_free(station.layout.norms, plan),
+        *faults,
+        *task_faults(station, plan.tasks, standstills),
+        *_drivers_are_free(station.layout, plan),
         *_states_its_true_cost(plan),
     ]
 
@@ -33,11 +36,12 @@ def _follows_the_layout(station: ShuntStation, move: ShuntMove) -> Iterator[Prob
     links = {link for chain in layout.links for link in pairwise(chain)}
     passable = {*station.section, *layout.switches}
     stops = {part.id for part in (*layout.platforms, *layout.park_tracks)}
+    stops.update(track for facility in layout.facilities for track in facility.tracks)
     first, last = move.legs[0], move.legs[-1]
     if (move.origin, move.start, move.destination, move.end) != (first.origin, first.start, last.destination, last.end):
         yield _problem("route", move, "does not start and end as its legs do")
     if not {move.origin, move.destination} <= stops:
-        yield _problem("route", move, "does not run between platforms and park tracks")
+        yield _problem("route", move, "does not run between platforms and park tracks or facilities")
     for leg in move.legs:
         chain = [leg.origin, *leg.via, leg.destination][:: 1 if leg.towards == "b" else -1]
         if not set(pairwise(chain)) <= links or not set(chain) <= passable:
@@ -137,16 +141,18 @@ def _uses(station: ShuntStation, via: Sequence[str], *ends: tuple[str, Side]) ->
     return frozenset([*ends, *((name, side) for name in via for side in "ab"), *fouled])
 
 
-def _drivers_are_free(norms: Norms, plan: ShuntPlan) -> Iterator[Problem]:
+def _drivers_are_free(layout: Layout, plan: ShuntPlan) -> Iterator[Problem]:
     duties = defaultdict(list)
     for move in sorted(plan.moves, key=lambda move: move.start):
         duties[move.driver].append(move)
     for driver, moves in duties.items():
         for before, move in pairwise(moves):
-            if move.start < before.end + in_seconds(norms.walking):
+            if move.start < before.end + in_seconds(layout.norms.walking):
                 yield _problem("driver", move, f"needs driver {driver}, who is still busy")
     if plan.drivers != len(duties):
         yield Problem(kind="driver", message=f"the plan states {plan.drivers} drivers, but uses {len(duties)}")
+    if layout.drivers is not None and len(duties) > layout.drivers:
+        yield Problem(kind="driver", message=f"the plan uses {len(duties)} drivers, but there are {layout.drivers}")
 
 
 def _states_its_true_cost(plan: ShuntPlan) -> Iterator[Problem]:

@@ -1,5 +1,6 @@
 """The verifier's replay of a station: trains and moves put units on and off every platform and track."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -27,18 +28,33 @@ class _Vehicle:
     since: int | None = None
     came_with: list["_Vehicle"] = field(default_factory=list)
     driven_in_by: Side | None = None
+    visit: str = ""
+    standstill: "Standstill | None" = None
 
 
-def replay_tracks(station: ShuntStation, moves: Sequence[ShuntMove]) -> Iterator[Problem]:
-    """Play the trains and moves in order of time, and yield what goes wrong."""
+@dataclass
+class Standstill:
+    """A unit stands on a track or at a platform between two of its moves or trains. To reverse is no standstill."""
+
+    unit: str
+    visit: str
+    """The train that brought the unit, or the track on which it started."""
+    track: str
+    start: int
+    end: float = math.inf
+
+
+def replay_tracks(station: ShuntStation, moves: Sequence[ShuntMove]) -> tuple[list[Problem], list[Standstill]]:
+    """Play the trains and moves in order of time. The result is what goes wrong, and where each unit stood."""
     replay = _StationReplay(station)
     steps = [*replay.steps_of_trains(), *(step for move in moves for step in replay.steps_of(move))]
-    for time, _, step in sorted(steps, key=lambda step: step[:2]):
-        yield from step(time)
-    for platform in station.layout.platforms:
-        if left := replay.rows[platform.id]:
-            message = f"{_names(left)} would be left standing at platform {platform.id}"
-            yield Problem(kind="unparked", message=message, units=[each.name for each in left], track=platform.id)
+    faults = [fault for time, _, step in sorted(steps, key=lambda step: step[:2]) for fault in step(time)]
+    for kind, sections in (("at platform", station.layout.platforms), ("on track", station.layout.running_tracks)):
+        for section in sections:
+            if left := replay.rows[section.id]:
+                message, units = f"{_names(left)} would be left standing {kind} {section.id}", [v.name for v in left]
+                faults.append(Problem(kind="unparked", message=message, units=units, track=section.id))
+    return faults, replay.standstills
 
 
 class _StationReplay:
@@ -47,8 +63,10 @@ class _StationReplay:
         self.platforms = {platform.id for platform in station.layout.platforms}
         self.rows: dict[str, list[_Vehicle]] = {name: [] for name in station.section}
         """From side `a` to side `b`."""
+        self.standstills: list[Standstill] = []
         for row in station.standing:
             self.rows[row.track] = [self._unit(listed, row.track, place) for place, listed in enumerate(row.units)]
+            self._stop(self.rows[row.track], row.track, 0)
 
     def steps_of_trains(self) -> Iterator[_Step]:
         network, driving = LayoutNetwork(self.station.layout), in_seconds(self.norms.driving)
@@ -70,12 +88,23 @@ class _StationReplay:
         driven: list[_Vehicle] = []
         for leg in move.legs:
             yield leg.start, _LEAVE, partial(self._pull_out, move, leg, driven)
-            yield leg.end, _ENTER, partial(self._pull_in, leg, driven)
+            yield leg.end, _ENTER, partial(self._pull_in, move, leg, driven)
             for time in (leg.start, leg.end):
                 yield time, _LOOK, partial(self._pass, f"the move of {'+'.join(move.units)}", leg.via, True)
 
     def _unit(self, listed: str, place: str, position: int) -> _Vehicle:
-        return _Vehicle(self.station.unit_name(listed, place, position), listed, self.station.type_of[listed].length_m)
+        name = self.station.unit_name(listed, place, position)
+        return _Vehicle(name, listed, self.station.type_of[listed].length_m, visit=place)
+
+    def _stop(self, vehicles: list[_Vehicle], track: str, time: int) -> None:
+        for vehicle in vehicles:
+            vehicle.standstill = Standstill(vehicle.name, vehicle.visit, track, time)
+            self.standstills.append(vehicle.standstill)
+
+    def _start(self, vehicles: list[_Vehicle], time: int) -> None:
+        for vehicle in vehicles:
+            if vehicle.standstill:
+                vehicle.standstill.end, vehicle.standstill = time, None
 
     def _arrive(self, train: StationTrain, side: Side, time: int) -> Iterator[Problem]:
         vehicles = [self._unit(listed, train.id, position) for position, listed in enumerate(train.units)]
@@ -85,6 +114,7 @@ class _StationReplay:
             ]
         for position, vehicle in enumerate(vehicles):
             vehicle.continues_in = None if position in train.brought else train.id
+        self._stop(vehicles, train.platform, time)
         yield from self._enter(vehicles, train.platform, side, time, driven=False)
 
     def _depart(self, train: StationTrain, side: Side, time: int) -> Iterator[Problem]:
@@ -101,6 +131,7 @@ class _StationReplay:
             leaving = [vehicle for vehicle in row if vehicle.continues_in == train.id]
         elif train.fetched:
             yield from self._leave(leaving, train.platform, side, time, driven=False)
+        self._start(leaving, time)
         self.rows[train.platform] = [vehicle for vehicle in row if vehicle not in leaving]
 
     def _is(self, vehicle: _Vehicle, listed: str) -> bool:
@@ -117,9 +148,12 @@ class _StationReplay:
             yield _problem("composition", _names(driven), leg.origin, time, "couples different families", driven)
         else:
             yield from self._leave(driven, leg.origin, leg.towards, time, driven=True)
+        self._start(driven, time)
         self.rows[leg.origin] = [vehicle for vehicle in row if vehicle not in driven]
 
-    def _pull_in(self, leg: Leg, driven: list[_Vehicle], time: int) -> Iterator[Problem]:
+    def _pull_in(self, move: ShuntMove, leg: Leg, driven: list[_Vehicle], time: int) -> Iterator[Problem]:
+        if leg is move.legs[-1]:
+            self._stop(driven, leg.destination, time)
         yield from self._enter(list(driven), leg.destination, opposite(leg.towards), time, driven=True)
 
     def _pass(self, who: str, via: Sequence[str], minds_trains: bool, time: int) -> Iterator[Problem]:
