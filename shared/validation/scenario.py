@@ -1,11 +1,12 @@
 """Checks of a scenario that reach across fields: ids, links between trips, and the starting positions."""
 
 import zoneinfo
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 from shared.clock import clock
 from shared.errors import Flaw
 from shared.railway import Trip, Unit
+from shared.rules.track_graph.graph import TrackGraph, stations_of
 from shared.rules.trains import TOLERANCE
 from shared.scenario import Scenario
 from shared.validation.couplings import coupling_flaws
@@ -27,6 +28,7 @@ def scenario_flaws(scenario: Scenario) -> Iterator[Flaw]:
         yield from _train_continues(scenario, trip, field)
         yield from _past_is_fixed(scenario, trip, field)
     yield from coupling_flaws(scenario)
+    yield from _a_line_joins_each_stretch(scenario)
     for index, unit in enumerate(scenario.units):
         yield from _unit_starts_in_one_place(scenario, unit, f"units[{index}] ({unit.id})")
     yield from _tracks_hold_their_units(scenario)
@@ -99,6 +101,25 @@ def _maintenance_and_decisions(scenario: Scenario) -> Iterator[Flaw]:
         yield from maintenance_flaws(scenario)
     if scenario.decisions:
         yield from decision_flaws(scenario)
+
+
+def _a_line_joins_each_stretch(scenario: Scenario) -> Iterator[Flaw]:
+    """A revised scenario is spared the track graph, since its stretches were checked when the day began."""
+    if scenario.stretches and not scenario.history:
+        graph = TrackGraph(scenario.trips)
+        stations = {*scenario.station, *(station for trip in scenario.trips for station in stations_of(trip))}
+        for index, stretch in enumerate(scenario.stretches):
+            yield from stretch_flaws(f"stretches[{index}].between", stretch.between, graph, stations)
+
+
+def stretch_flaws(field: str, between: Sequence[str], graph: TrackGraph, stations: Collection[str]) -> Iterator[Flaw]:
+    """Why two stations are not the ends of a stretch."""
+    one, other = between
+    if one == other:
+        yield Flaw(field, f"names {one} twice; a stretch lies between two stations")
+    elif not graph.stretch(one, other):
+        strangers = list(unknown(field, "station", between, stations))
+        yield from strangers or [Flaw(field, f"no line joins {one} and {other}")]
 
 
 def _timezone_exists(scenario: Scenario) -> Iterator[Flaw]:

@@ -39,7 +39,7 @@ from shared.rules.track_graph.graph import stations_of
 from shared.rules.trains import TOLERANCE, composition_fault
 from shared.scenario import Scenario
 from shared.validation.ids import unknown
-from shared.validation.scenario import trip_runs_forward
+from shared.validation.scenario import stretch_flaws, trip_runs_forward
 
 
 def check_disruption(scenario: Scenario, disruption: Disruption, pending: Sequence[Disruption] = ()) -> None:
@@ -79,7 +79,7 @@ class _Check:
     def _flaws_of(self, event: Event, index: int) -> Iterable[Flaw]:
         match event:
             case Blockage() | SingleTrack() | SlowRunning():
-                return self._a_line_joins(*event.between)
+                return stretch_flaws("between", event.between, self.graph, self.stations)
             case StationClosure():
                 return unknown("station", "station", [event.station], self.stations)
             case Cancel() | Reinstate() | Demand():
@@ -102,13 +102,6 @@ class _Check:
                 return unknown("disruption", "disruption", [event.disruption], self.ids)
         before = self.disruption.replace(events=self.disruption.events[:index])
         return unit_event_flaws(self.scenario, [*self.earlier, before], self.disruption.now, event)
-
-    def _a_line_joins(self, one: str, other: str) -> Iterator[Flaw]:
-        if one == other:
-            yield Flaw("between", f"names {one} twice; a stretch lies between two stations")
-        elif not self.graph.stretch(one, other):
-            strangers = list(unknown("between", "station", [one, other], self.stations))
-            yield from strangers or [Flaw("between", f"no line joins {one} and {other}")]
 
     def _trips_exist(self, field: str, names: Iterable[str]) -> Iterator[Flaw]:
         # An empty run may be gone by the time that the event is applied, so its id is judged by its form.
