@@ -181,6 +181,10 @@ class PlannedMove(Record):
     trip: Id
     way: Literal["in", "out"]
     types: list[Id]
+    surcharge: Amount = unless_given(0)
+    """What any other move there costs on top of `changed_order`, because an order was sent or refused."""
+    refused_tracks: list[Id] = empty()
+    """The tracks that the move may not use, because an order to use them was refused."""
 
 
 class Costs(Record):
@@ -199,6 +203,7 @@ class Costs(Record):
     changed_order: Amount | None = absent()
     changed_turn: Amount | None = absent()
     empty_run: Amount | None = absent()
+    countermand: Amount | None = absent()
 
     @property
     def per_delay_minute(self) -> float:
@@ -219,6 +224,11 @@ class Costs(Record):
     def per_empty_run(self) -> float:
         """The price of each empty run that the plan in force does not make, on top of its km."""
         return self.cancelled_trip / 50 if self.empty_run is None else self.empty_run
+
+    @property
+    def per_countermand(self) -> float:
+        """The price of taking back an order that has been sent or confirmed."""
+        return self.cancelled_trip if self.countermand is None else self.countermand
 
 
 class Stay(Record):
