@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from shared.record import Amount, Count, Id, Record, absent, empty
 
 Direction = Literal[0, 1]
+_Offset = Annotated[int, Field(strict=True, ge=-24 * 3600, le=24 * 3600)]
 
 
 def _by_id() -> Any:
@@ -37,7 +38,36 @@ class TripPattern(Record):
         return self
 
 
+class StopPattern(Record):
+    """The rows of stop_times.txt that some trips of the day share, without their times."""
+
+    trip_ids: list[Id]
+    route: Id
+    direction: Direction | None = absent()
+    frequency: Literal["exact", "inexact"] | None = absent()
+    """Set for trips in frequencies.txt, by their `exact_times`."""
+    stop_ids: Annotated[list[Id], Field(min_length=2)]
+    """The stop of each row. Successive rows at one station are one call of the scenario's trip."""
+    stop_sequences: list[Count] = empty()
+    """The `stop_sequence` of each row, unless they are 1, 2, 3 and so on."""
+    pickup_types: list[Literal[0, 1, 2, 3]] = empty()
+    """The `pickup_type` of each row, unless all are 0."""
+    drop_off_types: list[Literal[0, 1, 2, 3]] = empty()
+    """The `drop_off_type` of each row, unless all are 0."""
+    offsets: list[tuple[Count, _Offset, _Offset]] = empty()
+    """For a row whose times are not its call's: its index, and the seconds by which it arrives and leaves later."""
+
+    @model_validator(mode="after")
+    def _has_one_of_each_for_every_row(self) -> Self:
+        lists = (self.stop_sequences, self.pickup_types, self.drop_off_types)
+        if any(len(values) not in (0, len(self.stop_ids)) for values in lists):
+            raise ValueError("stop_sequences, pickup_types and drop_off_types should have one value for every stop")
+        return self
+
+
 class GtfsSource(Record):
+    """The ids of a feed, and what else passengers' programs know of it that the units do not need."""
+
     routes: dict[Id, Id] = Field(default_factory=dict)
     """The line of each `route_id` that was imported."""
     route_types: dict[Id, Count] = _by_id()
@@ -51,6 +81,8 @@ class GtfsSource(Record):
     stops: dict[Id, list[Id]] = _by_id()
     """By station, the `stop_id`s at which trains call, the busiest first, unless that is just the station's id."""
     stop_sequences: dict[Id, list[Count]] = _by_id()
-    """By `trip_id`, those of all its calls, for a trip that runs part of its way as one train with another."""
+    """By `trip_id`, the sequences of a trip that shares a trunk. Only scenarios without `patterns` have them."""
+    patterns: list[StopPattern] = empty()
+    """The route, stops, pickup and drop-off of each trip of the day."""
     other_days: list[TripPattern] = empty()
     """The trips of those routes that do not run on this date, which a message may duplicate."""

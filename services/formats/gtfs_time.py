@@ -14,6 +14,11 @@ def seconds(text: str) -> int | None:
     return int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0) if match else None
 
 
+def hms(time: int) -> str:
+    """A time as GTFS writes it: HH:MM:SS."""
+    return f"{time // 3600:02}:{time // 60 % 60:02}:{time % 60:02}"
+
+
 def run_id(template: str, start: int) -> str:
     """The id of one run of a trip in frequencies.txt."""
-    return f"{template}_{start // 3600:02}:{start // 60 % 60:02}:{start % 60:02}"
+    return f"{template}_{hms(start)}"

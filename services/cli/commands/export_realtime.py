@@ -24,10 +24,15 @@ def export_realtime(
     every_trip: Annotated[
         bool, typer.Option("--every-trip", help="Also list the trips that run as timetabled, for their units.")
     ] = False,
+    alerts: Annotated[
+        bool, typer.Option("--alerts", help="Write service alerts for the restrictions, in place of trip updates.")
+    ] = False,
 ) -> None:
-    """Write a plan as a GTFS-Realtime TripUpdates feed: JSON if the output ends in .json, and otherwise protobuf."""
+    """Write a plan as a GTFS-Realtime feed: JSON if the output ends in .json, and otherwise protobuf."""
+    from services.formats.realtime.alerting import alerts_feed
     from services.formats.realtime.message import encode_feed
     from services.formats.realtime.writing import plan_feed, summary
+    from services.formats.text import counted
 
     check_writable(output)
     if output.exists() and any(each.exists() and output.samefile(each) for each in (scenario_file, plan_file)):
@@ -38,8 +43,8 @@ def export_realtime(
         raise InputError.at("--at", str(error)) from None
     scenario, plan = read(Scenario, scenario_file), read(Plan, plan_file)
     try:
-        feed = plan_feed(scenario, plan, time, every_trip)
+        feed = alerts_feed(scenario, time) if alerts else plan_feed(scenario, plan, time, every_trip)
     except InputError as error:
         raise error.within(str(plan_file if error.flaws[0].field == "plan" else scenario_file)) from None
     write_bytes(encode_feed(feed, as_json=output.suffix.lower() == ".json"), output)
-    print(f"{output}: {summary(feed)}")
+    print(f"{output}: {counted(len(feed.entity), 'alert') if alerts else summary(feed)}")

@@ -18,7 +18,7 @@ from services.formats.gtfs.resources import depots as depot_steps
 from services.formats.gtfs.resources.fleet import Fleet, place_units, propose_types, propose_units
 from services.formats.gtfs.resources.planner_tables import PlannerTables
 from services.formats.gtfs.resources.stations import TURN_MINUTES, propose_platforms, stations_of_day, turn_seconds
-from services.formats.gtfs.source import for_merged_trips, source_of
+from services.formats.gtfs.source import source_of
 from services.formats.gtfs.trains.blocks import link_blocks
 from services.formats.gtfs.trains.couplings import (
     couplings_of,
@@ -74,7 +74,6 @@ def import_gtfs(path: Path | str, date: datetime.date, options: GtfsOptions | No
         if not day.journeys:
             reasons = some([f"{trip}: {reason}" for trip, reason in day.left_out.items()], 3)
             raise InputError.at("", f"no trip of {date} can be used ({reasons})", feed.name)
-    source = source_of(day, routes)
 
     tables = PlannerTables(day.stations, day.unused_stops, routes.lines, date, options.encoding, notes)
     fleet = tables.fleet(options.fleet) if options.fleet else None
@@ -120,7 +119,7 @@ def import_gtfs(path: Path | str, date: datetime.date, options: GtfsOptions | No
         "units": depot_steps.on_tracks(supply.fleet, depots, circulation.stock),
         "trips": list(assembly.trips_of(links, supply)),
         "couplings": couplings_of(links, ways, circulation.compositions),
-        "gtfs": for_merged_trips(source, links.journeys),
+        "gtfs": source_of(day, routes, links.journeys),
     }
     scenario = parse(Scenario, data, str(path))
     return GtfsImport(scenario, day.left_out, list(dict.fromkeys(notes)), _proposed(scenario, supply.fleet, options))

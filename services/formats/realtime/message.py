@@ -4,6 +4,7 @@ import datetime
 import hashlib
 import re
 import zoneinfo
+from collections.abc import Mapping
 from typing import Any
 
 from services.formats.text import marked_encoding
@@ -18,8 +19,12 @@ SCHEDULED, ADDED, CANCELED, REPLACEMENT, DUPLICATED, DELETED, NEW = 0, 1, 3, 5, 
 """A trip's `schedule_relationship`."""
 SKIPPED, NO_DATA = 1, 2
 """A stop's."""
+LATEST_TIME = 10**11
+"""A larger POSIX time is in milliseconds, or is no time at all."""
 OWN_ENTITY = "rerail:"
 """How the id of each entity begins in a feed that Rerail writes."""
+BEFORE, AFTER, INSTEAD = "~before", "~after", "~instead"
+"""How the id of a `NEW` trip ends that a timetabled trip's own train runs: before its stops, after them, or instead."""
 
 _DISRUPTION_ID = re.compile(r"realtime-(\d{1,12})-[0-9a-f]{12}")
 
@@ -84,6 +89,27 @@ def blank_message() -> Message:
     from google.transit import gtfs_realtime_pb2
 
     return gtfs_realtime_pb2.FeedMessage()
+
+
+def new_feed(timestamp: int) -> Message:
+    """A full dataset with this POSIX time in its header, and no entities yet."""
+    message = blank_message()
+    header = message.header
+    header.gtfs_realtime_version, header.incrementality, header.timestamp = "2.0", header.FULL_DATASET, timestamp
+    return message
+
+
+def joined_feed(feeds: Mapping[str, Message], timestamp: int) -> Message:
+    """One feed with the entities of several days' feeds. Each id gets its day's name, since days repeat trip ids."""
+    joined = new_feed(timestamp)
+    for day, feed in feeds.items():
+        for entity in feed.entity:
+            copy = joined.entity.add()
+            copy.CopyFrom(entity)
+            copy.id = f"{OWN_ENTITY}{day}:{entity.id.removeprefix(OWN_ENTITY)}"
+            if copy.HasField("trip_update"):
+                copy.trip_update.timestamp = timestamp
+    return joined
 
 
 def _protobuf(raw: bytes) -> Message | None:

@@ -33,6 +33,8 @@ class Report(Record):
     """The trip ids, or else the entity ids, of the unmatched, by reason."""
     in_part: dict[str, list[str]] = Field(default_factory=dict)
     """The same for those that are applied, but not all of which is."""
+    recognised: dict[str, str] = Field(default_factory=dict, exclude_if=lambda value: not value)
+    """For each `trip_id` that matched nothing, the trip that its route, direction, start time and date named."""
     alerts: int = 0
     """How many of the entities are alerts."""
     others: int = 0
@@ -67,4 +69,7 @@ class Report(Record):
         lines = [f"{read}: {self.applied} applied, {self.unchanged} unchanged, {self.unmatched} unmatched"]
         lines += (f"- {reason}: {len(names)} ({some(names)})" for reason, names in self.reasons.items())
         lines += (f"- applied, but {reason}: {len(names)} ({some(names)})" for reason, names in self.in_part.items())
+        if pairs := [f"{name} is {trip}" for name, trip in self.recognised.items()]:
+            cause = "its id is unknown, so route, direction, start time and date named the trip"
+            lines.append(f"- {cause}: {len(pairs)} ({some(pairs)})")
         return "\n".join(lines)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import count, pairwise, takewhile
+from itertools import count, groupby, pairwise, takewhile
 
 from services.formats.gtfs_time import DAY, run_id, seconds
 from services.formats.realtime.message import Message, UnusableError, day_start, text
@@ -13,6 +13,7 @@ from shared.gtfs import GtfsSource
 from shared.railway import Trip
 from shared.rules.event_log import base_timetable
 from shared.rules.track_graph import TrackGraph
+from shared.rules.track_graph.graph import stations_of
 
 NEAREST_RUN = 15 * 60
 """A run of a frequency may start this far from the one that it is taken for."""
@@ -29,24 +30,28 @@ class GtfsTimetable:
         self.date, self.feed = f"{scenario.date:%Y%m%d}", scenario.gtfs or GtfsSource()
         self.base = base_timetable(scenario)
         self.end = max((trip.arrival for trip in self.base), default=0)
+        self.station = {stop: station.id for station in scenario.stations for stop in station.stop_ids}
+        """The station of each `stop_id`."""
+        self.station |= {station.id: station.id for station in scenario.stations}
         parts = defaultdict[str, list[Trip]](list)
         for part in sorted(self.base, key=lambda part: part.departure):
+            self.station |= {name: name for name in stations_of(part)}
             for name in () if part.optional else part.part_of or [part.id]:
                 parts[name].append(part)
-        self.trips = {
-            name: GtfsTrip(name, each, self.feed.stop_sequences.get(name, ())) for name, each in parts.items()
-        }
-        self.added = {trip.id: GtfsTrip(trip.id, [trip]) for trip in extra if not trip.optional}
+        patterns = {name: pattern for pattern in self.feed.patterns for name in pattern.trip_ids}
+        self.trips: dict[str, GtfsTrip] = {}
         self.runs = defaultdict[str, list[GtfsTrip]](list)
         """The runs of each trip in frequencies.txt."""
-        for trip in self.trips.values():
+        for name, each in parts.items():
+            pattern = patterns.get(name) or patterns.get(name.rpartition("_")[0])
+            pattern = pattern if name in patterns or (pattern and pattern.frequency) else None
+            sequences = self.feed.stop_sequences.get(name, ())
+            trip = self.trips[name] = GtfsTrip(name, each, sequences, pattern, self.feed, self.station)
             if template := template_of(trip):
                 self.runs[template].append(trip)
-        self.station = {stop: station.id for station in scenario.stations for stop in station.stop_ids}
-        """By `stop_id`."""
-        self.station |= {station.id: station.id for station in scenario.stations}
-        for part in self.base:
-            self.station |= {name: name for name in (part.origin, part.destination, *(s.station for s in part.stops))}
+        self.added = {trip.id: GtfsTrip(trip.id, [trip]) for trip in extra if not trip.optional}
+        self.recognised: dict[str, str] = {}
+        """For each `trip_id` that matched nothing, the trip that the rest of its descriptor named."""
 
     @cached_property
     def patterns(self) -> list[GtfsTrip]:
@@ -58,6 +63,17 @@ class GtfsTimetable:
         return TrackGraph(self.base)
 
     @cached_property
+    def courses(self) -> dict[GtfsTrip, list[str]]:
+        """The stations of each of the `patterns`, with those that a fast train passes."""
+        courses = {trip: trip.stations[:1] for trip in self.patterns}
+        for trip, course in courses.items():
+            for here, there in pairwise(trip.calls):
+                course += (
+                    station for station, _ in self.graph.way(here.station, there.station, there.km - here.km)[1:]
+                )
+        return courses
+
+    @cached_property
     def runs_through(self) -> set[tuple[str, str]]:
         """The legs that some trip takes other than as its first."""
         return {leg for trip in self.patterns for leg in pairwise(trip.stations[1:])}
@@ -66,7 +82,8 @@ class GtfsTimetable:
     def _by_start(self) -> dict[int, list[GtfsTrip]]:
         trips = defaultdict[int, list[GtfsTrip]](list)
         for trip in self.trips.values():
-            trips[trip.departure].append(trip)
+            for start in set(trip.start_times):
+                trips[start].append(trip)
         return trips
 
     @cached_property
@@ -84,6 +101,21 @@ class GtfsTimetable:
         if route and line is None and self.feed.routes:
             raise UnusableError(OTHER_ROUTE)
         return line
+
+    def route_of(self, line: str | None) -> str | None:
+        """The `route_id` of a line. In a scenario that has not kept its feed's routes, that is the line's name."""
+        return next(
+            (route for route, name in self.feed.routes.items() if name == line), None if self.feed.routes else line
+        )
+
+    def most_like(self, stations: Iterable[str], line: str | None) -> GtfsTrip | None:
+        """The timetabled trip on that line, if any is, that has most of these stations and fewest others."""
+        wanted = set(stations)
+        return max(
+            self.patterns,
+            key=lambda trip: (trip.line == line, len(wanted.intersection(trip.stations)), -len(trip.stations)),
+            default=None,
+        )
 
     def train_stops(self, station: str) -> Sequence[str]:
         """The `stop_id`s at which trains call there, the busiest first; none if the scenario has not kept them."""
@@ -109,7 +141,7 @@ class GtfsTimetable:
             trip = self.trips[name]
         elif name in self.runs:
             trip = self._run(name, start)
-        elif not name and start is not None:
+        elif start is not None and (not name or descriptor.route_id):
             trip = self._starting(descriptor, start, stations)
         else:
             raise UnusableError(
@@ -119,6 +151,8 @@ class GtfsTimetable:
         arrival = trip.parts[-1].arrival
         if not descriptor.start_date and not arrival + LINGERING - DAY < now < arrival + DAY // 2:
             raise UnusableError(OTHER_DAY)
+        if name and name not in self.trips and name not in self.runs:
+            self.recognised[name] = trip.id
         return trip
 
     def _run(self, name: str, start: int | None) -> GtfsTrip:
@@ -132,11 +166,13 @@ class GtfsTimetable:
     def _starting(self, descriptor: Message, start: int, stations: Sequence[str]) -> GtfsTrip:
         """The one trip that starts then and agrees with the route, the direction and the stations."""
         line = self.line_of(text(descriptor.route_id))
+        if line is None and descriptor.trip_id:
+            raise UnusableError("matches no trip")
         if line is None and descriptor.route_id and not stations:
             raise UnusableError("names its trip by a route_id that the scenario has not kept; import the feed again")
         directions = (descriptor.direction_id, None) if descriptor.HasField("direction_id") else (0, 1, None)
         found = [t for t in self._by_start.get(start, ()) if line in (t.line, None) and t.direction in directions]
-        if len(found) > 1 or line is None:
+        if len(found) > 1 or line is None or descriptor.trip_id:
             found = [trip for trip in found if _calls_in_order(trip, stations)]
         if len(found) != 1:
             raise UnusableError("matches several trips" if found else "matches no trip")
@@ -153,6 +189,8 @@ class GtfsTimetable:
 def template_of(trip: GtfsTrip) -> str | None:
     """The `trip_id` of a run of a frequency."""
     template = trip.id.rpartition("_")[0]
+    if trip.pattern:
+        return template if trip.pattern.frequency else None
     return template if trip.id == run_id(template, trip.departure) else None
 
 
@@ -162,4 +200,4 @@ def replacement_id(trip: GtfsTrip, number: int) -> str:
 
 def _calls_in_order(trip: GtfsTrip, stations: Iterable[str]) -> bool:
     ahead = iter(trip.stations)
-    return all(station in ahead for station in stations)
+    return all(station in ahead for station, _ in groupby(stations))

@@ -1,8 +1,9 @@
 """stop_times.txt: each trip's rows, and from them its calls, with an arrival and a departure at each."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import pairwise
+from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
@@ -11,19 +12,35 @@ from services.formats.gtfs.reading.courses import TripCourse
 from services.formats.gtfs.reading.feed import Feed
 from services.formats.gtfs.reading.stops import FeedStop
 from services.formats.gtfs_time import DAY, seconds
-from services.formats.text import known_id, some
+from services.formats.text import known_id, some, without_decimals
 from shared.errors import InputError
 
 FILE = "stop_times.txt"
 T = TypeVar("T")
 StopTime = tuple[int, str, int | None, int | None, float | None]
 """`stop_sequence`, `stop_id`, the two times and `shape_dist_traveled`. A plain tuple, since there are millions."""
+Boarding = tuple[int, int, int]
+"""`stop_sequence`, `pickup_type` and `drop_off_type`, for a row at which either type is not 0."""
 
 
 class TripTimes(NamedTuple):
     start: int
     rows: tuple[StopTime, ...]
     """In order, and timed from `start`, so that trips with the same running times are worked out once."""
+    boarding: tuple[Boarding, ...]
+
+
+class FeedRow(NamedTuple):
+    """A row of stop_times.txt, as passengers' programs know it."""
+
+    call: int
+    """The index of its call among the trip's calls, which include the stations that it passes."""
+    stop: str
+    sequence: int
+    pickup: int
+    drop_off: int
+    offsets: tuple[int, int]
+    """The seconds by which the row's arrival and departure are later than its call's."""
 
 
 class UnusableTripError(Exception):
@@ -53,9 +70,10 @@ def read_stop_times(
     departures = _Parsed(lambda text: read_time(feed, FILE, "departure_time", text) if text else None)
     distances = _Parsed(lambda text: feed.number(FILE, "shape_dist_traveled", text) if text else None)
     found, foreign, bad = {trip: list[StopTime]() for trip in (*today, *others)}, set(), set()
-    optional = ["stop_id", "arrival_time", "departure_time", "shape_dist_traveled"]
+    types, boarding = _Parsed(partial(_boarding_type, feed)), defaultdict[str, list[Boarding]](list)
+    optional = ["stop_id", "arrival_time", "departure_time", "shape_dist_traveled", "pickup_type", "drop_off_type"]
     for cells in feed.cells(FILE, ["trip_id", "stop_sequence"], optional):
-        trip, sequence, stop, arrival, departure, distance, surplus = cells
+        trip, sequence, stop, arrival, departure, distance, pickup, drop_off, surplus = cells
         if (rows := found.get(trips[trip])) is None:
             foreign.add(names[stop])
             continue
@@ -65,13 +83,23 @@ def read_stop_times(
             rows.append(
                 (sequences[sequence], names[stop], arrivals[arrival], departures[departure], distances[distance])
             )
+            if types[pickup] or types[drop_off]:
+                boarding[trips[trip]].append((sequences[sequence], types[pickup], types[drop_off]))
         except InputError:
             if trips[trip] in today:
                 raise
             bad.add(trips[trip])
     if unlisted := sorted({trip.strip("\x1a") for trip in trips.values()}.difference(listed, [""])):
         feed.notes.append(f"ignored the stop times of {some([repr(trip[:40]) for trip in unlisted])}, not in trips.txt")
-    return {trip: _from_its_start(found.pop(trip)) for trip in list(found) if trip not in bad}, foreign
+    return {trip: _from_its_start(found.pop(trip), boarding[trip]) for trip in list(found) if trip not in bad}, foreign
+
+
+def _boarding_type(feed: Feed, text: str) -> int:
+    """A `pickup_type` or `drop_off_type`. A wrong one is no error, since the units do not depend on it."""
+    if without_decimals(text) in ("", "0", "1", "2", "3"):
+        return int(without_decimals(text) or 0)
+    feed.notes.append(f"took the pickup_type or drop_off_type {text[:40]!r} in {FILE} for 0, a regular stop")
+    return 0
 
 
 def read_time(feed: Feed, file: str, column: str, text: str) -> int:
@@ -80,14 +108,14 @@ def read_time(feed: Feed, file: str, column: str, text: str) -> int:
     return time
 
 
-def _from_its_start(rows: list[StopTime]) -> TripTimes:
+def _from_its_start(rows: list[StopTime], boarding: list[Boarding]) -> TripTimes:
     rows.sort(key=itemgetter(0))
     start = (rows[0][3] or rows[0][2] or 0) if rows else 0
     moved = [
         (sequence, stop, None if came is None else came - start, None if left is None else left - start, distance)
         for sequence, stop, came, left, distance in rows
     ]
-    return TripTimes(start, tuple(moved))
+    return TripTimes(start, tuple(moved), tuple(sorted(boarding)))
 
 
 def usable_rows(listed: Sequence[StopTime], stations: Mapping[str, FeedStop]) -> list[StopTime]:
@@ -134,6 +162,31 @@ def calls_of(rows: Sequence[StopTime], course: TripCourse, stations: Mapping[str
             time = left + round(share * (times[call + 1][0] - left))
             calls.append(FeedCall(station, time, time, round(kms[call] + share * (kms[call + 1] - kms[call]), 3)))
     return calls
+
+
+def rows_of(
+    listed: Sequence[StopTime],
+    boarding: Sequence[Boarding],
+    calls: Sequence[FeedCall],
+    stations: Mapping[str, FeedStop],
+) -> Iterator[FeedRow]:
+    """Every row of a usable trip. The times of a row differ from its call's at the origin, or on a second platform."""
+    types = {sequence: both for sequence, *both in boarding}
+    stopping = (index for index, call in enumerate(calls) if call.sequence is not None)
+    at_stations = groupby(dict.fromkeys(listed), lambda row: stations[row[1]].id)
+    for index, (_, group) in zip(stopping, at_stations, strict=True):
+        rows, call = list(group), calls[index]
+        for sequence, stop, came, left, _ in rows:
+            came, left, offsets = left if came is None else came, came if left is None else left, (0, 0)
+            if came is not None and left is not None and (index == 0 or len(rows) > 1):
+                offsets = _within_a_day(came - call.arrival), _within_a_day(left - call.departure)
+            pickup, drop_off = types.get(sequence, (0, 0))
+            yield FeedRow(index, stop, sequence, pickup, drop_off, offsets)
+
+
+def _within_a_day(difference: int) -> int:
+    """A difference between two times, of which one may be written 00:05 for 24:05."""
+    return (difference + DAY // 2) % DAY - DAY // 2
 
 
 def _interpolated(rows: Sequence[StopTime], kms: Sequence[float]) -> Iterator[tuple[int, int]]:

@@ -4,7 +4,7 @@ import datetime
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from services.formats.gtfs.journey import FeedCall, Journey, in_time_order, later
 from services.formats.gtfs.reading.calendar import read_calendar
@@ -12,11 +12,14 @@ from services.formats.gtfs.reading.courses import TripPath, find_courses
 from services.formats.gtfs.reading.feed import LONGEST_ID, Feed
 from services.formats.gtfs.reading.routes import RouteChoice
 from services.formats.gtfs.reading.stop_times import (
+    Boarding,
+    FeedRow,
     StopTime,
     UnusableTripError,
     calls_of,
     read_stop_times,
     read_time,
+    rows_of,
     usable_rows,
 )
 from services.formats.gtfs.reading.stops import FeedStop, Point, count_platforms, point_of, read_places, stations_of
@@ -40,6 +43,17 @@ class OtherDayTrips(NamedTuple):
     calls: list[FeedCall]
 
 
+class PublishedTrip(NamedTuple):
+    """A trip of the date as the feed has it, before the import cuts, merges or retimes it."""
+
+    template: str
+    route: str
+    direction: Direction | None
+    frequency: Literal["exact", "inexact"] | None
+    rows: tuple[FeedRow, ...]
+    calls: list[FeedCall]
+
+
 @dataclass
 class FeedDay:
     stations: dict[str, FeedStop]
@@ -51,6 +65,8 @@ class FeedDay:
     straight_lines: bool = False
     """Whether some km are measured from call to call."""
     journeys: list[Journey] = field(default_factory=list)
+    published: dict[str, PublishedTrip] = field(default_factory=dict)
+    """By the id that each journey has at first."""
     other_days: list[OtherDayTrips] = field(default_factory=list)
 
 
@@ -70,6 +86,7 @@ class _Alike(NamedTuple):
     shape: str
     direction: Direction | None
     rows: tuple[StopTime, ...]
+    boarding: tuple[Boarding, ...]
 
 
 def read_timetable(feed: Feed, date: datetime.date, choice: RouteChoice) -> FeedDay:
@@ -79,7 +96,9 @@ def read_timetable(feed: Feed, date: datetime.date, choice: RouteChoice) -> Feed
     groups = defaultdict[_Alike, list[str]](list)
     for trip, entry in (today | others).items():
         if trip in times:
-            groups[_Alike(entry.route, entry.shape, entry.direction, times[trip].rows)].append(trip)
+            groups[_Alike(entry.route, entry.shape, entry.direction, times[trip].rows, times[trip].boarding)].append(
+                trip
+            )
     used = {row[1] for alike, trips in groups.items() if trips[0] in today for row in alike.rows}
     stations = stations_of(places, used & places.keys(), feed.notes)
     foreign -= {row[1] for alike in groups for row in alike.rows}
@@ -98,15 +117,21 @@ def read_timetable(feed: Feed, date: datetime.date, choice: RouteChoice) -> Feed
             paths[path] += sum(trip in today for trip in trips)
     courses = find_courses(feed, paths, {place.id: place.point for place in stations.values() if place.point})
     day.straight_lines = any(courses[path].is_straight for path in +paths)
-    starts = _frequencies(feed, {trip for _, trips, _, _ in usable for trip in trips if trip in today})
+    starts, inexact = _frequencies(feed, {trip for _, trips, _, _ in usable for trip in trips if trip in today})
     for alike, trips, rows, path in usable:
         calls, line = calls_of(rows, courses[path], stations), choice.lines[alike.route]
+        feed_rows = tuple(rows_of(alike.rows, alike.boarding, calls, stations)) if trips[0] in today else ()
         for trip in filter(today.__contains__, trips):
+            frequency: Literal["exact", "inexact"] | None = "exact" if trip in starts else None
+            frequency = "inexact" if trip in inexact else frequency
             runs = {run_id(trip, start): start - calls[0].departure for start in starts.get(trip, ())}
             for name, start in runs.items() if trip in starts else [(trip, times[trip].start)]:
                 journey = Journey(name, trip, line, later(calls, start), today[trip].block, alike.direction)
                 journey.number, journey.headsign = today[trip].number, today[trip].headsign
                 day.journeys.append(journey)
+                day.published[name] = PublishedTrip(
+                    trip, alike.route, alike.direction, frequency, feed_rows, journey.calls
+                )
         if ids := [trip for trip in trips if trip not in today]:
             day.other_days.append(OtherDayTrips(ids, line, alike.direction, calls))
     left_out |= {trip: "its frequencies end before they start" for trip, found in starts.items() if not found}
@@ -160,9 +185,13 @@ def _path(
     return TripPath(alike.route, alike.shape, tuple(stations[stop].id for stop in stops), points, travelled, seconds)
 
 
-def _frequencies(feed: Feed, trips: Collection[str]) -> dict[str, set[int]]:
-    starts, file, count = defaultdict[str, set[int]](set), "frequencies.txt", 0
-    for trip, start, end, headway in feed.rows(file, ["trip_id", "start_time", "end_time", "headway_secs"], only=trips):
+def _frequencies(feed: Feed, trips: Collection[str]) -> tuple[dict[str, set[int]], set[str]]:
+    """The departures of each trip in frequencies.txt, and the trips among them that keep no exact times."""
+    starts, inexact, file, count = defaultdict[str, set[int]](set), set[str](), "frequencies.txt", 0
+    rows = feed.rows(file, ["trip_id", "start_time", "end_time", "headway_secs"], ["exact_times"], only=trips)
+    for trip, start, end, headway, exact in rows:
+        if without_decimals(exact) != "1":
+            inexact.add(trip)
         if (step := int(feed.number(file, "headway_secs", headway))) < 1:
             raise feed.error(file, "headway_secs", f"should be at least 1, not {headway}")
         times = range(read_time(feed, file, "start_time", start), read_time(feed, file, "end_time", end), step)
@@ -172,4 +201,4 @@ def _frequencies(feed: Feed, trips: Collection[str]) -> dict[str, set[int]]:
     if starts:
         runs = sum(map(len, starts.values()))
         feed.notes.append(f"{counted(len(starts), 'trip')} in frequencies.txt became {counted(runs, 'departure')}")
-    return dict(starts)
+    return dict(starts), inexact

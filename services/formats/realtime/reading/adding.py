@@ -75,11 +75,9 @@ def added_trip(
     timetable: GtfsTimetable, name: str, calls: Sequence[GtfsCall], line: str | None, model: GtfsTrip | None
 ) -> Trip:
     """With the demand and the limits of `model`, which is by default the timetabled trip that is most like it."""
-    wanted = {call.station for call in calls}
-    model = model or max(
-        timetable.patterns,
-        key=lambda trip: (trip.line == line, len(wanted.intersection(trip.stations)), -len(trip.stations)),
-    )
+    model = model or timetable.most_like((call.station for call in calls), line)
+    if model is None:
+        raise UnusableError("is an added trip on a day that has no timetabled trip to take its limits from")
     measured = calls if calls[-1].km else _measured(timetable.graph, calls, model.calls)
     return trip_along(name, measured, model.parts[0].replace(line=line or model.line))
 

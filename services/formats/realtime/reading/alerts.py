@@ -1,11 +1,12 @@
 """`NO_SERVICE` alerts become station closures, blockages and withdrawn trips, for as long as they are in the feed."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from services.formats.realtime.message import Message, sent_at, text
+from services.formats.realtime.message import OWN_ENTITY, Message, sent_at, text
 from services.formats.realtime.reading.comparing import compare
 from services.formats.realtime.reading.selectors import Closed, Scope, Selectors
 from services.formats.realtime.reading.state import OVERTAKEN, Author, KnownState
@@ -42,12 +43,15 @@ def read_alerts(
     entities = [
         each for each in message.entity if each.HasField("alert") or (each.is_deleted and _name(each) in reader.known)
     ]
+    # Rerail's own alerts only repeat what a day knows.
+    own = [EntityResult("alert", _name(each), False, []) for each in entities if _name(each).startswith(OWN_ENTITY)]
+    entities = [each for each in entities if not _name(each).startswith(OWN_ENTITY)]
     # Trip updates often come in a feed of their own, which says nothing of the alerts.
     is_whole = message.header.incrementality != DIFFERENTIAL and (bool(entities) or not message.entity)
     if not entities and not is_whole:
-        return [], []
+        return [], own
     if reader.last_told > timetable.start + now:
-        return [], [EntityResult("alert", _name(entity), False, [OVERTAKEN]) for entity in entities]
+        return [], [EntityResult("alert", _name(entity), False, [OVERTAKEN]) for entity in entities] + own
     alerts = [reader.alert(entity) for entity in entities]
     names = {alert.name for alert in alerts}
     gone = [_Alert(name) for name in sorted(reader.known - names)] if is_whole else []
@@ -55,7 +59,7 @@ def read_alerts(
     results = [EntityResult("alert", alert.name, bool(changes[alert.name]), alert.notes) for alert in alerts]
     results += [EntityResult("alert", alert.name, True, []) for alert in gone if changes[alert.name]]
     events = {id(event): event for events in changes.values() for event in events}
-    return list(events.values()), results
+    return list(events.values()), results + own
 
 
 def _name(entity: Message) -> str:
@@ -88,6 +92,10 @@ class _AlertReader:
         if entity.alert.effect != NO_SERVICE:
             alert.notes.append("is an alert whose effect is not NO_SERVICE")
             return alert
+        shown = entity.alert.communication_period
+        if shown and not any(each.start <= self.timetable.start + self.now < (each.end or math.inf) for each in shown):
+            alert.notes.append("is an alert outside its communication_period")
+            return alert
         periods, closed = self._periods(entity.alert), self.selectors.closed_by(entity.alert, alert.notes)
         alert.closures = [each for each in self._closures(alert.name, closed, periods) if self._is_ahead(each)]
         for trip in self.trips if closed.trips or closed.calls else ():
@@ -98,13 +106,19 @@ class _AlertReader:
         return alert
 
     def _periods(self, alert: Message) -> list[Period]:
-        """With no end it lasts all day, and with no start it has always been."""
-        start, end = self.timetable.start, self.timetable.end + LINGERING
-        periods = [
-            (max(0, period.start - start), min(end, period.end - start) if period.end else end)
-            for period in alert.impact_period or alert.active_period
+        """When the alert has its effect, as far as that lies within its `communication_period`."""
+        overlaps = [
+            (max(start, first), min(end, last))
+            for start, end in self._within_the_day(alert.impact_period or alert.active_period)
+            for first, last in self._within_the_day(alert.communication_period)
         ]
-        return [period for period in periods if period[0] < period[1]] if periods else [(0, end)]
+        return [(start, end) for start, end in overlaps if start < end]
+
+    def _within_the_day(self, ranges: Sequence[Message]) -> list[Period]:
+        """A range with no end lasts all day, and one with no start has always been. No range at all means always."""
+        start, end = self.timetable.start, self.timetable.end + LINGERING
+        periods = [(max(0, each.start - start), min(end, each.end - start) if each.end else end) for each in ranges]
+        return periods or [(0, end)]
 
     def _closures(self, name: str, closed: Closed, periods: Sequence[Period]) -> Iterator[Closure]:
         def window(period: Period) -> dict[str, object]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from rsrp.revision import check_disruption
 from services.formats.gtfs_time import DAY
 from services.formats.realtime.message import (
+    LATEST_TIME,
     OWN_ENTITY,
     Message,
     UnusableError,
@@ -17,9 +18,10 @@ from services.formats.realtime.message import (
 from services.formats.realtime.planned import PlannedTrips
 from services.formats.realtime.reading.alerts import read_alerts
 from services.formats.realtime.reading.comparing import compare
+from services.formats.realtime.reading.rejoining import rejoin
 from services.formats.realtime.reading.state import KnownState
 from services.formats.realtime.reading.trunks import share_trunks
-from services.formats.realtime.reading.updates import UpdateReader, reading_order
+from services.formats.realtime.reading.updates import ReadUpdate, UpdateReader, reading_order
 from services.formats.realtime.report import EntityResult, Report
 from services.formats.realtime.timetable import OTHER_DAY, GtfsTimetable
 from shared import InputError, Plan, Scenario, parse
@@ -66,7 +68,7 @@ def read_disruption(
         return Reading(parse(Disruption, decode(raw, source), source), None)
     message = decode_message(raw, source)
     sent = message.header.timestamp or max((entity.trip_update.timestamp for entity in message.entity), default=0)
-    if not 0 < sent < 10**11:
+    if not 0 < sent < LATEST_TIME:
         raise InputError.at("header.timestamp", "should give the message's time in seconds since 1970", source)
     name, log = disruption_id(message, sent), [*applied(scenario), *pending]
     timetable = GtfsTimetable(scenario, extra_trips(log), source)
@@ -81,7 +83,7 @@ def read_disruption(
         again = ["has been applied before, and has since been withdrawn or replaced"]
         events, results = [], [r._replace(is_applied=False, notes=again) if r.is_applied else r for r in results]
     disruption = Disruption(id=name if events else None, now=max(0, sent - timetable.start), events=events)
-    return Reading(disruption, Report.of(results))
+    return Reading(disruption, Report.of(results).replace(recognised=timetable.recognised))
 
 
 def _kind(entity: Message) -> str:
@@ -136,7 +138,9 @@ class _MessageReader:
 
     def _trip_updates(self, entities: list[Message], state: KnownState) -> tuple[list[Event], list[EntityResult]]:
         reader = UpdateReader(self.timetable, state, self.now, self.threshold, self._check)
-        order = sorted(range(len(entities)), key=lambda index: reading_order(entities[index].trip_update))
+        joined = rejoin(entities, self.timetable)
+        order = [index for index in range(len(entities)) if index not in joined]
+        order.sort(key=lambda index: reading_order(entities[index].trip_update, self.timetable))
         read = {index: reader(text(entities[index].id), entities[index].trip_update) for index in order}
         share_trunks(reader.stated, self.timetable.trips, state)
         news = {trip: compare(statement, state, self.threshold) for trip, statement in reader.stated.items()}
@@ -150,9 +154,10 @@ class _MessageReader:
             events += (event for found in by_part.values() for event in found)
         results = []
         for index, entity in enumerate(entities):
-            own = [news[statement.trip] for statement in read[index].statements]
-            is_applied = bool(read[index].added) or (needs_solve and any(each.events for each in own))
-            notes = [*read[index].notes, *(note for each in own for note in each.notes)]
+            update = read.get(joined.get(index, index), ReadUpdate())
+            own = [news[statement.trip] for statement in update.statements]
+            is_applied = bool(update.added) or (needs_solve and any(each.events for each in own))
+            notes = [*update.notes, *(note for each in own for note in each.notes)]
             if not is_applied and not notes:
                 notes = [each.difference for each in own if each.difference][:1]
             results.append(EntityResult("trip_update", _name(entity), is_applied, notes))

@@ -1,10 +1,12 @@
 """Find the call of a trip that each stop of an update means."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from services.formats.realtime.message import SKIPPED, Message, text
-from services.formats.realtime.trips import GtfsCall
+from services.formats.realtime.message import LATEST_TIME, NO_DATA, SKIPPED, Message, text
+from services.formats.realtime.timetable import GtfsTimetable
+from services.formats.realtime.trips import GtfsCall, GtfsTrip, StopRow
 
 EARLIEST = 120
 """Trains are late far more often than they are early by more than these seconds."""
@@ -49,19 +51,26 @@ def station_of(stop: Message, stations: Mapping[str, str]) -> str | None:
 
 
 def match_stops(
-    calls: Sequence[GtfsCall], update: Message, stations: Mapping[str, str], start: int, notes: list[str]
+    trip: GtfsTrip, calls: Sequence[GtfsCall], update: Message, timetable: GtfsTimetable, notes: list[str]
 ) -> dict[int, Message]:
-    """The update's stops by call. Where `stop_id` and `stop_sequence` disagree, the stop is trusted."""
+    """The update's stops by call. Where `stop_id` and `stop_sequence` disagree, the stop is trusted.
+
+    `calls` are the trip's, with the times that are expected.
+    """
     stops, sought = [], []
+    by_sequence = defaultdict[int | None, list[int]](list)
+    for call, rows in trip.rows.items():
+        for row in rows:
+            by_sequence[row.sequence].append(call)
     for stop in update.stop_time_update:
-        station, is_numbered = station_of(stop, stations), stop.HasField("stop_sequence")
-        numbered = [n for n, call in enumerate(calls) if is_numbered and call.sequence == stop.stop_sequence]
+        station = station_of(stop, timetable.station)
+        numbered = by_sequence[stop.stop_sequence] if stop.HasField("stop_sequence") else []
         named = [n for n, call in enumerate(calls) if call.station == station]
         named = [n for n in named if not calls[n].passes] or named
         if candidates := ([n for n in named if n in numbered] or named if station else numbered):
             time = stop.arrival.time or stop.departure.time
             stops.append(stop)
-            sought.append(Sought(candidates, time - start if time else None))
+            sought.append(Sought(candidates, time - timetable.start if time else None))
         elif stop.schedule_relationship != SKIPPED or not station:
             notes.append("names a stop that its trip does not have")
     chosen = choose_calls(calls, sought)
@@ -69,4 +78,35 @@ def match_stops(
         chosen = [call for each in sought for call in choose_calls(calls, [each]) or ()]
     if None in chosen:
         notes.append("is ambiguous: its trip calls twice at a stop that it gives with no stop_sequence or time")
-    return {call: stop for call, stop in zip(chosen, stops, strict=True) if call is not None}
+    by_call = defaultdict[int, list[Message]](list)
+    for place, stop in zip(chosen, stops, strict=True):
+        if place is not None:
+            by_call[place].append(stop)
+    return {place: _as_one_stop(found, trip.rows.get(place, ())) for place, found in by_call.items()}
+
+
+def _as_one_stop(stops: Sequence[Message], rows: Sequence[StopRow]) -> Message:
+    """What an update says of a call's rows, as one stop with the call's own times. It is skipped if all rows are."""
+    if len(rows) < 2 and not any(any(row.offsets) for row in rows):
+        return stops[-1]
+    one, told = type(stops[0])(), {}
+    for stop in stops:
+        numbered = (row for row in rows if stop.HasField("stop_sequence") and row.sequence == stop.stop_sequence)
+        named = (row for row in rows if row.stop_id == text(stop.stop_id))
+        told[next(numbered, None) or next(named, rows[0])] = stop
+    served = [(row, told[row]) for row in rows if row in told and told[row].schedule_relationship != SKIPPED]
+    if not served:
+        is_whole = len(told) == len(rows) or any(
+            text(stop.stop_id) not in ("", row.stop_id) for row, stop in told.items()
+        )
+        one.schedule_relationship = SKIPPED if is_whole else NO_DATA
+    for side, name in enumerate(("arrival", "departure")):
+        for row, stop in served[:: -1 if side else 1]:
+            if stop.HasField(name) and stop.schedule_relationship != NO_DATA:
+                event = getattr(one, name)
+                event.CopyFrom(getattr(stop, name))
+                for field in ("time", "scheduled_time"):
+                    if 0 < getattr(event, field) < LATEST_TIME:
+                        setattr(event, field, getattr(event, field) - row.offsets[side])
+                break
+    return one

@@ -123,7 +123,7 @@ class Replacing:
 
     def _on_a_new_one(self, stops: Stops, notes: list[str]) -> Statement:
         trip = self.add(replacement_id(self.trip, len(self.replacements) + 1), stops)
-        return along_trip(trip, range(len(stops)), stops, notes)
+        return along_trip(trip, range(len(stops)), stops, notes, not self.threshold)
 
     def _back_on_its_route(self, trip: GtfsTrip, stops: Stops, notes: list[str]) -> Statement:
         """If the journey ends on the trip's route, its times there are all that the units need."""

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -108,7 +107,7 @@ class Selectors:
 
         import networkx as nx  # Slow to import, and every recovery on the command line comes past this module.
 
-        courses, named = self._courses, {station for _, stations in calls for station in stations}
+        courses, named = self.timetable.courses, {station for _, stations in calls for station in stations}
         whole = {s for s in named if all(is_closed(trip, s) for trip, course in courses.items() if s in course)}
         run_through = {station for course in courses.values() for station in course[1:-1]}
         by_stop = {station for scope, stations in calls if not scope.by_route for station in stations}
@@ -123,13 +122,3 @@ class Selectors:
                 trips = [trip for trip, course in courses.items() if way in pairwise(course)]
                 ways += [way] if trips and all(is_closed(trip, *way) for trip in trips) else []
             closed.stretches += [(*way, len(ways) == 1) for way in ways[:1]]
-
-    @cached_property
-    def _courses(self) -> dict[GtfsTrip, list[str]]:
-        """The stations of each pattern, with those that a fast train passes."""
-        courses = {trip: trip.stations[:1] for trip in self.timetable.patterns}
-        for trip, course in courses.items():
-            for here, there in pairwise(trip.calls):
-                way = self.timetable.graph.way(here.station, there.station, there.km - here.km)
-                course += (station for station, _ in way[1:])
-        return courses

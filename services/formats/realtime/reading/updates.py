@@ -29,11 +29,13 @@ class ReadUpdate:
     """Why some of it, or all of it, is not applied."""
 
 
-def reading_order(update: Message) -> tuple[bool, bool, int]:
-    """Of the updates for one trip, the first counts. A later piece of a trip follows the trip."""
-    is_second_best = update.trip.schedule_relationship == gtfs.ADDED or update.trip.HasField("modified_trip")
+def reading_order(update: Message, timetable: GtfsTimetable) -> tuple[bool, bool, int]:
+    """Of the updates for one trip, the first counts, and one that has its id comes first. A later piece follows it."""
+    name, kind = text(update.trip.trip_id), update.trip.schedule_relationship
+    is_stranger = bool(name) and name not in timetable.trips and kind not in (gtfs.NEW, gtfs.DUPLICATED)
+    is_second_best = kind == gtfs.ADDED or update.trip.HasField("modified_trip") or is_stranger
     starts = (stop.departure.time for stop in update.stop_time_update)
-    is_piece = "@" in text(update.trip.trip_id)
+    is_piece = "@" in name and name not in timetable.trips
     return is_piece, is_second_best, next(starts, 0) if is_piece else 0
 
 
@@ -103,7 +105,7 @@ class UpdateReader:
     def _forecast(self, trip: GtfsTrip, update: Message, shift: int = 0) -> Statement:
         """`shift` is how much later than its `start_time` a copy was added. Its delays count from that time."""
         timetable, notes = self.timetable, self.read.notes
-        stops = match_stops(self.state.expected(trip), update, timetable.station, timetable.start, notes)
+        stops = match_stops(trip, self.state.expected(trip), update, timetable, notes)
         return forecast(trip, update, stops, self.state, timetable.start, shift, notes)
 
     def _replacing(self, trip: GtfsTrip) -> Replacing:
@@ -139,7 +141,14 @@ class UpdateReader:
             return self._of_known(known, update)
         if kind == gtfs.DUPLICATED:
             raise UnusableError("is a copy with no start_time" if template else "copies a trip that was not imported")
+        return self._of_listed(name, line, update)
+
+    def _of_listed(self, name: str, line: str | None, update: Message) -> list[Statement]:
+        """An added trip that is new to the day, and that gives its own stops."""
+        timetable, kind, properties = self.timetable, update.trip.schedule_relationship, update.trip_properties
         stops = listed_stops(timetable, update, self.now, self.read.notes)
+        if {stop.schedule_relationship for stop in update.stop_time_update} == {gtfs.SKIPPED}:
+            return []
         if len(stops) < 2:
             raise UnusableError("is an added trip without times at two known stations")
         if line is None and is_a_bus(timetable, update):
@@ -149,12 +158,14 @@ class UpdateReader:
         if kind == gtfs.ADDED and self._has_dropped_stops(stops):
             raise UnusableError(UNDER_WAY)
         direction = update.trip.direction_id if update.trip.HasField("direction_id") else None
-        trip = self._add(name, self._calls(stops), line, direction=direction)
-        return [along_trip(trip, range(len(stops)), stops, self.read.notes)]
+        names = {"number": text(properties.trip_short_name), "headsign": text(properties.trip_headsign)}
+        fields = {field: value[:200] or None for field, value in names.items()}
+        trip = self._add(name, self._calls(stops), line, direction=direction if direction in (0, 1) else None, **fields)
+        return [along_trip(trip, range(len(stops)), stops, self.read.notes, not self.threshold)]
 
     def _start_by_stops(self, trip: GtfsTrip, update: Message) -> int | None:
         """For an added trip with a timetabled one's id and no `start_time`. It may be that trip, or a known copy."""
-        stops = match_stops(trip.calls, update, self.timetable.station, self.timetable.start, [])
+        stops = match_stops(trip, trip.calls, update, self.timetable, [])
         times = ((stop.departure.time or stop.arrival.time, trip.calls[call]) for call, stop in stops.items())
         start = next(
             (time - self.timetable.start - call.departure + trip.departure for time, call in times if time), -1
@@ -214,19 +225,15 @@ class UpdateReader:
         return [stop.expected if is_due else stop.scheduled for stop in stops]
 
     def _add(
-        self,
-        name: str,
-        calls: Sequence[GtfsCall],
-        line: str | None,
-        model: GtfsTrip | None = None,
-        direction: int | None = None,
+        self, name: str, calls: Sequence[GtfsCall], line: str | None, model: GtfsTrip | None = None, **fields: object
     ) -> GtfsTrip:
+        """`fields` are those of the new trip that neither its calls nor its model give."""
         if not 0 < len(name) <= 200:
             raise UnusableError("is an added trip with no usable id")
         if calls[0].departure < self.state.now:
             raise UnusableError(UNDER_WAY)
         trip = added_trip(self.timetable, name, calls, line, model)
-        trip = trip.replace(direction=model.direction if model else direction if direction in (0, 1) else None)
+        trip = trip.replace(direction=model.direction) if model else trip.replace(**fields)
         self.check(trip)
         self.read.added.append(trip)
         self.timetable.added[name] = GtfsTrip(name, [trip])

@@ -84,7 +84,7 @@ def test_two_blocks_over_shared_trunks_are_one_train_with_each_portions_type_and
     scenario = imported(tmp_path, feed(BLOCKS), fleet=fleet, demand=demand).scenario
     trunks = [(trip.id, trip.next, trip.demand) for trip in scenario.trips if len(trip.part_of) == 2]
     assert trunks == [("e", None, 150), ("e2@C", "e3", 150), ("e3", None, 150)]
-    assert scenario.gtfs.stop_sequences["n2"] == [1, 2, 3, 4]
+    assert [len(each.stop_ids) for each in scenario.gtfs.patterns if "n2" in each.trip_ids] == [4]
     solved(scenario)
 
 

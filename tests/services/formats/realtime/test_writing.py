@@ -52,7 +52,8 @@ def test_cancelled_shortened_late_and_added_trips_are_listed_with_their_units(di
         "out": "SCHEDULED: 1 A1 +2, 2 B +2, 3 C +2, 4 D +2, 40 +2",
         "in": "SCHEDULED: 1 +0, 2 D +0, 3 C skipped, 4 B skipped, 5 A1 skipped",
         "in@C": "NEW: 1 C 09:25, 2 B 09:35, 3 A1 09:45",
-        "fast": "REPLACEMENT: 1 A1 09:00, 2 C 09:15, 3 D 09:22",
+        "fast": "SCHEDULED: 1 A1 +0, 2 C +0, 3 skipped",
+        "fast~after": "NEW: 1 C 09:15, 2 D 09:22",
         "f": "CANCELED: ",
         "night": "SCHEDULED: 1 +0, 2 D +0, 3 C skipped",
         "x": "NEW: 1 A1 12:00, 2 C 12:20",
@@ -60,7 +61,7 @@ def test_cancelled_shortened_late_and_added_trips_are_listed_with_their_units(di
     assert (updates["f"].trip.start_time, updates["f"].trip.start_date) == ("10:30:00", "20270302")
     assert (updates["in@C"].trip.route_id, updates["in@C"].trip.direction_id) == ("r", 1)
     for name in updates.keys() - {"f"}:
-        assert updates[name].vehicle.label == "+".join(disrupted.trips[name].units)
+        assert updates[name].vehicle.label == "+".join(disrupted.trips[name.removesuffix("~after")].units)
 
 
 def test_trips_that_are_over_are_left_out_and_those_on_time_come_when_asked_for(disrupted):
@@ -76,11 +77,17 @@ def test_a_served_feed_has_the_real_time_only_while_its_day_runs(disrupted):
     assert times == [None, seconds("9:00"), None]
 
 
-def test_a_diverted_trip_keeps_its_id():
+def test_a_diverted_trip_is_cancelled_and_runs_as_a_new_one():
     room = ControlRoom()
     room.tell(update("out", *journey("A 8:00, C 8:20, N 8:30"), kind="REPLACEMENT"))
     updates = feed(room.solve())
-    assert (told(updates["out"]), "out~1" in updates) == ("REPLACEMENT: 1 A1 08:00, 2 C 08:20, 3 N 08:30", False)
+    assert (told(updates["out"]), "out~1" in updates) == ("CANCELED: ", False)
+    assert told(updates["out~instead"]) == "NEW: 1 A1 08:00, 2 C 08:20, 3 N 08:30"
+    second = ControlRoom()
+    assert second.read(trip_updates(room.scenario, room.plan))[:2] == [
+        "extra out~1 A 8:00, C 8:20, N 8:30",
+        "cancel out",
+    ]
 
 
 def test_a_plan_of_another_scenario_and_a_day_with_no_date_are_refused(disrupted):
