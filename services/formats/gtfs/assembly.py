@@ -7,14 +7,14 @@ from itertools import pairwise
 
 from pydantic import TypeAdapter
 
-from services.formats.gtfs.circulation.problem import Supply
-from services.formats.gtfs.journey import FeedCall, Journey, in_time_order
-from services.formats.gtfs.resources.fleet import Fleet
+from rsrp.circulation.journey import FeedCall, Journey, in_time_order
+from rsrp.circulation.links import SHORTEST_SHUNT, TrainLinks
+from rsrp.circulation.problem import Supply
+from rsrp.circulation.stock import Fleet
+from rsrp.circulation.ways import flips
 from services.formats.gtfs.resources.planner_tables import DEPOTS, FLEET, STATIONS
 from services.formats.gtfs.resources.stations import turn_seconds
 from services.formats.gtfs.source import sequences_of, unless_plain
-from services.formats.gtfs.trains.couplings import flips
-from services.formats.gtfs.trains.links import SHORTEST_SHUNT, TrainLinks
 from services.formats.tables.grids import Rows
 from services.formats.tables.writing import rows_of
 from shared import Scenario

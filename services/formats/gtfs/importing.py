@@ -6,16 +6,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from rsrp.circulation.links import TrainLinks, portions
+from rsrp.circulation.planning import PlannedCirculation, plan_circulation
+from rsrp.circulation.problem import Supply
+from rsrp.circulation.stock import Fleet
+from rsrp.circulation.ways import Ways
 from services.formats import assumed
 from services.formats.gtfs import assembly
-from services.formats.gtfs.circulation.planning import PlannedCirculation, plan_circulation
-from services.formats.gtfs.circulation.problem import Supply
 from services.formats.gtfs.notes import fleet_note, link_notes, shortage_notes
 from services.formats.gtfs.reading.feed import open_feed
 from services.formats.gtfs.reading.routes import choose_routes
 from services.formats.gtfs.reading.timetable import read_timetable
 from services.formats.gtfs.resources import depots as depot_steps
-from services.formats.gtfs.resources.fleet import Fleet, place_units, propose_types, propose_units
+from services.formats.gtfs.resources.fleet import place_units, propose_types, propose_units
 from services.formats.gtfs.resources.planner_tables import PlannerTables
 from services.formats.gtfs.resources.stations import TURN_MINUTES, propose_platforms, stations_of_day, turn_seconds
 from services.formats.gtfs.source import source_of
@@ -24,12 +27,9 @@ from services.formats.gtfs.trains.couplings import (
     couplings_of,
     keep_to_two_portions,
     let_portions_onto_trunks,
-    portions,
 )
-from services.formats.gtfs.trains.links import TrainLinks
 from services.formats.gtfs.trains.transfers import link_transfers, read_transfers
 from services.formats.gtfs.trains.trunks import merge_shared_trunks
-from services.formats.gtfs.ways import Ways
 from services.formats.tables.grids import Rows
 from services.formats.text import counted, some
 from shared import InputError, Scenario, parse
@@ -84,7 +84,7 @@ def import_gtfs(path: Path | str, date: datetime.date, options: GtfsOptions | No
     for journey in day.journeys:
         journey.demand = demand.get(journey.id, 0)
 
-    ways = Ways(day.journeys, {place.id: place.point for place in day.stations.values()}, day.straight_lines)
+    ways = Ways.of(day.journeys, {place.id: place.point for place in day.stations.values()}, day.straight_lines)
     stated = TrainLinks(day.journeys)
     link_transfers(stated, transfers, day.stations)
     whole_days = link_blocks(stated, ways)
@@ -94,6 +94,8 @@ def import_gtfs(path: Path | str, date: datetime.date, options: GtfsOptions | No
         let_portions_onto_trunks(stated, fleet.types_on)
     stated.give_time_to_every_trip()
 
+    if fleet:
+        depot_steps.locate_named_tracks(fleet, tables.unit_rows, depots)
     supply = _supply(stated, ways, fleet or _proposed_types(stated, ways), depots, stations, whole_days)
     circulation = plan_circulation(stated, supply)
     links = circulation.links
@@ -116,7 +118,7 @@ def import_gtfs(path: Path | str, date: datetime.date, options: GtfsOptions | No
         "unit_types": list(supply.fleet.types.values()),
         "costs": assumed.COSTS,
         "depots": list(depots.values()),
-        "units": depot_steps.on_tracks(supply.fleet, depots, circulation.stock),
+        "units": depot_steps.on_tracks(supply.fleet, tables.unit_rows, depots, circulation.stock),
         "trips": list(assembly.trips_of(links, supply)),
         "couplings": couplings_of(links, ways, circulation.compositions),
         "gtfs": source_of(day, routes, links.journeys),
@@ -143,12 +145,10 @@ def _supply(
     stations: Mapping[str, Station],
     whole_days: set[str],
 ) -> Supply:
-    depot_steps.locate_named_tracks(fleet, depots)
     turns = {name: turn_seconds(station) for name, station in stations.items()}
     platforms = {name: station.platforms for name, station in stations.items() if station.platforms is not None}
-    return Supply(
-        fleet, depots or depot_steps.depots_at_terminals(links.journeys, fleet), ways, turns, platforms, whole_days
-    )
+    depots = depots or depot_steps.depots_at_terminals(links.journeys, fleet)
+    return Supply(fleet, depots, ways, turns, platforms, whole_days, assumed.COSTS["missing_seat_km"])
 
 
 def _stocked_depots(circulation: PlannedCirculation, supply: Supply, notes: list[str]) -> dict[str, Depot]:

@@ -3,14 +3,15 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from rsrp.circulation.journey import Journey
+from rsrp.circulation.links import TrainLinks
+from rsrp.circulation.planning import PlannedCirculation
+from rsrp.circulation.problem import LONGEST_TURN, Supply
+from rsrp.circulation.stock import Fleet
+from rsrp.circulation.turns import EMPTY_RUNS, TURNING
 from services.formats import assumed
-from services.formats.gtfs.circulation.planning import PlannedCirculation
-from services.formats.gtfs.circulation.problem import LONGEST_TURN, Supply
-from services.formats.gtfs.circulation.turns import EMPTY_RUNS, TURNING
-from services.formats.gtfs.journey import Journey
-from services.formats.gtfs.resources.fleet import Fleet, fits
+from services.formats.gtfs.resources.fleet import fits
 from services.formats.gtfs.resources.stations import most_at_once
-from services.formats.gtfs.trains.links import TrainLinks
 from services.formats.text import counted, some
 from shared.clock import clock
 

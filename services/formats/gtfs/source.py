@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from services.formats.gtfs.journey import FeedCall, Journey, in_time_order
+from rsrp.circulation.journey import FeedCall, Journey, in_time_order
 from services.formats.gtfs.reading.routes import RouteChoice
 from services.formats.gtfs.reading.stop_times import FeedRow
 from services.formats.gtfs.reading.timetable import FeedDay, OtherDayTrips, PublishedTrip

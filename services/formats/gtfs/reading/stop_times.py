@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
-from services.formats.gtfs.journey import FeedCall
+from rsrp.circulation.journey import FeedCall
 from services.formats.gtfs.reading.courses import TripCourse
 from services.formats.gtfs.reading.feed import Feed
 from services.formats.gtfs.reading.stops import FeedStop

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from services.formats.gtfs.journey import FeedCall, Journey, in_time_order, later
+from rsrp.circulation.journey import FeedCall, Journey, in_time_order, later
 from services.formats.gtfs.reading.calendar import read_calendar
 from services.formats.gtfs.reading.courses import TripPath, find_courses
 from services.formats.gtfs.reading.feed import LONGEST_ID, Feed

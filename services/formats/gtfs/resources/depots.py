@@ -4,10 +4,11 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
+from rsrp.circulation.journey import Journey
+from rsrp.circulation.stock import DepotStock, Fleet
 from services.formats import assumed
-from services.formats.gtfs.journey import Journey
-from services.formats.gtfs.resources.fleet import Fleet, fits
-from services.formats.gtfs.resources.stock import DepotStock
+from services.formats.gtfs.resources.fleet import fits
+from services.formats.tables.table import Row
 from shared.railway import Depot, Track, Unit
 from shared.rules.trains import TOLERANCE
 
@@ -43,11 +44,11 @@ def with_tracks(depot: Depot, lines: Collection[str], fleet: Fleet, stock: Depot
     return depot.replace(tracks=tracks)
 
 
-def locate_named_tracks(fleet: Fleet, depots: Mapping[str, Depot] | None) -> None:
+def locate_named_tracks(fleet: Fleet, listed: Mapping[str, Row], depots: Mapping[str, Depot] | None) -> None:
     """Give a unit the station of its track, and refuse a place that is no depot."""
     stations = {track.id: depot.station for depot in (depots or {}).values() for track in depot.tracks}
     for place, unit in enumerate(fleet.units):
-        row = fleet.rows[unit.id]
+        row = listed[unit.id]
         if unit.track and unit.track not in stations:
             raise row.error("track", f"{unit.track!r} is not in the table given with --depots")
         if unit.track and unit.station not in (None, stations[unit.track]):
@@ -57,7 +58,7 @@ def locate_named_tracks(fleet: Fleet, depots: Mapping[str, Depot] | None) -> Non
         fleet.units[place] = unit.replace(station=stations.get(unit.track or "", unit.station))
 
 
-def on_tracks(fleet: Fleet, depots: Mapping[str, Depot], stock: DepotStock) -> list[Unit]:
+def on_tracks(fleet: Fleet, listed: Mapping[str, Row], depots: Mapping[str, Depot], stock: DepotStock) -> list[Unit]:
     """Units that name their track stand farthest in, as listed. Of the others, the first to leave stand nearest."""
     placed, here = dict[str, Unit](), defaultdict[str | None, list[Unit]](list)
     for unit in fleet.units:
@@ -68,7 +69,7 @@ def on_tracks(fleet: Fleet, depots: Mapping[str, Depot], stock: DepotStock) -> l
         rows, homeless = _packed(here[station], depot, fleet, by_type=True)
         if homeless:
             rows, homeless = _packed(here[station], depot, fleet, by_type=False)
-        if homeless and (row := fleet.rows.get((unit := homeless[0]).id)):
+        if homeless and (row := listed.get((unit := homeless[0]).id)):
             if "station" not in row.values and not unit.track:
                 raise row.error("", f"no depot has room left for {unit.id}")
             raise row.error("", f"{unit.id} finds no room on {unit.track or f'the tracks at {station}'}")

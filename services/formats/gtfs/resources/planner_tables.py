@@ -3,14 +3,14 @@
 import datetime
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+from rsrp.circulation.journey import Journey
+from rsrp.circulation.stock import Fleet
 from services.formats import assumed
-from services.formats.gtfs.journey import Journey
 from services.formats.gtfs.reading.stops import FeedStop
-from services.formats.gtfs.resources.fleet import Fleet
 from services.formats.tables.grids import read_grids
 from services.formats.tables.ids import meant_ids, restore_ids
 from services.formats.tables.table import Row, Shape, read_table
@@ -87,6 +87,8 @@ class PlannerTables:
     date: datetime.date
     encoding: str | None
     notes: list[str]
+    unit_rows: dict[str, Row] = field(default_factory=dict)
+    """By unit, the row of the fleet table that lists it, once that table is read."""
 
     def fleet(self, path: Path) -> Fleet:
         rows, fleet = self._rows(path, "fleet", FLEET), Fleet(is_given=True)
@@ -95,12 +97,12 @@ class PlannerTables:
         numbers = Counter[str]()
         for row in rows:
             for name in _unit_names(row, numbers, len(fleet.units)):
-                if name in fleet.rows:
+                if name in self.unit_rows:
                     raise row.error("unit", f"{name!r} is listed twice")
                 values = {key: row.values.get(key) for key in ("type", "km_left", "track")}
                 station = self._station(row, "station") if "station" in row.values else None
                 fleet.units.append(_record(Unit, row, values | {"id": name, "station": station}))
-                fleet.rows[name] = row
+                self.unit_rows[name] = row
         return fleet
 
     def _add_type(self, fleet: Fleet, kind: str, row: Row, facts: dict[str, Any]) -> None:

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
+from rsrp.circulation.links import TrainLinks
 from services.formats.gtfs.reading.timetable import FeedDay
-from services.formats.gtfs.trains.links import TrainLinks
 from services.formats.text import counted, some
 from shared.railway import Station
 

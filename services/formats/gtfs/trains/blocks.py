@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
-from services.formats.gtfs.journey import Journey, in_time_order
-from services.formats.gtfs.trains.links import TrainLinks
-from services.formats.gtfs.ways import Ways
+from rsrp.circulation.journey import Journey, in_time_order
+from rsrp.circulation.links import TrainLinks
+from rsrp.circulation.ways import Ways
 
 MEANS = "blocks"
 MOST_OVERLAPS = 0.2

@@ -1,11 +1,10 @@
 """From the links that a feed states to couplings: one train into two or two into one, in the order on the track."""
 
-from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 
-from services.formats.gtfs.journey import Journey, in_time_order
-from services.formats.gtfs.trains.links import TrainLinks, TripJoint
-from services.formats.gtfs.ways import Ways
+from rsrp.circulation.journey import Journey, in_time_order
+from rsrp.circulation.links import TrainLinks, TripJoint
+from rsrp.circulation.ways import Ways, flips
 from services.formats.text import counted, some
 from shared.railway import Coupling
 from shared.rules.trains import coupled_order
@@ -33,20 +32,6 @@ def keep_to_two_portions(links: TrainLinks, notes: list[str]) -> None:
 
 def _is_one_trip(one: Journey, other: Journey) -> bool:
     return not set(one.part_of).isdisjoint(other.part_of)
-
-
-def portions(links: TrainLinks) -> dict[Journey, int]:
-    """The fewest units that each trip needs so that every portion, before it and after it, has one."""
-    if not links.couplings():
-        return {}
-    order = sorted(links.journeys, key=in_time_order)
-    need = defaultdict[Journey, int](lambda: 1)
-    for trips, onward, back in ((order, links.before, links.after), (order[::-1], links.after, links.before)):
-        carried: dict[Journey, int] = {}
-        for trip in trips:
-            carried[trip] = sum(carried[other] if len(back[other]) == 1 else 1 for other in onward[trip]) or 1
-            need[trip] = max(need[trip], carried[trip])
-    return need
 
 
 def let_portions_onto_trunks(links: TrainLinks, types_on: Callable[[str], Collection[str]]) -> None:
@@ -85,11 +70,6 @@ def couplings_of(links: TrainLinks, ways: Ways, types: Mapping[Journey, Sequence
         elif before and (trip.is_empty_run or sorted(known[before[0].id]) == own):
             known[trip.id] = known[before[0].id][:: -1 if flips(before[0], trip, ways) else 1]
     return list(couplings.values())
-
-
-def flips(one: Journey, other: Journey, ways: Ways) -> bool:
-    """Units are listed as they set out, so a reversal on the way flips their order just as one at the end does."""
-    return ways.reverses(one, other) != one.flips
 
 
 def _as_the_times_suggest(joint: TripJoint, ways: Ways) -> Coupling:

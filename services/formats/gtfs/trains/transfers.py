@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from services.formats.gtfs.journey import Journey
+from rsrp.circulation.journey import Journey
+from rsrp.circulation.links import TrainLinks
 from services.formats.gtfs.reading.feed import Feed
 from services.formats.gtfs.reading.stops import FeedStop
-from services.formats.gtfs.trains.links import TrainLinks
 from services.formats.text import without_decimals
 
 SAME_VEHICLE = ("4", "5", "4.0", "5.0")

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, pairwise
 
-from services.formats.gtfs.journey import FeedCall, Journey
-from services.formats.gtfs.trains.links import SHORTEST_SHUNT, TrainLinks
+from rsrp.circulation.journey import FeedCall, Journey
+from rsrp.circulation.links import SHORTEST_SHUNT, TrainLinks
 from services.formats.text import counted, some
 
 MEANS = "shared trunks"

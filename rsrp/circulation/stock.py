@@ -1,10 +1,40 @@
-"""The units that stand in each depot through the day, as the planned circulation moves them."""
+"""The fleet, and the units that stand in each depot through the day, as the planned circulation moves them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
+
+from shared.railway import Unit, UnitType
+
+
+@dataclass
+class Fleet:
+    is_given: bool
+    """False if the flow is to say how many units are needed."""
+    types: dict[str, UnitType] = field(default_factory=dict)
+    max_units: dict[str, int] = field(default_factory=dict)
+    lines: dict[str, Sequence[str]] = field(default_factory=dict)
+    """For the types that may not run everywhere."""
+    units: list[Unit] = field(default_factory=list)
+    """Each with a track, or only a station, or not yet a place."""
+
+    def types_on(self, *lines: str) -> list[str]:
+        """The types that may run any of these lines."""
+        return [kind for kind in self.types if any(line in self.lines.get(kind, lines) for line in lines)]
+
+    def longest_train(self, types: Iterable[str]) -> int:
+        return max((self.max_units[kind] for kind in types), default=1)
+
+    def may_couple(self, line: str, other: str) -> bool:
+        own, others = self.types_on(line), self.types_on(other)
+        families = {self.types[kind].family for kind in own} & {self.types[kind].family for kind in others}
+        return bool(families) and self.longest_train(own + others) > 1
+
+    def at(self, station: str) -> Counter[str]:
+        """The units of each type that begin the day there."""
+        return Counter(unit.type for unit in self.units if unit.station == station)
 
 
 class StockMove(NamedTuple):

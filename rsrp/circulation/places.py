@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from services.formats.gtfs.circulation.problem import WAITING_MINUTE, FlowAttempt, Supply
-from services.formats.gtfs.circulation.program import FlowProgram, PlaceTimeline, RoomLimit
-from services.formats.gtfs.journey import Journey
-from services.formats.gtfs.trains.links import TrainLinks
+from rsrp.circulation.journey import Journey
+from rsrp.circulation.links import TrainLinks
+from rsrp.circulation.problem import NO_ROOM, WAITING_MINUTE, FlowAttempt, Supply
+from rsrp.flows.flow import Flow
+from rsrp.flows.grid import PlaceTimeline, RoomLimit
 from shared.railway import Depot, Track
 from shared.rules.trains import TOLERANCE
 
@@ -21,7 +22,7 @@ GRID_NODES, TIGHT_GRID_NODES = 1_000, 10_000
 class Places:
     def __init__(
         self,
-        program: FlowProgram,
+        flow: Flow,
         supply: Supply,
         attempt: FlowAttempt,
         links: TrainLinks,
@@ -38,7 +39,7 @@ class Places:
             times: list[float] = [self.ready_in_depot(station, time) for time in arrivals[station]]
             if limits := list(self._room(depot)) if depot.tracks else []:
                 times += [time - depot.shunt_seconds + LEAVING for time in departures[station]]
-            self.depots[station] = PlaceTimeline(program, [*times, *self._grid()], limits, 0, by_unit=True)
+            self.depots[station] = PlaceTimeline(flow, [*times, *self._grid()], limits, 0, by_unit=True)
         self.platforms = {}
         waits = [wait for wait in links.waits() if wait[0] in supply.platforms]
         for station in sorted({*arrivals, *departures}):
@@ -47,10 +48,10 @@ class Places:
             if station in supply.platforms or (attempt.tight and supply.platforms):
                 times += [*departures[station], *(until for _, until in own)]
             if station in supply.platforms:
-                limits = [RoomLimit(supply.platforms[station], lambda _: 1)]
-            line = self.platforms[station] = PlaceTimeline(program, times, limits, WAITING_MINUTE / 60, by_unit=False)
+                limits = [RoomLimit(supply.platforms[station], lambda _: 1, NO_ROOM)]
+            line = self.platforms[station] = PlaceTimeline(flow, times, limits, WAITING_MINUTE / 60, by_unit=False)
             if own:
-                program.add_column(0, [term for wait in own for term in line.stand((), *wait)], 1, 1, whole=False)
+                flow.given([term for wait in own for term in line.stand((), *wait)])
 
     @property
     def overflows(self) -> list[int]:
@@ -98,4 +99,4 @@ class Places:
 
 
 def _limit(room: float, taken: dict[str, float], step: float) -> RoomLimit:
-    return RoomLimit(room, lambda composition: sum(taken[kind] for kind in composition), step)
+    return RoomLimit(room, lambda composition: sum(taken[kind] for kind in composition), NO_ROOM, step)

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from services.formats.gtfs.circulation.model import FlowStep, StepKind
-from services.formats.gtfs.circulation.problem import Composition, Supply
-from services.formats.gtfs.circulation.solving import UnitFlow
-from services.formats.gtfs.journey import Journey, in_time_order, later
-from services.formats.gtfs.trains.links import TrainLinks
+from rsrp.circulation.journey import Journey, in_time_order, later
+from rsrp.circulation.links import TrainLinks
+from rsrp.circulation.model import FlowStep, StepKind
+from rsrp.circulation.problem import Supply
+from rsrp.circulation.solving import UnitFlow
+from rsrp.flows.grid import Composition
 
 TURNING, EMPTY_RUNS = "turning", "empty runs"
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from services.formats.gtfs.journey import FeedCall, Journey, in_time_order
+from rsrp.circulation.journey import FeedCall, Journey, in_time_order
 
 SHORTEST_SHUNT = 120
 """Seconds. No unit is added or removed in a shorter stop."""
@@ -131,3 +131,17 @@ class TrainLinks:
         for other in self.after[journey]:
             if other.departure < journey.arrival:
                 self._not_before(other, journey.arrival)
+
+
+def portions(links: TrainLinks) -> dict[Journey, int]:
+    """The fewest units that each trip needs so that every portion, before it and after it, has one."""
+    if not links.couplings():
+        return {}
+    order = sorted(links.journeys, key=in_time_order)
+    need = defaultdict[Journey, int](lambda: 1)
+    for trips, onward, back in ((order, links.before, links.after), (order[::-1], links.after, links.before)):
+        carried: dict[Journey, int] = {}
+        for trip in trips:
+            carried[trip] = sum(carried[other] if len(back[other]) == 1 else 1 for other in onward[trip]) or 1
+            need[trip] = max(need[trip], carried[trip])
+    return need

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 
-from services.formats.gtfs.circulation.model import FlowModel, FlowStep, StepKind
-from services.formats.gtfs.circulation.problem import LONGEST_TURN, Composition, FlowAttempt, Supply
-from services.formats.gtfs.circulation.solving import UnitFlow, after_working, solve_flow
-from services.formats.gtfs.circulation.turns import TURNING, linked, regular_turns
-from services.formats.gtfs.journey import Journey
-from services.formats.gtfs.resources.stock import DepotStock, StockMove
-from services.formats.gtfs.trains.links import TrainLinks
+from rsrp.circulation.journey import Journey
+from rsrp.circulation.links import TrainLinks
+from rsrp.circulation.model import FlowModel, FlowStep, StepKind
+from rsrp.circulation.problem import LONGEST_TURN, FlowAttempt, Supply
+from rsrp.circulation.solving import UnitFlow, after_working, solve_flow
+from rsrp.circulation.stock import DepotStock, StockMove
+from rsrp.circulation.turns import TURNING, linked, regular_turns
+from rsrp.flows.grid import Composition
 
 SECONDS = 30
 """Of processor time, for each search that only improves on a flow already found."""

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from services.formats.gtfs.circulation import problem
-from services.formats.gtfs.circulation.model import FlowModel, FlowStep, StepKind
-from services.formats.gtfs.circulation.places import LEAVING
-from services.formats.gtfs.circulation.problem import Composition
-from services.formats.gtfs.circulation.program import PlaceTimeline
-from services.formats.gtfs.journey import Journey
+from rsrp.circulation import problem
+from rsrp.circulation.journey import Journey
+from rsrp.circulation.model import FlowModel, FlowStep, StepKind
+from rsrp.circulation.places import LEAVING
+from rsrp.flows.grid import Composition, PlaceTimeline
 from shared.lp import Floats, Ints, Mask
 
 _PER_SECOND = problem.WAITING_MINUTE / 60

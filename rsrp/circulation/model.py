@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
-from services.formats.gtfs.circulation import problem
-from services.formats.gtfs.circulation.places import LEAVING, Places
-from services.formats.gtfs.circulation.problem import Composition, FlowAttempt, Supply, trains_and_joints
-from services.formats.gtfs.circulation.program import DAWN, NIGHT, Arc, FlowProgram, Terms
-from services.formats.gtfs.journey import Journey
-from services.formats.gtfs.trains.couplings import portions
-from services.formats.gtfs.trains.links import TrainLinks, TripJoint
+from rsrp.circulation import problem
+from rsrp.circulation.journey import Journey
+from rsrp.circulation.links import TrainLinks, TripJoint, portions
+from rsrp.circulation.places import LEAVING, Places
+from rsrp.circulation.problem import FlowAttempt, Supply, trains_and_joints
+from rsrp.flows.flow import Flow, Terms
+from rsrp.flows.grid import DAWN, NIGHT, Arc, Composition
 from shared.lp import INFINITY
 
 Spot = tuple[str, str]
@@ -44,15 +44,27 @@ class FlowStep(NamedTuple):
     """Of the empty run."""
     next: Journey | None = None
 
+    @property
+    def time(self) -> int:
+        return self.trip.arrival if self.next or self.kind.follows_its_trip else self.trip.departure
+
+
+class TrainChoice(NamedTuple):
+    """A train runs with this composition."""
+
+    time: int
+    train: list[Journey]
+    composition: Composition
+
 
 class FlowModel:
     def __init__(
         self, links: TrainLinks, supply: Supply, attempt: FlowAttempt, turns: Sequence[tuple[Journey, Journey]] = ()
     ) -> None:
         """`turns` are offered at a lower price than any other."""
-        self.links, self.supply, self.attempt, self.program = links, supply, attempt, FlowProgram()
+        self.links, self.supply, self.attempt, self.flow = links, supply, attempt, Flow()
         self.trains, joints = trains_and_joints(links, supply.depots)
-        self.places = Places(self.program, supply, attempt, links, self.trains)
+        self.places = Places(self.flow, supply, attempt, links, self.trains)
         self._portions = portions(links)
         self._longest = max((supply.fleet.max_units if attempt.for_seats else self._portions).values(), default=1)
         self.depot_move = 0.1 if attempt.prefers_depots else problem.DEPOT_MOVE
@@ -60,7 +72,7 @@ class FlowModel:
         self.starts: dict[int, Spot] = {}
         """The columns for the units whose starting place is open."""
         self.cancellations: dict[int, list[Journey]] = {}
-        self.choices: dict[int, tuple[list[Journey], Composition]] = {}
+        self.choices: dict[int, TrainChoice] = {}
         """The columns for each train's compositions."""
         self.start_rows = defaultdict[Composition, dict[Journey, int]](dict)
         self.end_rows = defaultdict[Composition, dict[Journey, int]](dict)
@@ -73,25 +85,25 @@ class FlowModel:
         for one, other in turns:
             self._offer_turn(one, other)
 
-    def add_step(self, step: FlowStep, cost: float, terms: Terms) -> None:
-        self.steps[self.program.add_column(cost, terms)] = step
+    def add_step(self, step: FlowStep, cost: float, terms: Terms, most: int = 1) -> None:
+        self.steps[self.flow.choice(cost, step, most, terms)] = step
 
     def may_turn(self, trip: Journey) -> bool:
         return not self.attempt.for_seats and (self.attempt.tight or trip.block not in self.supply.whole_days)
 
     def _units_go_on(self, joint: TripJoint) -> None:
-        rows = {kind: self.program.add_rows() for kind in self.supply.fleet.types}
+        rows = {kind: self.flow.rows() for kind in self.supply.fleet.types}
         self._into |= dict.fromkeys(joint.arriving, rows)
         self._out_of |= dict.fromkeys(joint.leaving, rows)
         if len(joint.arriving) == len(joint.leaving):
             for kind in self.supply.fleet.types_on(joint.arriving[0].line, joint.leaving[0].line):
-                self._to_depot(joint.arriving[0], (kind,), rows[kind])
-                self._from_depot(joint.leaving[0], (kind,), rows[kind])
+                self._to_depot(joint.arriving[0], (kind,), rows[kind], self._longest)
+                self._from_depot(joint.leaving[0], (kind,), rows[kind], self._longest)
 
     def _one_composition_or_none(self, train: list[Journey]) -> None:
-        program, first, last = self.program, train[0], train[-1]
-        cover = program.add_rows(1, 1, 1)
-        self.cancellations[program.add_column(problem.CANCELLED_TRIP * len(train), [(cover, 1)])] = train
+        flow, first, last = self.flow, train[0], train[-1]
+        cover = flow.rows(1, 1, 1)
+        self.cancellations[flow.choice(problem.CANCELLED_TRIP * len(train), rows=[(cover, 1)])] = train
         most = self._longest if self.attempt.tight else max(self._portions.get(trip, 1) for trip in train)
         compositions = self.supply.compositions(train, most)
         costs = {each: self.supply.running_cost(train, each, self.attempt.for_seats) for each in compositions}
@@ -105,10 +117,11 @@ class FlowModel:
                 terms += [(self._into[last][kind], 1) for kind in composition]
             else:
                 terms.append((self._end(last, composition), 1))
-            self.choices[program.add_column(cost - min(costs.values()), terms)] = train, composition
+            choice = TrainChoice(first.departure, train, composition)
+            self.choices[flow.choice(cost - min(costs.values()), choice, rows=terms)] = choice
 
     def _start(self, trip: Journey, composition: Composition) -> int:
-        row = self.start_rows[composition][trip] = self.program.add_rows()
+        row = self.start_rows[composition][trip] = self.flow.rows()
         self._from_depot(trip, composition, row)
         platform = self.places.platforms[trip.origin]
         if self.may_turn(trip) and platform.nodes_until(trip.departure):
@@ -117,7 +130,7 @@ class FlowModel:
         return row
 
     def _end(self, trip: Journey, composition: Composition) -> int:
-        row = self.end_rows[composition][trip] = self.program.add_rows()
+        row = self.end_rows[composition][trip] = self.flow.rows()
         self._to_depot(trip, composition, row)
         if self.may_turn(trip):
             station = trip.destination
@@ -127,16 +140,16 @@ class FlowModel:
             self.add_step(step, cost + problem.IRREGULAR_TURN, [(row, -1), *terms])
         return row
 
-    def _from_depot(self, trip: Journey, composition: Composition, row: int) -> None:
+    def _from_depot(self, trip: Journey, composition: Composition, row: int, most: int = 1) -> None:
         if arc := self.leave_depot(trip.origin, composition, trip.departure):
             self.add_step(
-                FlowStep(StepKind.FROM_DEPOT, trip, composition, trip.origin), arc.cost, [(row, 1), *arc.terms]
+                FlowStep(StepKind.FROM_DEPOT, trip, composition, trip.origin), arc.cost, [(row, 1), *arc.terms], most
             )
 
-    def _to_depot(self, trip: Journey, composition: Composition, row: int) -> None:
+    def _to_depot(self, trip: Journey, composition: Composition, row: int, most: int = 1) -> None:
         if arc := self.enter_depot(trip.destination, composition, trip.arrival):
             step = FlowStep(StepKind.TO_DEPOT, trip, composition, trip.destination)
-            self.add_step(step, arc.cost, [(row, -1), *arc.terms])
+            self.add_step(step, arc.cost, [(row, -1), *arc.terms], most)
 
     def leave_depot(self, station: str, composition: Composition, departure: int, margin: int = 0) -> Arc | None:
         depot = self.supply.depots.get(station)
@@ -167,18 +180,19 @@ class FlowModel:
             reached = [station for station, line in depots.items() if (kind,) in line.first_rows]
             anywhere = fleet.is_given and (not reached or any(depot.tracks for depot in self.supply.depots.values()))
             loose = placed[None, kind]
-            count = [(self.program.add_rows(1, loose, loose), 1.0)] if fleet.is_given else []
+            count = [(self.flow.rows(1, loose, loose), 1.0)] if fleet.is_given else []
+            most = loose if fleet.is_given else len(self.trains) * self._longest
             for station, line in depots.items():
                 if not (anywhere or station in reached or placed[station, kind]):
                     continue
                 morning, evening = line.enter((kind,), DAWN, DAWN).terms, line.leave((kind,), NIGHT, NIGHT).terms
                 if there := placed[station, kind]:
-                    self.program.add_column(0, morning, there, there)
+                    self.flow.given([(row, there) for row, _ in morning])
                 if loose or not fleet.is_given:
                     price = 0 if fleet.is_given else problem.PROPOSED_UNIT
-                    self.starts[self.program.add_column(price, morning + count)] = station, kind
+                    self.starts[self.flow.choice(price, None, most, morning + count)] = station, kind
                 if wanted := self.supply.depots[station].end_of_day.get(kind, 0):
-                    target = [(self.program.add_rows(1, wanted, INFINITY), 1.0)]
-                    self.program.add_column(problem.MISSED_TARGET, target, whole=False)
+                    target = [(self.flow.rows(1, wanted, INFINITY), 1.0)]
+                    self.flow.amount(problem.MISSED_TARGET, rows=target)
                     evening += target
-                self.program.add_column(0, evening, whole=False)
+                self.flow.amount(0, rows=evening)

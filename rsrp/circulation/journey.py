@@ -1,6 +1,6 @@
-"""A trip while it is being imported: before it has a train, and with what the feed says of each call."""
+"""A trip whose train is still to be chosen, with what the timetable says of each call."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -33,6 +33,8 @@ class Journey:
     other_lines: tuple[str, ...] = ()
     """Those of the trips that were merged into it."""
     demand: float = 0
+    admits: Callable[[Sequence[str]], bool] | None = None
+    """Whether a train of these types may run it, where it has limits beyond those of its line."""
     number: str = ""
     headsign: str = ""
 

@@ -6,16 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations_with_replacement, pairwise
 
-from services.formats import assumed
-from services.formats.gtfs.journey import Journey
-from services.formats.gtfs.resources.fleet import Fleet
-from services.formats.gtfs.trains.links import SHORTEST_SHUNT, TrainLinks, TripJoint
-from services.formats.gtfs.ways import Ways
+from rsrp.circulation.journey import Journey
+from rsrp.circulation.links import SHORTEST_SHUNT, TrainLinks, TripJoint
+from rsrp.circulation.stock import Fleet
+from rsrp.circulation.ways import Ways
+from rsrp.flows.grid import Composition
 from shared.railway import Depot
 from shared.rules.track_graph import Pair
-
-Composition = tuple[str, ...]
-"""The types of a train's units, in no particular order."""
 
 # Prices are in minutes of one unit's empty running, which is about as many km.
 EMPTY_RUN = 15
@@ -48,6 +45,7 @@ class Supply:
     platforms: Mapping[str, int]
     whole_days: Collection[str]
     """The blocks whose trains come from a depot and go to one."""
+    missing_seat_km: float
 
     def barred(self, composition: Composition) -> frozenset[Pair]:
         """The segments over which these units may not run empty."""
@@ -65,7 +63,7 @@ class Supply:
             for kinds in combinations_with_replacement(types, size):
                 mixable = size < 3 or len(types) <= MOST_MIXED or len(set(kinds)) == 1
                 if mixable and len({fleet.types[kind].family for kind in kinds}) == 1:
-                    yield kinds
+                    yield from [kinds] * all(each.admits(kinds) for each in train if each.admits)
 
     def running_cost(self, train: Sequence[Journey], composition: Composition, for_seats: bool) -> float:
         kinds = [self.fleet.types[kind] for kind in composition]
@@ -74,9 +72,9 @@ class Supply:
         if not for_seats:
             return cost
         if self.fleet.is_given:
-            return cost + assumed.COSTS["missing_seat_km"] * sum(t.km * max(0, t.demand - seats) for t in train)
+            return cost + self.missing_seat_km * sum(t.km * max(0, t.demand - seats) for t in train)
         missing = max(0, max(each.demand for each in train) - seats)
-        return cost + math.ceil(missing / assumed.SEATS) * CANCELLED_TRIP / (2 * assumed.MAX_UNITS)
+        return cost + math.ceil(missing / kinds[0].seats) * CANCELLED_TRIP / (2 * self.fleet.longest_train(composition))
 
 
 @dataclass(frozen=True)

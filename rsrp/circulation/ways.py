@@ -1,20 +1,28 @@
-"""What the import asks of the track graph: which lines share trains, where a train reverses, and how it runs empty."""
+"""Questions for the track graph: which lines share trains, where a train reverses, and how it runs empty."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import Protocol, Self
 
-from services.formats.gtfs.journey import FeedCall, Journey
-from services.formats.gtfs.reading.stops import Point
+from rsrp.circulation.journey import FeedCall, Journey
 from shared.rules.track_graph import EmptyRunFinder, Pair, TrackGraph
 
 
+class OnTheMap(Protocol):
+    def towards(self, other: Self) -> complex:
+        """The km to another place: east as the real part, and north."""
+
+
 class Ways:
-    def __init__(self, journeys: Iterable[Journey], points: Mapping[str, Point | None], straight_lines: bool) -> None:
+    def __init__(self, graph: TrackGraph, points: Mapping[str, OnTheMap | None]) -> None:
+        self.graph, self._points = graph, points
+        self._runs: dict[tuple[str, str, frozenset[Pair]], list[FeedCall]] = {}
+
+    @classmethod
+    def of(cls, journeys: Iterable[Journey], points: Mapping[str, OnTheMap | None], straight_lines: bool) -> Self:
         slowest_first = sorted(journeys, key=lambda journey: journey.departure - journey.arrival)
         patterns = {(each.line, each.km, *[call.station for call in each.calls]): each for each in slowest_first}
-        self.graph = TrackGraph([journey.as_trip() for journey in patterns.values()], straight_lines)
-        self._points = points
-        self._runs: dict[tuple[str, str, frozenset[Pair]], list[FeedCall]] = {}
+        return cls(TrackGraph([journey.as_trip() for journey in patterns.values()], straight_lines), points)
 
     def systems(self, lines: Iterable[str], joined: Iterable[Collection[str]]) -> dict[str, tuple[str, ...]]:
         """For each line, the lines that can share its trains: they share a segment, or a train has `joined` them."""
@@ -35,7 +43,7 @@ class Ways:
         ahead = self.graph.way(station, first.station, first.km)[1][0]
         if (shown := self.graph.reverses_at(behind, station, ahead)) is not None:
             return shown
-        here, back, onward = self._points[station], self._points[behind], self._points[ahead]
+        here, back, onward = map(self._points.get, (station, behind, ahead))
         if here and back and onward:
             return (here.towards(back) * here.towards(onward).conjugate()).real > 0
         return any(call.station == ahead for call in arriving.calls) or any(c.station == behind for c in leaving.calls)
@@ -61,3 +69,8 @@ class Ways:
     @cached_property
     def _finder(self) -> EmptyRunFinder:
         return EmptyRunFinder(self.graph)
+
+
+def flips(one: Journey, other: Journey, ways: Ways) -> bool:
+    """Units are listed as they set out, so a reversal on the way flips their order just as one at the end does."""
+    return ways.reverses(one, other) != one.flips

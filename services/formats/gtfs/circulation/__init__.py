@@ -1,1 +1,0 @@
-"""What a feed leaves open, chosen as a flow of units through the day: turns, empty runs and starting places."""
