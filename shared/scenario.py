@@ -27,6 +27,7 @@ from shared.railway import (
     UnitType,
 )
 from shared.record import Record, absent, empty, unless_given
+from shared.shunt_moves import PlannedShunting
 
 
 class Scenario(Record):
@@ -62,6 +63,8 @@ class Scenario(Record):
     """The stays of the plan in force, which the solver keeps where that costs nothing."""
     planned_moves: list[PlannedMove] | None = absent()
     """With them, a plan's `extra_cost` has `changed_order` for each end of a trip at which it differs, after `now`."""
+    planned_shunting: list[PlannedShunting] = empty()
+    """For each depot with a layout, the moves and tasks of the plan in force, which a recovery keeps where it can."""
     gtfs: GtfsSource | None = absent()
     history: History | None = absent()
 
