@@ -11,8 +11,9 @@ from itertools import count, pairwise
 from typing import NamedTuple
 
 from shared.railway import Coupling, LineStretch, Stop, Trip
+from shared.rules.timetable_cache import once_per_timetable
 from shared.rules.track_graph import Pair, TrackGraph
-from shared.rules.track_graph.graph import stations_of
+from shared.rules.track_graph.graph import graph_of, stations_of
 from shared.scenario import Scenario
 
 LEAST_HEADWAY = 60
@@ -52,7 +53,7 @@ class RunningLine:
         self.graph, self.trips = graph, {trip.id: trip for trip in timetable}
         self.headway = round(60 * scenario.headway_minutes)
         self._stretches, self._couplings = scenario.stretches, list(couplings)
-        self._roomy = {*scenario.depot, *(each.id for each in scenario.stations if (each.platforms or 0) > 2)}
+        self._roomy = set(_roomy(scenario))
         self._booked: dict[tuple[Pair, bool], list[LegPassage]] = {}
         self._room: dict[tuple[Pair, bool], LegRoom] = {}
         self._stops: dict[str, Sequence[Stop]] = {}
@@ -151,6 +152,19 @@ class RunningLine:
         if trip.id not in self._stops:
             self._stops[trip.id] = self.graph.stops_of(trip)
         return self._stops[trip.id]
+
+
+def line_of(scenario: Scenario, timetable: Sequence[Trip]) -> RunningLine:
+    """The line of a scenario whose base timetable this is. It is built once, and shared by that day's recoveries."""
+    couplings = scenario.history.couplings if scenario.history else scenario.couplings
+    stated = scenario.headway_minutes, scenario.stretches, couplings, _roomy(scenario)
+    return once_per_timetable(
+        timetable, (RunningLine, repr(stated)), lambda: RunningLine(scenario, timetable, couplings, graph_of(timetable))
+    )
+
+
+def _roomy(scenario: Scenario) -> list[str]:
+    return [*scenario.depot, *(station.id for station in scenario.stations if (station.platforms or 0) > 2)]
 
 
 def _passage(trip: Trip, stops: Sequence[Stop], leg: int) -> LegPassage:
