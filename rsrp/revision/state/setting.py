@@ -1,7 +1,9 @@
 """What every step of a revision needs to know."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Container
+from copy import copy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from rsrp.revision.events.effects import Effects
@@ -36,10 +38,35 @@ class Setting:
     """Those of the plan in force, after `now`. None in a first plan, where nobody has been told anything."""
     told: Told = field(default_factory=Told)
     """The orders that people were given or have refused."""
+    outside: list[RevisedTrip] = field(default_factory=list)
+    """In a setting that is narrowed to a part of the day, the runs in force that are not in the part."""
+    narrowed_from: "Setting | None" = None
+
+    @property
+    def day(self) -> "Setting":
+        """The setting of the whole day, which is this one unless it is narrowed to a part."""
+        return self.narrowed_from or self
+
+    def narrowed(self, part: Container[RevisedTrip]) -> "Setting":
+        """A setting whose `in_force`, `present.runs` and `orders` hold only these runs. All else stays whole."""
+        present = copy(self.present)
+        present.runs = [run for run in present.runs if run in part]
+        ends = {(run.base.id, run.trip.origin, Way.OUT) for run in present.runs}
+        ends |= {(run.base.id, run.trip.destination, Way.IN) for run in present.runs}
+        return replace(
+            self,
+            present=present,
+            in_force=[run for run in self.in_force if run in part],
+            orders=self.orders and {end: types for end, types in self.orders.items() if end in ends},
+            outside=[run for run in self.in_force if run not in part],
+            narrowed_from=self,
+        )
 
     @cached_property
     def pieces(self) -> dict[str, list[RevisedTrip]]:
         """The runs in force of each timetabled trip and empty run, in the order of their places."""
+        if self.narrowed_from:
+            return self.narrowed_from.pieces
         found = defaultdict[str, list[RevisedTrip]](list)
         for run in sorted(self.in_force, key=lambda run: run.first):
             found[run.base.id].append(run)
@@ -48,6 +75,8 @@ class Setting:
     @cached_property
     def bases(self) -> dict[str, Trip]:
         """The timetable, and the empty runs of earlier recoveries as first timed."""
+        if self.narrowed_from:
+            return self.narrowed_from.bases
         return self.timetable | {run.base.id: run.base for run in self.in_force}
 
     @property

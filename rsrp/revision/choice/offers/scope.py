@@ -30,6 +30,8 @@ class OpenChoices:
     """The runs of an earlier answer, which stay on offer."""
     full: frozenset[str] = frozenset()
     """Stations outside which a train that is on its way there may wait, since nothing else keeps to their platforms."""
+    depots: frozenset[str] | None = None
+    """If given, units are sent from depot to depot only to or from one of these."""
 
     @property
     def is_small(self) -> bool:

@@ -3,6 +3,7 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Iterator
+from copy import copy
 from typing import NamedTuple
 
 from rsrp.revision.calls import points_of
@@ -60,12 +61,18 @@ class Turns:
         self._portions_wait_for_their_trunks()
         self._pass_on_delays()
 
+    def within(self, part: Setting) -> "Turns":
+        """The same turns and courses, for a setting that is narrowed to a part of the day."""
+        narrowed = copy(self)
+        narrowed.setting = part
+        return narrowed
+
     def course(self, name: str) -> TrainCourse:
         if name not in self._courses:
             through = (end for end in self.back.get((name, 0), ()) if not self.onward[end][name, 0].reverses)
             before = next((trip for end in through if end == last_end(trip := self.setting.bases[end[0]])), None)
             behind = points_of(before, self.setting.graph)[-2].station if before else None
-            self._courses[name] = TrainCourse(self.setting, self.setting.bases[name], behind)
+            self._courses[name] = TrainCourse(self.setting.day, self.setting.bases[name], behind)
         return self._courses[name]
 
     def trips_after(self, name: str) -> Iterator[str]:
@@ -78,7 +85,7 @@ class Turns:
     def on_single_tracks(self) -> Iterator[tuple[RevisedTrip, Occupation]]:
         """The trains that entered one before `now` and, by the plan in force, are still on it."""
         now = self.setting.now
-        for run in self.setting.present.runs if self.setting.restrictions.single_tracks else ():
+        for run in self.setting.day.present.runs if self.setting.restrictions.single_tracks else ():
             there = self.course(run.base.id).occupations_of(run) if run.left and run.riding else ()
             yield from ((run, each) for each in there if each.start < now < each.until)
 
