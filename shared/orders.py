@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from typing import Literal
 
+from pydantic import Field
+
 from shared.clock import Clock, clock
-from shared.railway import End, Trip
+from shared.railway import Trip
 from shared.record import Flag, Id, Record, absent, empty, unless_given
 from shared.scenario import Scenario
 
@@ -54,10 +56,6 @@ class Order(Record):
     next: Id | None = absent()
     units: list[Id] = empty()
     track: Id | None = absent()
-    tracks: list[Id | None] = empty()
-    """The track of each of the `units`, if they do not all use `track`."""
-    ends: list[End] = empty()
-    """The end by which each of the `units` enters or leaves its track, if any of them uses end `b`."""
     lines: list[Id] = empty()
     countermands: Id | None = absent()
     """The sent order that this countermand takes back."""
@@ -71,6 +69,17 @@ class Order(Record):
     def concerns(self, station: str | None = None, line: str | None = None, unit: str | None = None) -> bool:
         """Is it for all of those that are given?"""
         return station in (None, self.station) and line in (None, *self.lines) and unit in (None, *self.units)
+
+
+class EarlierOrders(Record):
+    """What a plan remembers of the day's orders, so that the next recovery does not give a dropped one again."""
+
+    standing: dict[Id, Clock] = Field(default_factory=dict, exclude_if=lambda value: not value)
+    """The orders that this plan or an earlier one gave and that still stand, each with its last moment."""
+    dropped: list[Order] = empty()
+    """The orders that a plan gave and a later one did without. Their `text` is left empty."""
+    refused: list[Order] = empty()
+    """The orders that were marked as refused when this plan was made."""
 
 
 def minute(time: int) -> str:
