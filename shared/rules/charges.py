@@ -40,14 +40,24 @@ def charges(scenario: Scenario, unit_limits: Collection[UnitLimits], routes: Rou
 
 def changed_orders(scenario: Scenario, trains: Trains) -> int:
     """At how many ends of trips the types given to or taken from a depot differ from the `planned_moves`."""
+    return len(_surcharges(scenario, trains))
+
+
+def changed_orders_cost(scenario: Scenario, trains: Trains) -> float:
+    """What those ends of trips cost: `changed_order` each, and the `surcharge` of its planned move."""
+    return sum(scenario.costs.per_changed_order + surcharge for surcharge in _surcharges(scenario, trains))
+
+
+def _surcharges(scenario: Scenario, trains: Trains) -> list[float]:
     if scenario.planned_moves is None:
-        return 0
-    planned = {(move.trip, Way[move.way.upper()]): move.types for move in scenario.planned_moves}
+        return []
+    planned = {(move.trip, Way[move.way.upper()]): move for move in scenario.planned_moves}
     made = defaultdict[tuple[str, Way], list[str]](list)
     for move in depot_moves(scenario, trains):
         if scenario.now is None or move.time > scenario.now:
             made[move.trip, move.way].append(scenario.unit[move.unit].type)
-    return sum(planned.get(place, []) != made.get(place, []) for place in {*planned, *made})
+    differing = [move.surcharge for place, move in planned.items() if move.types != made.get(place, [])]
+    return differing + [0.0] * len(made.keys() - planned.keys())
 
 
 def _planned_visits(scenario: Scenario, unit_limits: Collection[UnitLimits], routes: Routes) -> Iterator[Visit]:
