@@ -260,7 +260,11 @@ class Candidates:
     def _offer_transfers(self, most: float) -> None:
         depots = self.setting.scenario.depot
         called_at = {station for trip in self.trips.values() for station in trip.course.stations}
-        self.transfers = transfers(self.ways, [d for d in depots if len(depots) <= ALL_DEPOTS or d in called_at], most)
+        concerned = [d for d in depots if len(depots) <= ALL_DEPOTS or d in called_at]
+        if self.scope.depots is not None:
+            concerned = [d for d in depots if d in self.scope.depots]
+            most *= min(1, len(concerned) / ALL_DEPOTS)
+        self.transfers = transfers(self.ways, concerned, most) if concerned else []
 
 
 def _is_as_in_force(run: RevisedTrip) -> bool:
