@@ -1,13 +1,14 @@
-"""Warnings about a disruption that is valid but looks like a slip, such as 17:35 typed for 07:35."""
+"""Warnings about input that is valid but looks like a slip, such as 17:35 typed for 07:35."""
 
 import datetime
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, Field
 
 from shared.clock import clock
 from shared.disruption import Cancel, Delay, Demand, Disruption, Event, ExtraTrip, LineEvent, Reinstate, Shorten
+from shared.railway import UnitType
 from shared.record import Window
 from shared.rules.event_log import applied, events_in_force
 from shared.scenario import Scenario
@@ -22,9 +23,20 @@ BEHIND_THE_DAY = 30 * MINUTE
 class InputWarning(BaseModel, frozen=True, defer_build=True):
     """Something in a request that was accepted, but looks like a slip."""
 
-    kind: str = Field(description="`clock-jump`, `clock-behind` or `past-event`.")
+    kind: str = Field(description="`clock-jump`, `clock-behind`, `past-event` or `no-seats`.")
     field: str
     message: str
+
+
+def fleet_warnings(types: Sequence[UnitType]) -> Iterator[InputWarning]:
+    """A type with no seats is probably a locomotive. Unless some type is unpowered, its coaches can run without it."""
+    for place, kind in enumerate(types if all(each.powered for each in types) else ()):
+        if not kind.seats:
+            message = (
+                f"Type {kind.id} has no seats, and no type is unpowered. If it is a locomotive, set powered to false "
+                "for the coaches that it hauls, or they may run without it."
+            )
+            yield InputWarning(kind="no-seats", field=f"unit_types[{place}]", message=message)
 
 
 def clock_warnings(base: Scenario, day_now: int | None, now: int, real: datetime.datetime) -> Iterator[InputWarning]:

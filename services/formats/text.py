@@ -19,6 +19,9 @@ _MARKS = (
 # or UTF-8 taken a byte at a time.
 _SIGN = r"[¡-¬®-±³µ¶¸¹»-¿×÷‚ƒ„†‡ˆ‰‹›˜\ufffd]"
 _GARBLED = re.compile(rf"[a-zA-Z]{_SIGN}[a-zA-Z]|[À-ÿ]{{4}}|[a-z][À-ÞŠŒŽŸ][a-z]|[ÂÃ][\xa0-¿]|\ufffd")
+_WORD = re.compile(r"[^\s+,;/|>→–—-]+")
+_MOST_WORDS = 12
+"""An id in a list may hold this many separators."""
 _WHOLE_NUMBER = re.compile(r"(0|[1-9][0-9]*)[.,]00?")
 
 
@@ -67,6 +70,33 @@ def without_decimals(text: str) -> str:
 def known_id(text: str, known: Container[str]) -> str:
     """The id that a reference means, if a spreadsheet has added decimals to it."""
     return text if text in known or (whole := without_decimals(text)) not in known else whole
+
+
+def known_ids(text: str, known: Container[str]) -> list[str] | None:
+    """The known ids that a text lists, such as `101-102` or `A+B`, or None if some of it is no known id.
+
+    An id may itself hold a separator. Raises `ValueError` if that leaves more than one way to read the text.
+    """
+    if (whole := known_id(text, known)) in known:
+        return [whole]
+    words = [word.span() for word in _WORD.finditer(text)]
+    readings: list[list[list[str]]] = [[[]]]
+    """For each number of words from the start, up to two ways to read them."""
+    for last, (_, end) in enumerate(words):
+        names = (
+            (first, known_id(text[words[first][0] : end], known))
+            for first in range(max(0, last - _MOST_WORDS), last + 1)
+        )
+        readings.append([[*before, name] for first, name in names if name in known for before in readings[first]][:2])
+    if len(readings[-1]) > 1:
+        one, other = next((a, b) for a, b in zip(*readings[-1], strict=False) if a != b)
+        raise ValueError(f"{text[:40]!r} is ambiguous, since both {one!r} and {other!r} are ids")
+    return readings[-1][0] if readings[-1] else None
+
+
+def words_of(text: str) -> list[str]:
+    """What stands between the separators that `known_ids` allows."""
+    return _WORD.findall(text)
 
 
 def some(names: Sequence[str], shown: int = 5) -> str:

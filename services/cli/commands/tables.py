@@ -29,6 +29,7 @@ def import_tables(
     """Make a scenario, and a plan of the circulation that is already run, from CSV files or a workbook."""
     from services.formats.tables.circulation import as_planned, plan_of
     from services.formats.tables.reading import read_tables
+    from services.formats.text import some
 
     for path in filter(None, (output, plan_file)):
         check_writable(path)
@@ -42,6 +43,8 @@ def import_tables(
         plan = plan_of(scenario, trains, imported.parking, time_limit)
         write(plan, plan_file)
     elif trains is not None:
+        if kept := [trip.id for trip in scenario.trips if trip.planned not in (None, trains[trip.id])]:
+            notes.append(f"kept the column planned where the circulation differs from it: {some(kept)}")
         scenario = as_planned(scenario, trains)
         notes.append("the circulation became each trip's planned units; give --plan to have it as a plan instead")
     write(scenario, output)
@@ -62,18 +65,23 @@ def export(
     ],
     plan_file: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A plan for that scenario.")] = None,
     table: Annotated[
-        Literal["diagrams", "compositions", "shunting", "changes", "km_left", "orders"] | None,
+        Literal["diagrams", "compositions", "shunting", "changes", "km_left", "orders", "circulation"] | None,
         typer.Option(help="Only this table of the plan, as .csv or .xlsx."),
     ] = None,
     depot: Annotated[str | None, typer.Option(help="With --table shunting: only this depot.")] = None,
+    by_diagram: Annotated[
+        bool, typer.Option("--by-diagram", help="Write the circulation with a row for each unit, not for each trip.")
+    ] = False,
 ) -> None:
     """Write a scenario as tables, and with a plan also its diagrams, compositions, shunting, orders and more."""
-    from services.formats.outputs import output_rows, output_table
+    from services.formats.outputs import TABLES, output_rows, output_table
     from services.formats.tables.writing import plan_tables, scenario_tables, write_tables
 
     suffix = output.suffix.lower()
     if table and not plan_file:
         raise InputError.at("--table", "needs a plan after the scenario")
+    if by_diagram and not plan_file:
+        raise InputError.at("--by-diagram", "needs a plan after the scenario")
     if depot and not table:
         raise InputError.at("--depot", "goes with --table shunting")
     if not table and suffix in (".csv", ".xls", ".ods", ".json"):
@@ -87,7 +95,10 @@ def export(
                 output_table(scenario, plan, table, "xlsx" if suffix == ".xlsx" else "csv", depot).content, output
             )
             return
-        tables = scenario_tables(scenario) | (plan_tables(plan) | output_rows(scenario, plan) if plan else {})
+        tables = scenario_tables(scenario)
+        if plan:
+            outputs = [name for name in TABLES if by_diagram or name != "circulation"]
+            tables |= plan_tables(plan) | output_rows(scenario, plan, outputs)
     except InputError as error:
         raise error.within(str(plan_file)) from None
     write_tables(tables, output)

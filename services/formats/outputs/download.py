@@ -7,11 +7,12 @@ from typing import Literal, NamedTuple, get_args
 from rsrp.revision import whole_day
 from services.formats.outputs import km_left, lists, shunting
 from services.formats.outputs.orders import order_rows
+from services.formats.tables.diagrams import diagram_rows
 from services.formats.tables.grids import Cell, Rows, csv_bytes, xlsx_bytes
 from shared import InputError, Plan, Scenario, verify
 from shared.orders import Order
 
-TableName = Literal["diagrams", "compositions", "shunting", "changes", "km_left", "orders"]
+TableName = Literal["diagrams", "compositions", "shunting", "changes", "km_left", "orders", "circulation"]
 Format = Literal["csv", "xlsx"]
 
 TABLES: tuple[TableName, ...] = get_args(TableName)
@@ -66,6 +67,7 @@ def output_rows(
         "changes": lambda: lists.changes(plan),
         "km_left": lambda: km_left.km_left(scenario, plan),
         "orders": lambda: order_rows(scenario, plan.orders),
+        "circulation": lambda: diagram_rows(scenario, plan),
     }
     for table in tables:
         if table not in makers:

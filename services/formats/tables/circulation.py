@@ -17,23 +17,6 @@ from shared.rules.unit_limits import routes_of
 from shared.verification.plan import verify
 
 
-def read_circulation(table: Table, data: Item) -> dict[str, list[str]]:
-    """From a row for each trip, or a row for each unit on a trip. A trip that has no row has no units."""
-    found: dict[str, list[tuple[float, str]]] = {trip["id"]: [] for trip in data["trips"]}
-    known = {unit["id"] for unit in data["units"]}
-    for row in table.rows:
-        trip = row.values["trip"]
-        if trip not in found:
-            raise row.error("trip", f"{trip!r} is not in the table trips")
-        for unit in row.values.get("units", ()):
-            if not isinstance(unit, str) or unit not in known:
-                raise row.error("units", f"{unit!r} is not in the table units; join several with +")
-            if any(unit == other for _, other in found[trip]):
-                raise row.error("units", f"{unit} is on trip {trip} twice")
-            found[trip].append((row.values.get("position", 0), unit))
-    return {trip: [unit for _, unit in sorted(units, key=lambda pair: pair[0])] for trip, units in found.items()}
-
-
 def follow_circulation(data: Item, trains: Trains, tables: Mapping[str, Table], notes: list[str]) -> None:
     """Fill in what the other tables leave to the circulation: couplings, links between trips, and where units start."""
     routes = defaultdict[str, list[Item]](list)

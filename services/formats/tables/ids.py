@@ -43,4 +43,5 @@ def _names(tables: Iterable[Table]) -> Iterator[str]:
     for table in tables:
         for row in table.rows:
             cells = (value for column, value in row.values.items() if column not in (*PROSE, "value", "json"))
-            yield from (value for value in cells if isinstance(value, str))
+            values = (each for value in cells for each in (value if isinstance(value, list) else [value]))
+            yield from (value for value in values if isinstance(value, str))

@@ -3,24 +3,28 @@
 import datetime
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from services.formats.assumed import COSTS
 from services.formats.tables.cells import Habits, read_cell
-from services.formats.tables.circulation import follow_circulation, read_circulation
+from services.formats.tables.circulation import follow_circulation
+from services.formats.tables.diagrams import read_circulation
 from services.formats.tables.grids import Grid, read_grids
 from services.formats.tables.ids import meant_ids, restore_ids
 from services.formats.tables.shapes import CIRCULATION, DETAILS, INNER, OWNER, SETTINGS, cost_names, listings, settings
 from services.formats.tables.table import Row, Table, read_table
 from services.formats.text import folded, some
+from services.plausibility import fleet_warnings
 from shared import InputError, Scenario, parse
 from shared.errors import Flaw
 from shared.files import decode
 from shared.railway import Stay
 from shared.rules.track_graph.graph import stations_of
+from shared.validation.other_formats import HEAD, MOST_MEMBERS, refuse_other_formats
 
 NEEDED = ("trips", "unit_types", "units", "tracks")
 OUTPUTS = ("diagrams", "compositions", "shunting", "changes", "km_left", "orders")
@@ -55,37 +59,65 @@ def read_tables(paths: Sequence[Path], encoding: str | None = None) -> TablesImp
         restore_ids(table, is_meant)
     draft.take_lists()
     draft.take_details()
-    circulation = read_circulation(tables["circulation"], draft.data) if "circulation" in tables else None
-    if circulation is not None:
+    circulation = None
+    if "circulation" in tables:
+        circulation = read_circulation(tables["circulation"], draft.data, "next" in tables["trips"].columns, notes)
         follow_circulation(draft.data, circulation, tables, notes)
     parking = [_stay(row) for row in tables["parking"].rows] if "parking" in tables else None
     scenario = draft.scenario(str(paths[0]))
     called_at = {station for trip in scenario.trips for station in stations_of(trip)}
     if idle := [repr(station) for station in scenario.depot if station not in called_at]:
         notes.append(f"no trip calls at the depot {some(idle)}; a station must be spelt alike in every table")
+    if parking and circulation is None:
+        notes.append("ignored the table parking, which is of use only beside a table circulation")
+    notes += (f"warning: {warning.message}" for warning in fleet_warnings(scenario.unit_types))
     return TablesImport(scenario, circulation, parking, notes)
 
 
 def _grids(paths: Sequence[Path], names: Collection[str], encoding: str | None, notes: list[str]) -> dict[str, Grid]:
-    known, grids = {folded(name): name for name in names}, dict[str, Grid]()
-    for grid in (grid for path in _files(paths) for grid in read_grids(path, encoding, notes)):
+    known, grids, others = {folded(name): name for name in names}, dict[str, Grid](), list[Grid]()
+    files, strangers = _files(paths)
+    for grid in (grid for path in files for grid in read_grids(path, encoding, notes)):
         name = known.get(folded(grid.name))
         if name in grids:
             raise InputError.at("", f"gives the table {name} again, after {grids[name].source}", grid.source)
         if name:
             grids[name] = grid
-        elif folded(grid.name) not in map(folded, OUTPUTS):
+        else:
+            others.append(grid)
+    for path in () if grids.keys() >= {*NEEDED} else strangers[:MOST_MEMBERS]:
+        with suppress(OSError), path.open("rb") as file:
+            refuse_other_formats(file.read(HEAD), str(path))
+    outputs = []
+    for grid in others:
+        if "circulation" not in grids and _is_a_circulation(grid):
+            grids["circulation"] = grid
+        elif folded(grid.name) in map(folded, OUTPUTS):
+            outputs.append(grid.name)
+        else:
             notes.append(f"{grid.source} is not one of the tables and was ignored")
+    notes += [f"ignored {some(outputs, len(OUTPUTS))}, which an export writes and no import reads"] if outputs else []
+    notes += [f"ignored what is neither CSV nor xlsx: {some(list(map(str, strangers)))}"] if strangers else []
     return grids
 
 
-def _files(paths: Sequence[Path]) -> Iterator[Path]:
+def _is_a_circulation(grid: Grid) -> bool:
+    """Planners call their circulation `diagrams` too. The output table of that name has a column `activity`."""
+    header = str(grid.rows(",", 1)[:1]) if folded(grid.name) == "diagrams" else None
+    return header is not None and "activity" not in header
+
+
+def _files(paths: Sequence[Path]) -> tuple[list[Path], list[Path]]:
+    """The files to read, and the other files in their folders, except JSON, which an import writes."""
+    files, others = list[Path](), list[Path]()
     for path in paths:
-        if path.is_dir():
-            visible = (file for file in sorted(path.iterdir()) if not file.name.startswith((".", "~$")))
-            yield from (file for file in visible if file.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx"))
-        else:
-            yield path
+        if not path.is_dir():
+            files.append(path)
+            continue
+        for file in sorted(path.iterdir()):
+            if file.is_file() and not file.name.startswith((".", "~$")) and file.suffix.lower() != ".json":
+                (files if file.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx") else others).append(file)
+    return files, others
 
 
 def _stay(row: Row) -> Stay:

@@ -29,7 +29,11 @@ ALIASES = {
 SETTINGS = Shape({"setting": "word", "value": None}, ["setting"])
 DETAILS = Shape({"table": "word", "id": "text", "field": "word", "json": None}, ["table", "field", "json"])
 CIRCULATION = Shape(
-    {"trip": "text", "units": "list", "position": "number"}, ["trip"], {"unit": "units", "trip_id": "trip"}
+    {"trip": "text", "units": "list", "position": "number", "diagram": "text"},
+    ["trip"],
+    {"unit": "units", "unit_id": "units", "trip_id": "trip", "trips": "trip", "working": "diagram"},
+    across=("trip", "units"),
+    runs_on="trip",
 )
 
 

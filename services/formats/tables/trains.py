@@ -13,6 +13,13 @@ LONGEST_TURN = 30 * 60
 """Units that wait longer beside a depot are taken to go into it."""
 
 
+def turns_back(came: Item, goes: Item) -> bool:
+    """Do the stops of two trips show that a train starts the second with the other end in front than the first?"""
+    behind = came["stops"][-1]["station"] if came["stops"] else came["origin"]
+    ahead = goes["stops"][0]["station"] if goes["stops"] else goes["destination"]
+    return bool((int(behind == ahead) + sum(stop.get("reverses") is True for stop in came["stops"])) % 2)
+
+
 class ShownTrains:
     """`data` is the scenario as JSON values, which gains the links and couplings."""
 
@@ -77,10 +84,7 @@ class ShownTrains:
         before, after = self._trains[one], self._trains[other]
         if len(kept := [unit for unit in before if unit in after]) > 1:
             return kept != [unit for unit in after if unit in before]
-        came, goes = self._trips[one], self._trips[other]
-        behind = came["stops"][-1]["station"] if came["stops"] else came["origin"]
-        ahead = goes["stops"][0]["station"] if goes["stops"] else goes["destination"]
-        return bool((int(behind == ahead) + sum(stop.get("reverses") is True for stop in came["stops"])) % 2)
+        return turns_back(self._trips[one], self._trips[other])
 
     def _describe_turn(self, one: str, other: str) -> None:
         trip, after = self._trips[one], self._trains[other]

@@ -17,6 +17,7 @@ from services.formats.archives import DAMAGE, MEGABYTE, open_zip
 from services.formats.text import decode, folded, marked_encoding, some
 from shared.errors import InputError
 from shared.record import LARGEST
+from shared.validation.other_formats import HEAD, MOST_MEMBERS, refuse_other_formats
 
 Opener = Callable[[], IO[bytes]]
 DEEPEST_FOLDER = 4
@@ -135,8 +136,15 @@ def open_feed(path: Path, limit_mb: float, encoding: str | None, notes: list[str
             if path.is_dir():
                 files = _in_folder(path)
             else:
-                files = _in_zip(stack.enter_context(path.open("rb")), str(path), limit_mb)
-            feeds = _feeds(files) or _feeds(_in_inner_zips(files, str(path), limit_mb, stack))
+                file = stack.enter_context(path.open("rb"))
+                refuse_other_formats(file.read(HEAD), str(path))
+                files = _in_zip(file, str(path), limit_mb)
+            if not (feeds := _feeds(files)):
+                files |= _in_inner_zips(files, str(path), limit_mb, stack)
+                feeds = _feeds(files)
+            for name in () if feeds else islice(files, MOST_MEMBERS):
+                with files[name]() as member:
+                    refuse_other_formats(member.read(HEAD), f"{path}/{name}")
         except DAMAGE as error:
             raise InputError.at("", f"cannot be read: {getattr(error, 'strerror', None) or error}", str(path)) from None
         if not feeds:

@@ -29,6 +29,7 @@ from shared.disruption import Disruption, Event, ExtraTrip
 from shared.files import decode
 from shared.railway import Trip
 from shared.rules.event_log import applied, extra_trips
+from shared.validation.other_formats import refuse_other_formats
 
 THRESHOLD_MINUTES = 3.0
 _NOT_READ = {
@@ -64,6 +65,7 @@ def read_disruption(
     """
     if not 0 <= threshold_minutes <= 24 * 60:
         raise InputError.at("delay_threshold", f"should be from 0 to 1440 minutes, not {threshold_minutes}")
+    refuse_other_formats(raw, source)
     if not is_trip_updates(raw):
         return Reading(parse(Disruption, decode(raw, source), source), None)
     message = decode_message(raw, source)
