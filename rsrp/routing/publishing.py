@@ -24,7 +24,7 @@ def finished_plan(
     bound: float,
     effort: Effort,
 ) -> Plan:
-    plan = _joined(scenario, unit_limits, answers)
+    plan = joined_plan(scenario, unit_limits, answers)
     if faults := _verified(scenario, plan, effort):
         plan = plan.replace(status="needs_attention", problems=[*faults, *_remedies(scenario, plan, effort)])
     else:
@@ -32,11 +32,12 @@ def finished_plan(
         if planned != plan and not _verified(scenario, planned, effort):
             plan = planned
         plan = _with_proof(plan, bound, effort.options.gap)
-        plan = plan.replace(problems=list(_unproven_cancellations(scenario, plan)))
+        plan = plan.replace(problems=list(unproven_cancellations(scenario, plan)))
     return plan.replace(statistics=_statistics(plan, sum(answer.swaps for answer in answers), effort))
 
 
-def _joined(scenario: Scenario, unit_limits: Mapping[str, UnitLimits], answers: Sequence[RegionPlan]) -> Plan:
+def joined_plan(scenario: Scenario, unit_limits: Mapping[str, UnitLimits], answers: Sequence[RegionPlan]) -> Plan:
+    """The regions' trains and stays as one plan, with its cost and figures. It is not yet verified."""
     trains = {trip: units for answer in answers for trip, units in answer.trains.items()}
     parking = [stay for answer in answers for stay in answer.stays]
     routes = routes_of(scenario, trains)
@@ -93,7 +94,7 @@ def _with_proof(plan: Plan, bound: float, gap: float) -> Plan:
     return plan.replace(status="optimal" if proven else "feasible", lower_bound=bound)
 
 
-def _unproven_cancellations(scenario: Scenario, plan: Plan) -> Iterator[Problem]:
+def unproven_cancellations(scenario: Scenario, plan: Plan) -> Iterator[Problem]:
     """The bound shows the cancellations to be needed if the gap is too small for even one of them to be avoided."""
     cancelled = [trip for trip in scenario.trips if not (plan.trains[trip.id] or trip.optional or trip.fixed == [])]
     price = scenario.costs.cancelled_trip
