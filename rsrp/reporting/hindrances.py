@@ -8,7 +8,7 @@ from shared.decisions import AvoidLine, HoldReserve, PinTrack, in_words, on_unit
 from shared.plan import Plan
 from shared.railway import Stay, Trip, UnitType
 from shared.rules.fleet_limits import limits_by_unit
-from shared.rules.trains import TOLERANCE, composition_fault
+from shared.rules.trains import TOLERANCE, composition_fault, lacks_power, part_fault
 from shared.rules.unit_limits import UnitLimits, routes_of
 from shared.scenario import Scenario
 
@@ -22,7 +22,7 @@ def listing(items: Sequence[str]) -> str:
 
 
 class Hindrances:
-    """`trips` are run by the same units, one after another."""
+    """Each method words one cause, or returns None. Its `trips` must be run by the same units, one after another."""
 
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
         self.scenario, self.plan = scenario, plan
@@ -30,6 +30,7 @@ class Hindrances:
         self._fleet = [scenario.unit_type[kind] for kind in dict.fromkeys(unit.type for unit in scenario.units)]
 
     def types_for(self, trips: Sequence[Trip]) -> list[UnitType]:
+        """The types of which one unit alone could run all the trips, so never coaches."""
         return [kind for kind in self._fleet if not any(composition_fault(trip, [kind]) for trip in trips)]
 
     def no_type_for(self, trip: Trip) -> str | None:
@@ -40,7 +41,9 @@ class Hindrances:
         allowed = [kind for kind in self._fleet if trip.allowed_types is None or kind.id in trip.allowed_types]
         if not allowed:
             return f"the fleet has no unit of a type that it allows ({', '.join(trip.allowed_types or ['none'])})"
-        shortest = min(allowed, key=lambda kind: kind.length_m)
+        if lacks_power(allowed):
+            return f"the fleet has no powered unit that may haul it, only {listing([kind.id for kind in allowed])}"
+        shortest = min((kind for kind in allowed if kind.powered), key=lambda kind: kind.length_m)
         units = [unit.id for unit in self.scenario.units if unit.type == shortest.id]
         which = units[0] if len(units) == 1 else f"type {shortest.id}"
         lengths = f"{shortest.length_m:g} m, where {trip.id} may be {trip.max_length_m:g} m"
@@ -63,11 +66,12 @@ class Hindrances:
             if not (cause := self._in_every_plan(unit, trips)):
                 return None
             causes.append(cause)
-        return f"{listing(causes)}, and no other unit may run it"
+        other = "unit" if all(kind.powered for kind in self._fleet) else "powered unit"
+        return f"{listing(causes)}, and no other {other} may run it"
 
     def of_unit(self, unit: str, trips: Sequence[Trip]) -> str | None:
         kind = self.scenario.type_of(unit)
-        if barred := next((trip for trip in trips if composition_fault(trip, [kind])), None):
+        if barred := next((trip for trip in trips if part_fault(trip, [kind])), None):
             is_allowed = barred.allowed_types is None or kind.id in barred.allowed_types
             return f"{unit} is {'too long for' if is_allowed else 'of a type that may not run'} {barred.id}"
         spare = self._limits[unit].km_left - sum(trip.km for trip in self._routes[unit])
@@ -75,7 +79,7 @@ class Hindrances:
             return cause
         if spare + TOLERANCE < sum(trip.km for trip in trips):
             return f"{unit} has {round(max(0.0, spare), 1):g} km left beside its other trips, {_for_the_km_of(trips)}"
-        return None
+        return f"{unit} cannot run without a powered unit" if lacks_power([kind]) else None
 
     def of_its_planned_units(self, trip: Trip) -> str:
         """The start of a sentence on what has become of the units of the plan in force; empty if nothing bars them."""
@@ -83,7 +87,7 @@ class Hindrances:
         return f"{listing(causes)}, and " if causes else ""
 
     def on_its_track(self, stay: Stay, there: Sequence[Stay], time: int) -> str | None:
-        """`there` are the stays in the depot at that time."""
+        """Why a parked unit cannot leave its track at `time`. `there` are the stays in its depot then."""
         if stay.track is None:
             return None
         track = self.scenario.track[stay.track]
@@ -132,7 +136,7 @@ class Hindrances:
         return None
 
     def _depth(self, stay: Stay) -> tuple[int, int]:
-        """The greater, the nearer to the open end."""
+        """A key that sorts the stays on a track from the buffer stop to the open end."""
         unit = self.scenario.unit[stay.unit]
         stood_at_start = unit.track == stay.track and stay.from_trip not in self.scenario.trip
         train = self.plan.trains.get(stay.from_trip or "", [])

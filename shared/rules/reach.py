@@ -9,7 +9,7 @@ from bisect import bisect_right
 from collections.abc import Iterable
 
 from shared.railway import Trip
-from shared.rules.trains import composition_fault, entering_time, leaving_time, may_fetch
+from shared.rules.trains import entering_time, leaving_time, may_fetch, part_fault
 from shared.rules.unit_limits import Ending, UnitLimits
 from shared.scenario import Scenario
 
@@ -57,4 +57,4 @@ def possible_endings(scenario: Scenario, limits: UnitLimits) -> list[Ending]:
 def _may_run(scenario: Scenario, limits: UnitLimits, trip: Trip) -> bool:
     if trip.fixed is not None:
         return limits.unit.id in trip.fixed
-    return trip.id not in limits.must_not_run and not composition_fault(trip, [scenario.type_of(limits.unit.id)])
+    return trip.id not in limits.must_not_run and not part_fault(trip, [scenario.type_of(limits.unit.id)])

@@ -18,7 +18,7 @@ from shared.decisions import (
 )
 from shared.errors import Flaw
 from shared.railway import Trip
-from shared.rules.trains import TOLERANCE, composition_fault, entering_time, leaving_time
+from shared.rules.trains import TOLERANCE, entering_time, leaving_time, part_fault
 from shared.rules.unit_limits import bound_trips
 from shared.scenario import Scenario
 from shared.validation.ids import repeats, unknown
@@ -151,7 +151,7 @@ def _train_and_track_hold_them_all(scenario: Scenario, new: Decided, earlier: Se
 
     def fault(others: Sequence[UnitDecision]) -> str | None:
         units = dict.fromkeys(each.unit for each in (*others, decision))
-        if cause := composition_fault(trip, [scenario.type_of(unit) for unit in units]):
+        if cause := part_fault(trip, [scenario.type_of(unit) for unit in units]):
             return f"the train {cause}"
         if not isinstance(decision, PinTrack):
             return None

@@ -241,6 +241,7 @@ def may_run(trip, types):
     return (
         len(types) <= trip.max_units
         and (trip.max_length_m is None or sum(kind.length_m for kind in types) <= trip.max_length_m + SLACK)
+        and (not types or any(kind.powered for kind in types))
         and all(kind.family == types[0].family for kind in types)
         and (trip.allowed_types is None or all(kind.id in trip.allowed_types for kind in types))
     )

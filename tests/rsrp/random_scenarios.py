@@ -6,7 +6,7 @@ shuffled, so that the order of such moves is not that of the list.
 
 import random
 from contextlib import suppress
-from itertools import pairwise
+from itertools import count, pairwise
 
 from shared import InputError, Scenario, parse
 from shared.clock import clock
@@ -98,6 +98,17 @@ def coupled_scenario(seed):
     stations = [{"id": junction, "platforms": dice.choice([None, None, 2, 1, 1])}]
     day = {"format": 1, "name": f"coupled-{seed}", "unit_types": types, "costs": draw_costs(dice), "depots": depots}
     return parse(Scenario, day | {"units": units, "trips": trips, "couplings": couplings, "stations": stations})
+
+
+def hauled_scenario(seed):
+    """A tiny or a coupled scenario in which one type is coaches. Its fixed trips all have a powered unit."""
+    for attempt in count():
+        scenario = (coupled_scenario if seed % 3 == 2 else tiny_scenario)(f"hauled-{seed}-{attempt}")
+        coaches, *others = scenario.unit_types
+        fixed = [{scenario.unit[unit].type for unit in trip.fixed or ()} for trip in scenario.trips]
+        if {coaches.id} < {unit.type for unit in scenario.units} and {coaches.id} not in fixed:
+            break
+    return scenario.replace(unit_types=[coaches.replace(powered=False), *others])
 
 
 def maintained_scenario(seed):

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from rsrp.routing.network.regions import Region
 from shared.errors import InputError
-from shared.railway import Trip
-from shared.rules.trains import composition_fault
+from shared.railway import Trip, UnitType
+from shared.rules.trains import composition_fault, lacks_power, part_fault
 
 Composition = tuple[int, ...]
 """Indices of unit types, front first."""
@@ -41,14 +41,20 @@ class Menus:
         return self._known[key]
 
     def _may_run(self, trip: Trip, composition: Composition) -> bool:
-        return composition_fault(trip, [self.scenario.unit_types[kind] for kind in composition]) is None
+        return composition_fault(trip, self._types(composition)) is None
+
+    def _types(self, composition: Composition) -> list[UnitType]:
+        return [self.scenario.unit_types[kind] for kind in composition]
+
+    def lacks_power(self, composition: Composition) -> bool:
+        return lacks_power(self._types(composition))
 
     def _grow(self, trip: Trip) -> list[Composition]:
-        """Every part of a legal composition is legal, so the longer ones are found by extending the shorter."""
+        """Extend each composition by one unit while it fits. Coaches alone are extended too, and dropped at the end."""
         menu: list[Composition] = [()]
         for shorter in menu:
             for kind, owned in enumerate(self.fleet):
-                if shorter.count(kind) < owned and self._may_run(trip, (*shorter, kind)):
+                if shorter.count(kind) < owned and not part_fault(trip, self._types((*shorter, kind))):
                     menu.append((*shorter, kind))
             if len(menu) > MOST_COMPOSITIONS:
                 raise InputError.at(
@@ -56,4 +62,4 @@ class Menus:
                     f"could run with more than {MOST_COMPOSITIONS} compositions, which is the limit; "
                     "narrow them with max_units, max_length_m, allowed_types or families",
                 )
-        return menu
+        return [composition for composition in menu if self._may_run(trip, composition)]

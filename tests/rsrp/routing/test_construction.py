@@ -19,7 +19,7 @@ from rsrp.solve import route_and_park
 from shared import verify
 from shared.deadline import NEVER
 from tests.rsrp.exhaustive import optimum
-from tests.rsrp.random_scenarios import coupled_scenario, tiny_scenario
+from tests.rsrp.random_scenarios import coupled_scenario, hauled_scenario, tiny_scenario
 from tests.rsrp.routing.days import day, trees, trip
 
 
@@ -49,7 +49,7 @@ def plan_by(method, scenario):
     return None
 
 
-@pytest.mark.parametrize("draw", [tiny_scenario, coupled_scenario])
+@pytest.mark.parametrize("draw", [tiny_scenario, coupled_scenario, hauled_scenario])
 def test_sweeps_are_valid_and_the_lagrangian_bound_is_true(draw):
     solvable = found = 0
     for scenario in map(draw, range(60)):

@@ -1,13 +1,14 @@
 """The solver finds the true optimum, and never claims a bound above it."""
 
 import json
+from itertools import product
 
 import pytest
 
 from rsrp import Options, solve
 from shared import Scenario, read, verify
 from tests.rsrp.exhaustive import optimum
-from tests.rsrp.random_scenarios import coupled_scenario, tiny_scenario
+from tests.rsrp.random_scenarios import coupled_scenario, hauled_scenario, tiny_scenario
 from tests.rsrp.routing.days import day, exactly, trees, trip
 from tests.running import TINY
 
@@ -30,8 +31,10 @@ def test_the_pure_form_agrees(name):
     assert plan.statistics.columns > 0
 
 
-@pytest.mark.parametrize("seed", range(140))
-@pytest.mark.parametrize("draw", [tiny_scenario, coupled_scenario])
+@pytest.mark.parametrize(
+    ("draw", "seed"),
+    [*product([tiny_scenario, coupled_scenario], range(140)), *product([hauled_scenario], range(45))],
+)
 def test_random_scenarios_match_exhaustive_search(draw, seed):
     scenario = draw(seed)
     best, bounds = optimum(scenario), []

@@ -29,7 +29,7 @@ from shared.deadline import NEVER
 from shared.maintenance import ServiceOrder
 from shared.railway import PlannedMove
 from tests.rsrp.exhaustive import optimum
-from tests.rsrp.random_scenarios import coupled_scenario, maintained_scenario, tiny_scenario
+from tests.rsrp.random_scenarios import coupled_scenario, hauled_scenario, maintained_scenario, tiny_scenario
 from tests.rsrp.routing.days import day, in_force, trees, trip
 from tests.running import ROOT
 
@@ -63,7 +63,7 @@ def plan_of(scenario, searches):
     return finished_plan(scenario, searches[0].loop.unit_limits, answers, 0, searches[0].effort)
 
 
-@pytest.mark.parametrize("draw", [tiny_scenario, coupled_scenario, maintained_scenario, with_orders])
+@pytest.mark.parametrize("draw", [tiny_scenario, coupled_scenario, maintained_scenario, hauled_scenario, with_orders])
 def test_every_draft_keeps_the_rules_and_knows_its_cost(draw):
     checked = 0
     for scenario in map(draw, range(90)):
@@ -79,7 +79,7 @@ def test_every_draft_keeps_the_rules_and_knows_its_cost(draw):
     assert checked > 100
 
 
-@pytest.mark.parametrize("draw", [tiny_scenario, coupled_scenario, with_orders])
+@pytest.mark.parametrize("draw", [tiny_scenario, coupled_scenario, hauled_scenario, with_orders])
 def test_it_finds_the_optimum_of_most_tiny_days(draw):
     outcomes = []
     for scenario in map(draw, range(50)):

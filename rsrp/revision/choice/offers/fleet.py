@@ -5,7 +5,7 @@ from functools import cache
 from itertools import combinations
 
 from shared.railway import Trip, UnitType
-from shared.rules.trains import composition_fault
+from shared.rules.trains import composition_fault, part_fault
 from shared.scenario import Scenario
 
 Composition = tuple[int, ...]
@@ -27,7 +27,7 @@ class TrainMenu:
         self._menus: dict[object, list[Composition]] = {}
         self._admitted: dict[object, bool] = {}
         self.rate = cache(self._rate)
-        """The cost of a km with this composition and demand."""
+        """What a km costs with a composition and a demand, for running and for missing seats."""
         self._of, self.sound = cache(self._composition_of), cache(self._sound)
 
     def of(self, units: Iterable[str]) -> Composition:
@@ -40,7 +40,7 @@ class TrainMenu:
         return self.number[self.scenario.unit[unit].type] + len(self.types) * (unit in self.retired)
 
     def like(self, units: Iterable[str]) -> Composition:
-        """Sound units of the same types."""
+        """The composition of these units, as if none of them had to leave service."""
         return self.sound(self.of(units))
 
     def _sound(self, train: Composition) -> Composition:
@@ -68,20 +68,24 @@ class TrainMenu:
             for shorter in menu:
                 for kind in range(shorter[-1] if shorter else 0, len(self.types)):
                     has_one = shorter.count(kind) < self.owned[kind] and len(menu) <= LONGEST_MENU
-                    if has_one and self.admits(trip, (*shorter, kind)):
+                    if has_one and not part_fault(trip, [self.types[each] for each in (*shorter, kind)]):
                         menu.append((*shorter, kind))
-            self._menus[key] = menu[1:]
+            self._menus[key] = [train for train in menu[1:] if self.admits(trip, train)]
         return self._menus[key]
 
+    def is_least(self, train: Composition) -> bool:
+        """Whether it is the shortest train that can move its units: one powered unit, with at most one coach."""
+        return len(train) <= 2 and sum(self.type_of(kind).powered for kind in train) == 1
+
     def menu(self, trip: Trip, likely: Iterable[Composition]) -> list[Composition]:
-        """Where there are many, only single units and the compositions that are likely to be at hand."""
+        """The compositions to offer a trip. Of many, only the least trains and those `likely` to be at hand."""
         every = self.every(trip)
-        wanted = [*(train for train in every if len(every) <= SHORT_MENU or len(train) == 1), *likely]
+        wanted = [*(train for train in every if len(every) <= SHORT_MENU or self.is_least(train)), *likely]
         return [train for train in dict.fromkeys(wanted) if train and self.admits(trip, train)]
 
     def longest(self, trip: Trip, kind: int) -> int:
-        """The most units of one type that may run it."""
-        return max(len(train) for train in self.every(trip) if set(train) == {kind})
+        """The most units of one type that may run the trip together; 1 for a coach, which needs a locomotive."""
+        return max((len(train) for train in self.every(trip) if set(train) == {kind}), default=1)
 
     def cheapest_rate(self, trip: Trip, demand: float) -> float:
         return min((self.rate(train, demand) for train in self.every(trip)), default=float("inf"))
@@ -96,12 +100,12 @@ class TrainMenu:
         return _parts(train)
 
     def portions(self, train: Composition) -> list[tuple[Composition, Composition]]:
-        """Each way to divide it into two trains."""
+        """Each way to divide a train into two."""
         return _parts(train)
 
 
 class CoarseMenu(TrainMenu):
-    """Whole trains, each like one unit that suits any demand. Types that may run the same trips are one."""
+    """Whole trains, each counted as one powered unit that suits any demand. Types that suit the same trips are one."""
 
     def __init__(self, fine: TrainMenu, trips: Iterable[Trip]) -> None:
         super().__init__(fine.scenario, fine.retired)
@@ -112,7 +116,10 @@ class CoarseMenu(TrainMenu):
         self.first_alike = [admitted.index(each) for each in admitted]
 
     def _composition_of(self, units: tuple[str, ...]) -> Composition:
-        return super()._composition_of(units)[-1:]
+        kinds = super()._composition_of(units)
+        if not (powered := [kind for kind in kinds if self.type_of(kind).powered]):
+            return kinds[-1:]
+        return (powered[-1] % len(self.types) + len(self.types) * self.has_retired(kinds),)
 
     def kind_of(self, unit: str) -> int:
         return self.first_alike[self.number[self.scenario.unit[unit].type]] + len(self.types) * (unit in self.retired)
@@ -122,8 +129,11 @@ class CoarseMenu(TrainMenu):
 
     def _rate(self, train: Composition, demand: float) -> float:
         kind = train[0] % len(self.types)
-        rates = (self.fine.rate(each, demand) for each in self.compositions if self.first_alike[each[0]] == kind)
-        return min(rates, default=0.0)
+        alike = (each for each in self.compositions if self.first_alike[self._first_powered(each)] == kind)
+        return min((self.fine.rate(each, demand) for each in alike), default=0.0)
+
+    def _first_powered(self, train: Composition) -> int:
+        return next(kind for kind in train if self.types[kind].powered)
 
     def portions(self, train: Composition) -> list[tuple[Composition, Composition]]:
         return [(train, train)]

@@ -14,6 +14,7 @@ from rsrp.routing.heuristics.rerouting.tables import (
     Records,
     Tables,
     compositions_of,
+    costs_while_rebuilding,
     tables_of,
     trip_costs,
 )
@@ -45,6 +46,7 @@ class Draft:
     def __init__(self, network: CompositionNetwork, unit_limits: Mapping[str, UnitLimits]) -> None:
         self.network, self.compositions = network, compositions_of(network)
         self.tables, self.costs = tables_of(network, self.compositions), trip_costs(network, self.compositions)
+        self._guide = costs_while_rebuilding(network, self.compositions, self.costs)
         self.limits = [unit_limits[unit.id] for unit in network.region.units]
         self.kinds: list[int] = self.tables.units["kind"].tolist()
         trips, units = len(network.trips), len(self.limits)
@@ -125,7 +127,7 @@ class Draft:
         """The number of its legs, which are left in the labels' path."""
         graph, kind = self._graph, self.kinds[unit]
         night = own.night - weights.if_short[kind] * (self.lacking[kind] > 0)
-        prices = LegPrices(self.costs, weights.if_empty, weights.loose_end, own.trips, by_track, night, own.reserve)
+        prices = LegPrices(self._guide, weights.if_empty, weights.loose_end, own.trips, by_track, night, own.reserve)
         lay_legs(self.tables, self.slots, prices, graph, self._steps, self._open, unit)
         legs, places = graph.counts.tolist()
         return shortest_route(graph.legs[:legs], places, own.km_left, self._worth, self._labels)

@@ -113,6 +113,15 @@ def trip_costs(net: CompositionNetwork, compositions: dict[Composition, int]) ->
     return costs
 
 
+def costs_while_rebuilding(net: CompositionNetwork, compositions: dict[Composition, int], costs: Floats) -> Floats:
+    """`costs`, with a price for coaches whose locomotive has been taken out, high enough to draw one back to them."""
+    unhauled = [number for composition, number in compositions.items() if net.menus.lacks_power(composition)]
+    dearest = np.where(np.isfinite(costs), costs, 0).max(axis=1, keepdims=True) + net.scenario.costs.cancelled_trip
+    priced = costs.copy()
+    priced[:, unhauled] = np.minimum(costs[:, unhauled], dearest)
+    return priced
+
+
 def _steps(net: CompositionNetwork) -> Records:
     first = [0, *accumulate(len(depot.tracks) for depot in net.region.depots)]
     timed: list[tuple[tuple[int, int, str], tuple[int, ...]]] = [
