@@ -14,6 +14,7 @@ from rsrp.routing.soft_constraints import with_soft_constraints
 from shared import Plan, Scenario
 from shared.deadline import Deadline
 from shared.rules.fleet_limits import limits_by_unit
+from shared.rules.refused_tracks import with_refused_tracks_closed
 
 SEARCH_SHARE = 0.8
 """Of the time limit, for the plan itself, where there are decisions to cost."""
@@ -57,6 +58,7 @@ def route_and_park(
     `has_enough` is asked before each step of the search, and ends it by counted work where `should_stop` ends it by
     the clock: `lambda state: state.work > 20_000` is a budget that gives the same plan on any machine.
     """
+    scenario = with_refused_tracks_closed(scenario)
     effort, limits = Effort.start(options, scenario, should_stop), limits_by_unit(scenario)
     search = RegionSearch(scenario, limits, effort, on_progress, start or {})
     park_swap_and_cut(search.route(has_enough))

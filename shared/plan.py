@@ -10,7 +10,7 @@ from shared.clock import Clock
 from shared.decisions import Outcome
 from shared.figures import Figures, ServiceLost
 from shared.maintenance import Visit
-from shared.orders import Order
+from shared.orders import EarlierOrders, Order
 from shared.railway import Stay
 from shared.record import Id, Record, absent, empty, unless_given
 from shared.shunt_moves import Shunting
@@ -89,6 +89,8 @@ class RecoveryFigures(Record):
     """The empty runs that the plan in force did not make."""
     countermands: int = unless_given(0)
     """How many sent or confirmed orders the plan takes back."""
+    repeated_orders: int = unless_given(0)
+    """How many orders the plan gives again after an earlier plan dropped them."""
     caps: list[str] = empty()
     """The limits of the search that held this plan back, in words."""
 
@@ -115,6 +117,8 @@ class Plan(Record):
     changes: Changes | None = absent()
     orders: list[Order] = empty()
     """What people who were told the plan before must do otherwise."""
+    earlier_orders: EarlierOrders | None = absent()
+    """Set by a recovery, for the next one."""
     trips: list[Train]
     parking: list[Stay]
     routes: list[Route] = empty()

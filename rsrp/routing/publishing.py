@@ -9,7 +9,7 @@ from rsrp.routing.effort import Effort
 from rsrp.routing.parking.min_deviation import RegionPlan
 from shared import Plan, Scenario
 from shared.plan import Charge, Problem, Route, Statistics, Train
-from shared.rules.charges import changed_orders, charges, workshop_visits
+from shared.rules.charges import changed_orders, changed_orders_cost, charges, workshop_visits
 from shared.rules.costing import base_cost, key_figures
 from shared.rules.unit_limits import UnitLimits, routes_of
 from shared.verification.plan import CENT, verify
@@ -44,7 +44,7 @@ def joined_plan(scenario: Scenario, unit_limits: Mapping[str, UnitLimits], answe
     extras = list(charges(scenario, unit_limits.values(), routes))
     if changed := changed_orders(scenario, trains):
         message = f"{changed} orders to give or take units differ from the plan in force"
-        extras.append(Charge(kind="changed_orders", cost=changed * scenario.costs.per_changed_order, message=message))
+        extras.append(Charge(kind="changed_orders", cost=changed_orders_cost(scenario, trains), message=message))
     extra_cost = sum(charge.cost for charge in extras)
     return Plan(
         status="feasible",

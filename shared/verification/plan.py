@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from shared.clock import clock
 from shared.plan import Plan, Problem
-from shared.rules.charges import changed_orders, charges
+from shared.rules.charges import changed_orders_cost, charges
 from shared.rules.costing import base_cost
 from shared.rules.fleet_limits import limits_by_unit
 from shared.rules.trains import TOLERANCE, Trains, Wait, change_is_legal, composition_fault, coupled_order, waits
@@ -121,7 +121,7 @@ def _states_its_true_cost(scenario: Scenario, plan: Plan) -> Iterator[Problem]:
     due = sum(
         item.cost for item in charges(scenario, limits_by_unit(scenario).values(), routes_of(scenario, plan.trains))
     )
-    due += scenario.costs.per_changed_order * changed_orders(scenario, plan.trains)
+    due += changed_orders_cost(scenario, plan.trains)
     if 0 <= plan.extra_cost < due - CENT:
         yield Problem(kind="cost", message=f"the plan's extra_cost is {plan.extra_cost:.2f}, but it owes {due:.2f}")
     if abs(plan.cost - cost) > slack:

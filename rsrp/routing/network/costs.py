@@ -35,3 +35,12 @@ def planned_moves(scenario: Scenario, trip_index: Mapping[str, int]) -> Iterator
     for move in scenario.planned_moves or ():
         if move.trip in trip_index:
             yield Way[move.way.upper()], trip_index[move.trip], move.types
+
+
+def order_prices(scenario: Scenario, trip_index: Mapping[str, int], width: int) -> Floats:
+    """By way and trip, the price of moving other types than planned. It is higher once the order has been sent."""
+    prices = np.full((len(Way), width), float(scenario.costs.per_changed_order))
+    for move in scenario.planned_moves or ():
+        if move.trip in trip_index:
+            prices[Way[move.way.upper()], trip_index[move.trip]] += move.surcharge
+    return prices

@@ -12,7 +12,7 @@ import numpy as np
 from rsrp.routing.network.changes import Change, Joint, legal_changes
 from rsrp.routing.network.compositions import Composition, Menus
 from rsrp.routing.network.connections import NO_TRIP, Connection, TrainChains
-from rsrp.routing.network.costs import node_costs, planned_moves, tie_break_per_trip
+from rsrp.routing.network.costs import node_costs, order_prices, planned_moves, tie_break_per_trip
 from rsrp.routing.network.regions import Region
 from rsrp.routing.network.room import Room
 from rsrp.routing.network.timeline import Periods, depot_events
@@ -225,12 +225,14 @@ class CompositionNetwork:
         planned = np.full((len(Way), len(self.first_node)), nothing)
         for way, trip, types in planned_moves(scenario, self.trip_index):
             planned[way, trip] = self.number_of(tuple(self.menus.type_index[kind] for kind in types))
+        prices = order_prices(scenario, self.trip_index, len(self.first_node))
         ahead = [event.way if scenario.now is None or event.time > scenario.now else -1 for event in self.events]
         way = np.array([*ahead, -1])[self.event]
-        changed = np.zeros(len(self.event))
+        costs = np.zeros(len(self.event))
         for end, nodes in ((Way.IN, self.tail), (Way.OUT, self.head)):
-            changed += np.where(way == end, self.moved, nothing) != planned[end, self.node_layer[nodes]]
-        return scenario.costs.per_changed_order * changed
+            trips = self.node_layer[nodes]
+            costs += prices[end, trips] * (np.where(way == end, self.moved, nothing) != planned[end, trips])
+        return costs
 
 
 def networks(regions: list[Region]) -> list[CompositionNetwork]:

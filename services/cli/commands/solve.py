@@ -60,6 +60,7 @@ def solve(
             write(scenario, revised)
         write(plan, output)
     print(summary(scenario, plan))
+    _warn_of_the_fleet(scenario)
     if empty_runs:
         print(f"the plan is for {revised}, which has the empty runs as trips")
     elif not all(visit.met for visit in plan.visits):
@@ -75,6 +76,7 @@ def check(
     scenario = read(Scenario, scenario_file)
     if plan_file is None:
         print(f"valid: {len(scenario.trips)} trips, {len(scenario.units)} units, {len(scenario.depots)} depots")
+        _warn_of_the_fleet(scenario)
         return
     plan = read(Plan, plan_file)
     faults = verify(scenario, plan)
@@ -82,3 +84,11 @@ def check(
         print(f"{plan_file}: {fault.message}")
     print(f"not valid: {len(faults)} faults" if faults else f"valid, cost {plan.cost:.2f}")
     raise typer.Exit(int(bool(faults)))
+
+
+def _warn_of_the_fleet(scenario: Scenario) -> None:
+    if not all(kind.seats for kind in scenario.unit_types):
+        from services.plausibility import fleet_warnings
+
+        for warning in fleet_warnings(scenario.unit_types):
+            print(f"warning: {warning.message}")

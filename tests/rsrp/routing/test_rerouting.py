@@ -39,7 +39,9 @@ def with_orders(seed):
     scenario, dice = tiny_scenario(seed), np.random.default_rng(seed)
     types = [kind.id for kind in scenario.unit_types]
     moves = [
-        PlannedMove(trip=each.id, way=way, types=list(dice.choice(types, dice.integers(1, 3))))
+        PlannedMove(
+            trip=each.id, way=way, types=list(dice.choice(types, dice.integers(1, 3))), surcharge=25 * (seed % 2)
+        )
         for each in scenario.trips
         for way in ("in", "out")
         if dice.random() < 0.4

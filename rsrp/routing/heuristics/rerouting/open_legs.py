@@ -143,7 +143,7 @@ def _shunt(tables: Tables, slots: Slots, prices: LegPrices, graph: Graph, step: 
         return
     cost = end.shunt * (near == far) + prices.loose_end * end.joins_services * (near + far == 0)
     if end.planned != UNPRICED:
-        cost += tables.changed_order * _changed_orders(tables, slots, step, position, tables.units[unit].kind)
+        cost += end.changed_order * _changed_orders(tables, slots, step, position, tables.units[unit].kind)
     if step.kind == DEPARTURE:
         cost += _to_run(tables, slots, prices, step.trip, position, unit)
         if tables.units[unit].track == NONE and tables.units[unit].depot == end.depot:

@@ -90,7 +90,7 @@ def add_up(tables: Tables, slots: Slots, costs: Floats, if_empty: Floats) -> tup
             cost += end.shunt * (slots.sizes[trip] > far)
             loose_ends += end.joins_services * (far == 0) * (slots.sizes[trip] > 0)
             if end.planned != UNPRICED and _moved(tables, slots, trip, way) != end.planned:
-                cost += tables.changed_order
+                cost += end.changed_order
     return cost, cost + difference, loose_ends
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsrp.routing.network.compositions import Composition
-from rsrp.routing.network.costs import planned_moves
+from rsrp.routing.network.costs import order_prices, planned_moves
 from rsrp.routing.network.graph import CompositionNetwork
 from shared.lp import Floats, Ints, Mask
 from shared.rules.trains import TOLERANCE, Way
@@ -37,6 +37,7 @@ END = np.dtype(
         ("side", np.int32),
         ("shunt", np.float64),
         ("planned", np.int32),
+        ("changed_order", np.float64),  # The price of moving anything but the planned composition.
         ("depot", np.int32),
         ("joins_services", np.int32),  # Trips on both sides are meant to run.
         ("has_platform", np.int32),
@@ -66,7 +67,6 @@ class Tables(NamedTuple):
     """The units that start on a track, the farthest from end `a` first."""
     longer: Ints
     """By composition, position and type: the composition with such a unit put in."""
-    changed_order: float
 
 
 def compositions_of(network: CompositionNetwork) -> dict[Composition, int]:
@@ -98,7 +98,6 @@ def tables_of(net: CompositionNetwork, compositions: dict[Composition, int]) -> 
         _units(net, {track.id: at for at, (_, track) in enumerate(tracks)}),
         np.array([number[u.id] for _, track in tracks for u in net.scenario.standing_on(track.id)], dtype=np.int64),
         _longer(net, compositions),
-        float(net.scenario.costs.per_changed_order),
     )
 
 
@@ -134,7 +133,7 @@ def _steps(net: CompositionNetwork) -> Records:
 
 def _ends(net: CompositionNetwork, compositions: dict[Composition, int]) -> Records:
     ends, none = np.zeros((2, len(net.trips)), dtype=END), len(net.trips)
-    ends[:] = none, none, none, none, False, NEITHER, 0.0, UNPRICED, NONE, False, True
+    ends[:] = none, none, none, none, False, NEITHER, 0.0, UNPRICED, 0.0, NONE, False, True
     _link(net, ends)
     _couple(net, ends)
     ends["depot"][net.way, [event.trip for event in net.events]] = [event.depot for event in net.events]
@@ -145,6 +144,7 @@ def _ends(net: CompositionNetwork, compositions: dict[Composition, int]) -> Reco
             (way, trip): compositions.get(tuple(net.menus.type_index[kind] for kind in types), ILLEGAL)
             for way, trip, types in planned_moves(net.scenario, net.trip_index)
         }
+        ends["changed_order"] = order_prices(net.scenario, net.trip_index, len(net.trips))
         for event in net.events:
             if net.scenario.now is None or event.time > net.scenario.now:
                 ends["planned"][event.way, event.trip] = planned.get((event.way, event.trip), EMPTY)
