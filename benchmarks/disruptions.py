@@ -20,7 +20,6 @@ from benchmarks.forked_line import forked_line
 from benchmarks.random_disruptions import Mishaps
 from rsrp import Options, solve
 from rsrp.recovery import recover
-from rsrp.revision import whole_day
 from shared import Plan, Scenario, read, write
 from shared.disruption import Disruption
 
@@ -43,11 +42,11 @@ def bad_day(first: Scenario, plan: Plan, seed: int, count: int, options: Options
     mean_gap = max(1, (max(trip.departure for trip in first.trips) - now) // 60 // count)
     for _ in range(count):
         now += 60 * draw.choice([draw.randint(0, 10), draw.randint(0, 3 * mean_gap)])
-        disruption, before = mishaps.draw(scenario, now), whole_day(scenario, plan)
+        disruption = mishaps.draw(scenario, now)
         old, started = (scenario, plan), time.perf_counter()
         scenario, plan = recover(scenario, plan, [disruption], options)
         seconds = time.perf_counter() - started
-        faults = [*recovery_faults(first, before, scenario, plan), *order_faults(*old, scenario, plan)]
+        faults = [*recovery_faults(*old, [disruption], scenario, plan), *order_faults(*old, scenario, plan)]
         yield RecoveryStep(disruption, scenario, plan, seconds, faults)
 
 

@@ -22,9 +22,10 @@ from benchmarks.day_faults import recovery_faults
 from benchmarks.day_faults.orders import order_faults
 from benchmarks.process import run
 from benchmarks.synthetic import generate
-from rsrp import solve, whole_day
+from rsrp import solve
 from shared import Plan, Scenario, read, write
 from shared.clock import clock, seconds
+from shared.disruption import Disruption
 from shared.railway import Station
 from shared.rules.track_graph.graph import stations_of
 
@@ -100,7 +101,7 @@ class RecoveryBench:
         if done.status not in (0, 1) or done.last_error:
             sys.exit(f"{case.name}: {done.last_error}")
         after = read(Scenario, revised), read(Plan, recovered)
-        faults = [*recovery_faults(self.day, whole_day(self.day, self.plan), *after)]
+        faults = [*recovery_faults(self.day, self.plan, [read(Disruption, given[2])], *after)]
         faults += order_faults(self.day, self.plan, *after)
         faults += [problem.message for problem in after[1].problems[:1] if done.status]
         if self.referee and case.event["kind"] in REFEREED:

@@ -5,5 +5,6 @@ from shared.files import parse, read, write
 from shared.plan import Plan
 from shared.scenario import Scenario
 from shared.verification.plan import verify
+from shared.verification.recovery import verify_recovery
 
-__all__ = ["InputError", "Plan", "Scenario", "parse", "read", "verify", "write"]
+__all__ = ["InputError", "Plan", "Scenario", "parse", "read", "verify", "verify_recovery", "write"]

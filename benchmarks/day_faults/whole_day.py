@@ -1,22 +1,20 @@
-"""What holds of the day as a whole: the past stands, and each unit is in one place with its km counted once."""
+"""What holds of the day as `rsrp.whole_day` reports it: its past stands, and each unit is in one place at a time."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from rsrp.reporting.day import Day
-from shared import InputError, Plan, Scenario, parse, verify
+from rsrp.reporting.day import Day, whole_day
+from shared import InputError, Plan, Scenario, parse
 from shared.disruption import Disruption, UnitPosition
-from shared.rules.trains import TOLERANCE
+from shared.rules.event_log import applied
 
 
-def whole_day_faults(first: Scenario, before: Day, scenario: Scenario, plan: Plan, day: Day) -> Iterator[str]:
-    log = scenario.history.disruptions if scenario.history else []
+def whole_day_faults(old_scenario: Scenario, old_plan: Plan, scenario: Scenario, plan: Plan) -> Iterator[str]:
+    before, day, log = whole_day(old_scenario, old_plan), whole_day(scenario, plan), applied(scenario)
     yield from _scenario_can_be_read_back(scenario)
-    yield from _plan_is_valid_or_says_why_not(scenario, plan)
     yield from _past_stands(before, day, _reported(log[-1:]))
     yield from _each_unit_is_in_one_place(scenario, day, _reported(log))
-    yield from _km_are_counted_once(first, scenario, plan, day)
     yield from (f"{trip.id} is {trip.status} for no reason" for trip in day.trips if not (trip.units or trip.reason))
 
 
@@ -31,20 +29,6 @@ def _scenario_can_be_read_back(scenario: Scenario) -> Iterator[str]:
             yield "the revised scenario differs once it is written and read"
     except InputError as error:
         yield f"the revised scenario is refused: {error}"
-
-
-def _plan_is_valid_or_says_why_not(scenario: Scenario, plan: Plan) -> Iterator[str]:
-    found = verify(scenario, plan)
-    if plan.status != "needs_attention":
-        yield from (problem.message for problem in found)
-        return
-    # A train that is held on its way takes a platform too, which the verifier cannot tell from a long call.
-    if not (found or any(problem.kind == "platforms" for problem in plan.problems)):
-        yield "the plan needs attention, but breaks no rule"
-    named = {name for problem in plan.problems for name in (*problem.units, problem.trip) if name}
-    for problem in found:
-        if named.isdisjoint([*problem.units, problem.trip]):
-            yield f"the plan does not say that {problem.message}"
 
 
 def _past_stands(before: Day, day: Day, reported: set[str]) -> Iterator[str]:
@@ -82,13 +66,3 @@ def _each_unit_is_in_one_place(scenario: Scenario, day: Day, reported: set[str])
         for earlier, later in pairwise(timeline):
             if earlier[1] > later[0] or (earlier[3] != later[2] and name not in reported):
                 yield f"{name} is in two places: {earlier} and {later}"
-
-
-def _km_are_counted_once(first: Scenario, scenario: Scenario, plan: Plan, day: Day) -> Iterator[str]:
-    failed = scenario.history.failed if scenario.history else []
-    left = {unit.id: unit.km_left for unit in (*scenario.units, *failed)}
-    for unit in (unit for unit in first.units if unit.km_left is not None):
-        counted = {train.id for train in plan.trips if unit.id in train.units}
-        run = sum(trip.km for trip in day.trips if unit.id in trip.units and trip.id not in counted)
-        if abs(max(0, (unit.km_left or 0) - run) - (left[unit.id] or 0)) > TOLERANCE:
-            yield f"{unit.id} had {unit.km_left} km and has run {run}, but has {left[unit.id]} left"

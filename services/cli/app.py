@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from services.cli.commands import (
+    check_recovery,
     demo,
     export_realtime,
     import_gtfs,
@@ -32,7 +33,8 @@ def run() -> None:
         pretty_exceptions_enable=False,
     )
     app.callback()(_before_any_command)
-    for module in (demo, solve, recover, serve, import_gtfs, export_realtime, tables, report, maintenance, park, shunt):
+    planning = demo, solve, recover, check_recovery, serve
+    for module in (*planning, import_gtfs, export_realtime, tables, report, maintenance, park, shunt):
         module.register(app)
     try:
         app(prog_name="rerail")

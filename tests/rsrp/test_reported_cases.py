@@ -30,7 +30,7 @@ class Case:
         )
         self.scenario, self.plan = rsrp.recover(self.day, self.booked, [event])
         assert self.plan.status != "needs_attention"
-        assert list(recovery_faults(self.day, rsrp.whole_day(self.day, self.booked), self.scenario, self.plan)) == []
+        assert list(recovery_faults(self.day, self.booked, [event], self.scenario, self.plan)) == []
         assert list(order_faults(self.day, self.booked, self.scenario, self.plan)) == []
         self.running = {trip.id: trip for trip in rsrp.whole_day(self.scenario, self.plan).trips if trip.units}
 

@@ -76,9 +76,9 @@ class Line:
         self.plan = solve(self.scenario, EXACT)
 
     def suffer(self, now, *events, name=None):
-        before = self.day
-        self.scenario, self.plan = recover(self.scenario, self.plan, [disruption(now, *events, name=name)], EXACT)
-        assert list(recovery_faults(self.first, before, self.scenario, self.plan)) == []
+        given = self.scenario, self.plan, [disruption(now, *events, name=name)]
+        self.scenario, self.plan = recover(*given, EXACT)
+        assert list(recovery_faults(*given, self.scenario, self.plan)) == []
         return self.plan.changes
 
     @property

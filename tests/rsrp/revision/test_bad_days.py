@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from benchmarks.day_faults import recovery_faults
 from benchmarks.disruptions import bad_day
-from rsrp import Options, solve, whole_day
+from rsrp import Options, solve
 from rsrp.recovery import recover
 from shared import Plan, Scenario, read, write
 from shared.disruption import Disruption
@@ -47,9 +47,10 @@ def test_a_bad_day_at_full_size():
 def test_a_hurried_recovery_is_valid_and_says_what_it_left_out():
     scenario = read(Scenario, WEEKDAY)
     plan = solve(scenario)
-    hurried = recover(scenario, plan, [read(Disruption, WEEKDAY.with_name("blockage.json"))], wanted_within=0)
+    blockages = [read(Disruption, WEEKDAY.with_name("blockage.json"))]
+    hurried = recover(scenario, plan, blockages, wanted_within=0)
     assert hurried.plan.status != "needs_attention"
-    assert list(recovery_faults(scenario, whole_day(scenario, plan), *hurried)) == []
+    assert list(recovery_faults(scenario, plan, blockages, *hurried)) == []
     assert any("no time to choose" in cap for cap in hurried.plan.recovery.caps)
 
 
