@@ -27,6 +27,9 @@ class Fleet:
     def longest_train(self, types: Iterable[str]) -> int:
         return max((self.max_units[kind] for kind in types), default=1)
 
+    def may_run_both(self, line: str, other: str) -> bool:
+        return not set(self.types_on(line)).isdisjoint(self.types_on(other))
+
     def may_couple(self, line: str, other: str) -> bool:
         own, others = self.types_on(line), self.types_on(other)
         families = {self.types[kind].family for kind in own} & {self.types[kind].family for kind in others}

@@ -12,5 +12,6 @@ SEATS = 300
 COST_PER_KM = 1
 MAX_UNITS = 3
 SHUNT_MINUTES = 3
+NOTICE_MINUTES = 3
 SPARE_SHARE = 0.1
 """Of the units that a proposed fleet needs, at least one."""

@@ -34,6 +34,9 @@ def import_gtfs(
     min_turn: Annotated[float, typer.Option(help="The least minutes in which a train turns at a terminal.")] = 5,
     encoding: Annotated[str | None, typer.Option(help="Of files that are not Unicode, such as cp1250.")] = None,
     max_unpacked_mb: Annotated[float, typer.Option(help="Refuse a zip that unpacks to more.")] = 1000,
+    stretches: Annotated[
+        Path | None, typer.Option(help="A table of the line's tracks and headways; proposed if left out.")
+    ] = None,
 ) -> None:
     """Make a scenario of one day of a GTFS timetable, and say what had to be assumed."""
     from services.formats import gtfs
@@ -47,6 +50,7 @@ def import_gtfs(
         fleet=fleet,
         depots=depots,
         stations=stations,
+        stretches=stretches,
         demand=demand,
         min_turn_minutes=min_turn,
         encoding=encoding,

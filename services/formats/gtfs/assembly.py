@@ -1,7 +1,7 @@
 """The scenario's trips as the format writes them, and the proposal as tables that a planner can edit."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
@@ -12,8 +12,9 @@ from rsrp.circulation.links import SHORTEST_SHUNT, TrainLinks
 from rsrp.circulation.problem import Supply
 from rsrp.circulation.stock import Fleet
 from rsrp.circulation.ways import flips
-from services.formats.gtfs.resources.planner_tables import DEPOTS, FLEET, STATIONS
+from services.formats.gtfs.resources.planner_tables import DEPOTS, FLEET, STATIONS, STRETCHES
 from services.formats.gtfs.resources.stations import turn_seconds
+from services.formats.gtfs.resources.stretches import ShownStretch
 from services.formats.gtfs.source import sequences_of, unless_plain
 from services.formats.tables.grids import Rows
 from services.formats.tables.writing import rows_of
@@ -103,3 +104,19 @@ def stations_table(scenario: Scenario) -> Rows:
         for station in scenario.stations
     )
     return rows_of(STATIONS, stations)
+
+
+def stretches_table(scenario: Scenario, stretches: Sequence[ShownStretch]) -> Rows:
+    single = "looks like single track: opposing trains never meet between these stations"
+    rows = (
+        {"between": [first, last], "name": f"{scenario.name_of(first)} to {scenario.name_of(last)}", "tracks": tracks}
+        | {
+            "note": single
+            if tracks == 1
+            else "trains overtake here, or run under a minute apart"
+            if tracks > 2
+            else None
+        }
+        for (first, *_, last), tracks in stretches
+    )
+    return rows_of(STRETCHES, rows)

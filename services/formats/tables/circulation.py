@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from services.formats.tables.table import Table
 from services.formats.tables.trains import Item, ShownTrains, Trains
-from services.formats.text import counted
+from services.formats.text import counted, some
 from shared import InputError, Plan, Scenario
 from shared.clock import seconds
 from shared.plan import Route, Train
@@ -31,6 +31,30 @@ def follow_circulation(data: Item, trains: Trains, tables: Mapping[str, Table], 
         notes.append(f"linked {counted(shown.link(), 'trip')} to their next as the circulation runs them")
     if placed := _stable(data, trains, routes):
         notes.append(f"put {counted(placed, 'unit')} with no track on one where their first trip leaves")
+    if idle := _stable_spares(data, routes):
+        notes.append(f"put {some(idle)}, with no trip and no track, at the far end of a track that has room")
+
+
+def _stable_spares(data: Item, routes: Mapping[str, Sequence[Item]]) -> list[str]:
+    """A spare unit takes the track with the most room, where it stands in nobody's way."""
+    lengths = {kind["id"]: kind["length_m"] for kind in data["unit_types"]}
+    aboard = {unit for trip in data["trips"] for unit in trip.get("fixed", ()) if isinstance(unit, str)}
+    rows = {track["id"]: list[Item]() for depot in data["depots"] for track in depot["tracks"]}
+    room = {track["id"]: track["length_m"] for depot in data["depots"] for track in depot["tracks"]}
+    for unit in (unit for unit in data["units"] if unit.get("track") in rows):
+        rows[unit["track"]].append(unit)
+        room[unit["track"]] -= lengths.get(unit["type"], 0)
+    placed = []
+    for unit in data["units"] if room else ():
+        track, length = max(room, key=room.__getitem__), lengths.get(unit["type"], 0)
+        if unit["id"] not in (*routes, *aboard) and not {"track", "station"} & {*unit} and length <= room[track]:
+            for other in rows[track]:
+                other["position"] = other.get("position", 0) + 1
+            unit.update(track=track, position=0)
+            rows[track].append(unit)
+            room[track] -= length
+            placed.append(unit["id"])
+    return placed
 
 
 def _stable(data: Item, trains: Trains, routes: Mapping[str, Sequence[Item]]) -> int:

@@ -1,7 +1,6 @@
 """The table `circulation` in each form that planners keep it: a row for each trip, or for each unit's diagram."""
 
 import re
-from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -34,7 +33,7 @@ def read_circulation(table: Table, data: Item, is_linked: bool, notes: list[str]
     by_diagram = table.columns.count("trip") > 1 or any(len(work) > 1 for _, _, work in rows)
     found: dict[str, dict[str, float | None]] = {trip: {} for trip in trips}
     for row, own, work in rows:
-        if not work and not by_diagram:
+        if not work and not by_diagram and table.columns[0] == "trip":
             raise row.error("trip", "is empty")
         if work and not own and by_diagram:
             raise row.error("units", "is empty; name the unit in every row, or merge its cell over them")
@@ -120,8 +119,8 @@ def _keep_running_order(
 
 def diagram_rows(scenario: Scenario, plan: Plan) -> Rows:
     """The table `circulation` with a row for each unit, and its trips across the columns."""
-    routes = defaultdict(list, routes_of(scenario, plan.trains))
-    width = max([1, *map(len, routes.values())])
+    routes = routes_of(scenario, plan.trains)
+    width = max([2, *map(len, routes.values())])
 
     def cell(unit: str, trip: str) -> str:
         train = plan.trains[trip]

@@ -47,7 +47,7 @@ def zipped(path, files, folder=""):
 
 
 def imported(folder, files, date=TUESDAY, **options):
-    for name in ("fleet", "depots", "stations", "demand"):
+    for name in ("fleet", "depots", "stations", "stretches", "demand"):
         if isinstance(options.get(name), str):
             (folder / f"{name}.csv").write_text(options[name], encoding="utf-8")
             options[name] = folder / f"{name}.csv"

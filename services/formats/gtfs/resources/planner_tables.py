@@ -1,9 +1,10 @@
-"""What GTFS lacks, from a planner's tables: the fleet, the depots, the stations and the demand."""
+"""What GTFS lacks, from a planner's tables: the fleet, the depots, the stations, the line and the demand."""
 
 import datetime
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,7 +18,7 @@ from services.formats.tables.table import Row, Shape, read_table
 from services.formats.text import counted, folded, some
 from shared import InputError, parse
 from shared.clock import seconds
-from shared.railway import Depot, Station, Track, Unit, UnitType
+from shared.railway import Depot, LineStretch, Station, Track, Unit, UnitType
 from shared.record import Record
 
 R = TypeVar("R", bound=Record)
@@ -32,6 +33,7 @@ FLEET = Shape(
         "seats": "number",
         "cost_per_km": "number",
         "family": "text",
+        "powered": "flag",
         "max_units": "number",
         "lines": "list",
         "km_left": "number",
@@ -60,6 +62,11 @@ STATIONS = Shape(
     ["station"],
     {"id": "station", "stop_id": "station", "min_turn": "min_turn_minutes"},
 )
+STRETCHES = Shape(
+    {"between": "list", "name": "text", "tracks": "number", "headway_minutes": "number", "note": "text"},
+    ["between"],
+    {"stations": "between", "headway": "headway_minutes"},
+)
 DEMAND = Shape(
     {
         "trip": "text",
@@ -73,7 +80,8 @@ DEMAND = Shape(
     ["demand"],
     {"trip_id": "trip", "route": "line", "route_id": "line", "seats": "demand", "passengers": "demand"},
 )
-_OF_A_TYPE = ("length_m", "seats", "cost_per_km", "family", "max_units", "lines")
+_SHEETS = ("fleet", "depots", "stations", "stretches", "demand")
+_OF_A_TYPE = ("length_m", "seats", "cost_per_km", "family", "powered", "max_units", "lines")
 
 
 @dataclass(frozen=True)
@@ -136,17 +144,43 @@ class PlannerTables:
 
     def stations(self, path: Path) -> dict[str, Station]:
         """The table may cover the whole feed, of which only some stations have trains on this day."""
-        unused = {name for stop in self.unused_stops for name in (stop.id, folded(stop.name))}
-        unused -= {*self.station_of_stop, *(folded(place.name) for place in self.station_of_stop.values())}
-        stations = {}
+        stations, idle = {}, []
         for row in self._rows(path, "stations", STATIONS):
-            name = row.values["station"]
-            if name in self.station_of_stop or unused.isdisjoint((name, folded(name))):
-                if (station := self._station(row, "station")) in stations:
-                    raise row.error("station", f"{station} is listed twice")
-                facts = {column: value for column, value in row.values.items() if column != "station"}
-                stations[station] = _record(Station, row, facts | {"id": station})
+            if self._is_unused(row.values["station"]):
+                idle.append(str(row.number))
+                continue
+            if (station := self._station(row, "station")) in stations:
+                raise row.error("station", f"{station} is listed twice")
+            facts = {column: value for column, value in row.values.items() if column != "station"}
+            stations[station] = _record(Station, row, facts | {"id": station})
+        if idle:
+            self.notes.append(f"{path}: ignored row {some(idle)}, where no train runs on this day")
         return stations
+
+    def stretches(self, path: Path) -> list[tuple[LineStretch, Row]]:
+        """Like the stations, the table may cover lines that have no trains on this day."""
+        stretches, idle = [], []
+        for row in self._rows(path, "stretches", STRETCHES):
+            if len(names := row.values["between"]) != 2 or not all(isinstance(name, str) for name in names):
+                raise row.error("between", "should name two stations, as in A + B")
+            if any(map(self._is_unused, names)):
+                idle.append(str(row.number))
+                continue
+            between = [self._station(row, "between", name) for name in names]
+            facts = {column: row.values.get(column) for column in ("tracks", "headway_minutes")}
+            stretches.append((_record(LineStretch, row, facts | {"between": between}), row))
+        if idle:
+            self.notes.append(f"{path}: ignored row {some(idle)}, where no train runs on this day")
+        return stretches
+
+    def _is_unused(self, name: str) -> bool:
+        """Is this a station of the feed at which no imported trip calls?"""
+        return name not in self.station_of_stop and not self._unused.isdisjoint((name, folded(name)))
+
+    @cached_property
+    def _unused(self) -> set[str]:
+        unused = {name for stop in self.unused_stops for name in (stop.id, folded(stop.name))}
+        return unused - {*self.station_of_stop, *(folded(place.name) for place in self.station_of_stop.values())}
 
     def demand(self, path: Path, journeys: Sequence[Journey]) -> dict[str, float]:
         """A row holds for the trips that match all that it gives. The row that gives most wins, then the later."""
@@ -189,6 +223,9 @@ class PlannerTables:
         named = grids if len(grids) == 1 else [grid for grid in grids if folded(grid.name) == name]
         if not named:
             raise InputError.at("", f"has no sheet {name}, only {some([grid.name for grid in grids])}", str(path))
+        for grid in grids:
+            if grid is not named[0] and folded(grid.name) not in _SHEETS:
+                self.notes.append(f"{grid.source} is not one of the tables and was ignored")
         table = read_table(named[0], shape, self.notes, self.date)
         if not table.rows:
             raise InputError.at("", "has no rows below its header", named[0].source)
@@ -200,8 +237,9 @@ class PlannerTables:
         called = (line for line in self.lines.values() if line.casefold() == name.casefold())
         return name if name in self.lines.values() else self.lines.get(name) or next(called, name)
 
-    def _station(self, row: Row, column: str) -> str:
-        name = row.values[column]
+    def _station(self, row: Row, column: str, name: str = "") -> str:
+        """The station in a cell, or the one called `name` among several there."""
+        name = name or row.values[column]
         if name in self.station_of_stop:
             return self.station_of_stop[name].id
         found = sorted({place.id for place in self.station_of_stop.values() if folded(place.name) == folded(name)})

@@ -8,7 +8,7 @@ from rsrp.circulation.journey import Journey
 from rsrp.circulation.links import TrainLinks
 from services.formats.gtfs.reading.feed import Feed
 from services.formats.gtfs.reading.stops import FeedStop
-from services.formats.text import without_decimals
+from services.formats.text import known_id
 
 SAME_VEHICLE = ("4", "5", "4.0", "5.0")
 MEANS = "transfers"
@@ -23,6 +23,15 @@ class _Meeting(NamedTuple):
     leaves: int
 
 
+class _Stops(NamedTuple):
+    """Where a transfer leaves its first trip, and where it joins its second. Each is empty if it is not given."""
+
+    from_stop: str
+    to_stop: str
+    from_station: str
+    to_station: str
+
+
 def read_transfers(feed: Feed) -> list[list[str]]:
     """The two trips of each, and its two stops."""
     columns = ["from_trip_id", "to_trip_id", "from_stop_id", "to_stop_id"]
@@ -34,15 +43,20 @@ def link_transfers(links: TrainLinks, transfers: Sequence[Sequence[str]], statio
     for journey in links.journeys:
         runs[journey.template].append(journey)
     meetings = []
-    for names in transfers:
-        first, second, *stops = (name if name in runs or name in stations else without_decimals(name) for name in names)
+    for row in transfers:
+        first, second = (known_id(name, runs) for name in row[:2])
         if first in runs and second in runs:
-            named = {stations[stop].id for stop in stops if stop in stations}
+            stops = [known_id(name, stations) for name in row[2:]]
+            named = _Stops(*stops, *(stations[stop].id if stop in stations else stop for stop in stops))
             found = list(_of_runs(runs[first], runs[second], named))
             meetings += found
             if not found:
-                meet = {call.station for call in runs[first][0].calls[1:]} & {runs[second][0].origin, *named}
-                links.refused[MEANS].append(f"{first} to {second} ({'leaves too early' if meet else 'do not meet'})")
+                one, other = runs[first][0], runs[second][0]
+                meet = (named.from_station or one.destination) == (named.to_station or other.origin)
+                is_early = meet or one.destination == other.origin
+                links.refused[MEANS].append(
+                    f"{first} to {second} ({'leaves too early' if is_early else 'do not meet'})"
+                )
     cuts = {(m.one, m.arrives): None for m in meetings if m.arrives < len(m.one.calls) - 1}
     cuts |= {(m.other, m.leaves): None for m in meetings if m.leaves}
     starting, ending = {}, {}
@@ -53,7 +67,7 @@ def link_transfers(links: TrainLinks, transfers: Sequence[Sequence[str]], statio
         links.link(ending.get((one, arrives), one), starting.get((other, leaves), other), MEANS)
 
 
-def _of_runs(firsts: Sequence[Journey], seconds: Sequence[Journey], named: set[str]) -> Iterator[_Meeting]:
+def _of_runs(firsts: Sequence[Journey], seconds: Sequence[Journey], named: _Stops) -> Iterator[_Meeting]:
     """Where the trips have frequencies, each run goes on as the first that it can reach and no later one can."""
     place, latest = 0, {}
     for one in firsts:
@@ -64,17 +78,29 @@ def _of_runs(firsts: Sequence[Journey], seconds: Sequence[Journey], named: set[s
     yield from latest.values()
 
 
-def _meeting(one: Journey, other: Journey, named: set[str]) -> _Meeting | None:
-    """At a station that the transfer names, if it names one where they meet; and end to start before any other."""
+def _meeting(one: Journey, other: Journey, named: _Stops) -> _Meeting | None:
+    """Where the transfer's first stop is on the first trip and its second on the second, or else end to start.
+
+    A transfer that names no stop may also be from the end of one trip to a stop of the other, or the reverse.
+    """
     last = len(one.calls) - 1
     meetings = [
-        (came.station not in named, (arrives < last) + (leaves > 0), left.departure - came.arrival, arrives, leaves)
+        (
+            not {named.from_station, named.to_station} <= {"", came.station},
+            (came.stop != named.from_stop) + (left.stop != named.to_stop),
+            (arrives < last) + (leaves > 0),
+            left.departure - came.arrival,
+            arrives,
+            leaves,
+        )
         for arrives, came in enumerate(one.calls)
         for leaves, left in enumerate(other.calls[:-1])
         if arrives and came.station == left.station and came.arrival <= left.departure
         if came.sequence is not None and left.sequence is not None
     ]
-    if not meetings or one is other:
+    most_cuts = 2 if any(named) else 1
+    possible = [meeting for meeting in meetings if meeting[2] <= (0 if meeting[0] else most_cuts)]
+    if not possible or one is other:
         return None
-    unnamed, cuts, _, arrives, leaves = min(meetings)
-    return None if unnamed and cuts > (0 if named else 1) else _Meeting(one, arrives, other, leaves)
+    *_, arrives, leaves = min(possible)
+    return _Meeting(one, arrives, other, leaves)
