@@ -1,7 +1,7 @@
 """An output table as a file."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NamedTuple, get_args
 
 from rsrp.revision import whole_day
@@ -60,7 +60,7 @@ def output_rows(
     if depot is not None and depot not in scenario.depot:
         raise InputError.at("depot", f"there is no depot at {depot!r}, only at {', '.join(scenario.depot)}")
     day, found = whole_day(scenario, plan), dict[str, Rows]()
-    makers = {
+    makers: dict[str, Callable[[], Iterable[Sequence[Cell]]]] = {
         "diagrams": lambda: lists.diagrams(scenario, plan, day),
         "compositions": lambda: lists.compositions(scenario, day),
         "shunting": lambda: shunting.shunting_list(scenario, plan, day, depot),

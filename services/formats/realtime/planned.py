@@ -24,6 +24,8 @@ class Ride(NamedTuple):
 
     trip: GtfsTrip
     calls: list[PlannedCall]
+    piece: str
+    """The id of the scenario's trip with which it starts."""
 
     @property
     def stops(self) -> list[GtfsCall]:
@@ -44,7 +46,7 @@ class Ride(NamedTuple):
         end, (start, *rest) = self.calls[-1], other.calls
         joint = end._replace(call=end.call._replace(departure=start.call.departure), units=start.units)
         rest = rest if other.trip is self.trip else [each._replace(place=None) for each in rest]
-        return Ride(self.trip, [*self.calls[:-1], joint, *rest])
+        return Ride(self.trip, [*self.calls[:-1], joint, *rest], self.piece)
 
 
 class PlannedLeg(NamedTuple):
@@ -71,7 +73,7 @@ class PlannedTrips:
     def rides(self, trips: Sequence[GtfsTrip]) -> list[Ride]:
         """Of a trip, and of those that run in its place."""
         rides: list[Ride] = []
-        for piece in (piece for trip in trips for piece in self._pieces_of(trip)):
+        for piece in (piece for trip in trips for piece in self.pieces(trip)):
             if rides and rides[-1].goes_on_as(piece):
                 rides[-1] = rides[-1].followed_by(piece)
             else:
@@ -80,7 +82,7 @@ class PlannedTrips:
 
     def legs(self, trip: GtfsTrip) -> list[PlannedLeg | None]:
         """None for a leg that no train runs, or not all the way."""
-        pieces = [piece.calls for piece in self._pieces_of(trip)]
+        pieces = [piece.calls for piece in self.pieces(trip)]
         departures = {each.place: each.call.departure for calls in pieces for each in calls[:-1]}
         arrivals = {each.place: each.call.arrival for calls in pieces for each in calls[1:]}
         return [
@@ -88,11 +90,12 @@ class PlannedTrips:
             for start, end in pairwise(range(len(trip.calls)))
         ]
 
-    def _pieces_of(self, trip: GtfsTrip) -> Iterator[Ride]:
+    def pieces(self, trip: GtfsTrip) -> Iterator[Ride]:
+        """Each trip of the scenario that has units and runs some of this trip, in order."""
         offset = 0
         for part in trip.parts:
             for first, piece, units in sorted(self._pieces.get(part.id, ()), key=lambda each: each[0]):
-                yield Ride(trip, list(_placed(trip, offset + first, piece, units)))
+                yield Ride(trip, list(_placed(trip, offset + first, piece, units)), piece.id)
             offset += len(part.stops) + 1
 
 

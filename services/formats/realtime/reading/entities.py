@@ -18,6 +18,7 @@ from services.formats.realtime.message import (
 from services.formats.realtime.planned import PlannedTrips
 from services.formats.realtime.reading.alerts import read_alerts
 from services.formats.realtime.reading.comparing import compare
+from services.formats.realtime.reading.formations import FormationReader
 from services.formats.realtime.reading.rejoining import rejoin
 from services.formats.realtime.reading.state import KnownState
 from services.formats.realtime.reading.trunks import share_trunks
@@ -25,16 +26,15 @@ from services.formats.realtime.reading.updates import ReadUpdate, UpdateReader, 
 from services.formats.realtime.report import EntityResult, Report
 from services.formats.realtime.timetable import OTHER_DAY, GtfsTimetable
 from shared import InputError, Plan, Scenario, parse
-from shared.disruption import Disruption, Event, ExtraTrip
+from shared.disruption import Disruption, Event, ExtraTrip, Formation
 from shared.files import decode
-from shared.railway import Trip
 from shared.rules.event_log import applied, extra_trips
 from shared.validation.other_formats import refuse_other_formats
 
 THRESHOLD_MINUTES = 3.0
 _NOT_READ = {
     "trip_update": "is deleted from the feed, which does not undo what it said",
-    "vehicle": "is a vehicle position, which gives no forecast",
+    "vehicle": "is deleted from the feed, which does not undo what it said",
     "trip_modifications": "is a trip modification; a REPLACEMENT trip update says the same",
     "shape": "is a shape, which changes nothing for the units",
     "stop": "is a new stop, which is of use only with the parent_station of a known station",
@@ -118,8 +118,10 @@ class _MessageReader:
         state = self._state([])
         events, of_alerts = read_alerts(message, self.timetable, state, self.now)
         others = list(self._others(message, {result.name for result in of_alerts}))
-        entities = [entity for entity in message.entity if entity.HasField("trip_update") and not entity.is_deleted]
-        of_trips, results = self._trip_updates(entities, self._state(events) if events else state)
+        entities = [
+            each for each in message.entity if _kind(each) in ("trip_update", "vehicle") and not each.is_deleted
+        ]
+        of_trips, results = self._trips(entities, self._state(events) if events else state)
         return [*events, *of_trips], [*results, *of_alerts, *others]
 
     def _state(self, events: list[Event]) -> KnownState:
@@ -133,22 +135,28 @@ class _MessageReader:
             if kind == "stop" and (station := stations.get(text(entity.stop.parent_station))):
                 stations.setdefault(text(entity.stop.stop_id), station)
                 yield EntityResult(kind, _name(entity), False, [])
-            elif kind == "trip_update" and (not entity.is_deleted or text(entity.id) in alerts):
+            elif kind in ("trip_update", "vehicle") and (not entity.is_deleted or text(entity.id) in alerts):
                 continue
             elif kind != "alert":
                 yield EntityResult(kind, _name(entity), False, [_NOT_READ[kind]])
 
-    def _trip_updates(self, entities: list[Message], state: KnownState) -> tuple[list[Event], list[EntityResult]]:
-        reader = UpdateReader(self.timetable, state, self.now, self.threshold, self._check)
+    def _trips(self, entities: list[Message], state: KnownState) -> tuple[list[Event], list[EntityResult]]:
+        """From the trip updates and the vehicle positions."""
+        reader = UpdateReader(
+            self.timetable, state, self.now, self.threshold, lambda trip: self._check(ExtraTrip(trip=trip))
+        )
         joined = rejoin(entities, self.timetable)
-        order = [index for index in range(len(entities)) if index not in joined]
+        order = [index for index, each in enumerate(entities) if index not in joined and each.HasField("trip_update")]
         order.sort(key=lambda index: reading_order(entities[index].trip_update, self.timetable))
         read = {index: reader(text(entities[index].id), entities[index].trip_update) for index in order}
         share_trunks(reader.stated, self.timetable.trips, state)
         news = {trip: compare(statement, state, self.threshold) for trip, statement in reader.stated.items()}
         events: list[Event] = [ExtraTrip(trip=trip) for each in read.values() for trip in each.added]
+        formations = FormationReader(self.scenario, self.timetable, state, self.now, self._check).read(
+            entities, reader.stated
+        )
         # What agrees with the plan needs no solve. But if there is one anyway, it must not undo that.
-        needs_solve = bool(events) or not state.plan_is_current
+        needs_solve = bool(events or formations.events) or not state.plan_is_current
         if needs_solve := needs_solve or any(each.events and each.difference for each in news.values()):
             by_part: dict[str, list[Event]] = {}
             for part, found in (pair for each in news.values() for pair in each.events.items()):
@@ -159,16 +167,17 @@ class _MessageReader:
             update = read.get(joined.get(index, index), ReadUpdate())
             own = [news[statement.trip] for statement in update.statements]
             is_applied = bool(update.added) or (needs_solve and any(each.events for each in own))
+            is_applied = is_applied or index in formations.applied
             notes = [*update.notes, *(note for each in own for note in each.notes)]
+            notes += [formations.notes[index]] if index in formations.notes else []
             if not is_applied and not notes:
                 notes = [each.difference for each in own if each.difference][:1]
-            results.append(EntityResult("trip_update", _name(entity), is_applied, notes))
-        return events, results
+            results.append(EntityResult(_kind(entity), _name(entity), is_applied, notes))
+        return [*events, *formations.events], results
 
-    def _check(self, trip: Trip) -> None:
+    def _check(self, event: ExtraTrip | Formation) -> None:
         try:
-            check_disruption(
-                self.scenario, Disruption(now=max(0, self.now), events=[ExtraTrip(trip=trip)]), self.pending
-            )
+            check_disruption(self.scenario, Disruption(now=max(0, self.now), events=[event]), self.pending)
         except InputError as error:
-            raise UnusableError(f"is an added trip that cannot run: {error.flaws[0].cause}") from None
+            what = "is an added trip that" if isinstance(event, ExtraTrip) else "names units that"
+            raise UnusableError(f"{what} cannot run: {error.flaws[0].cause}") from None

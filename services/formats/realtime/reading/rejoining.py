@@ -13,7 +13,7 @@ def rejoin(entities: Sequence[Message], timetable: GtfsTimetable) -> dict[int, i
     Returns, for each entity that has become part of another, the indices of the two.
     """
     own = {text(each.id): index for index, each in enumerate(entities) if text(each.id).startswith(gtfs.OWN_ENTITY)}
-    joined = {}
+    joined: dict[int, int] = {}
     for name, index in own.items():
         before, after = own.get(name + gtfs.BEFORE), own.get(name + gtfs.AFTER, own.get(name + gtfs.INSTEAD))
         legs = [leg for leg in (before, after) if leg is not None]

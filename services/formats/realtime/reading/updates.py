@@ -160,7 +160,9 @@ class UpdateReader:
         direction = update.trip.direction_id if update.trip.HasField("direction_id") else None
         names = {"number": text(properties.trip_short_name), "headsign": text(properties.trip_headsign)}
         fields = {field: value[:200] or None for field, value in names.items()}
-        trip = self._add(name, self._calls(stops), line, direction=direction if direction in (0, 1) else None, **fields)
+        trip = self._add(
+            name, self._calls(stops), line, None, direction=direction if direction in (0, 1) else None, **fields
+        )
         return [along_trip(trip, range(len(stops)), stops, self.read.notes, not self.threshold)]
 
     def _start_by_stops(self, trip: GtfsTrip, update: Message) -> int | None:
