@@ -38,6 +38,11 @@ class ShuntMove(Record):
     """Numbered from 1 at each station."""
     legs: Annotated[list[Leg], Field(min_length=1)]
 
+    @property
+    def is_between_tracks(self) -> bool:
+        """The move sets units aside, or takes them to or from a facility. It serves no train."""
+        return not (self.from_trains or self.to_trains)
+
 
 class TimedTask(Record):
     """A task that is done on one unit, which stands on `track` from `start` until `end`."""
@@ -58,7 +63,7 @@ class DroppedTask(Record):
 
 
 class Shunting(Record):
-    """The moves and tasks at one depot, in order of time. There are none if the moves could not all be routed."""
+    """The work at one depot, in order of time. There are no moves if they could not all be routed."""
 
     station: Id
     status: Literal["routed", "unrouted"]
@@ -70,6 +75,7 @@ class Shunting(Record):
     departure_platforms: dict[Id, Id] = Field(default_factory=dict)
     moves: list[ShuntMove] = Field(default_factory=list)
     tasks: list[TimedTask] = empty()
+    """Those of the whole day, so also those that were done before `now`."""
     dropped_tasks: list[DroppedTask] = empty()
 
 

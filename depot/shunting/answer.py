@@ -27,7 +27,7 @@ class ShuntOptions:
     time_limit: float = 60.0
     """Seconds."""
     effort: float | None = None
-    """Seconds after which a valid plan is no longer improved; by default half a second a unit, and at least 5."""
+    """Seconds after which a valid plan is no longer improved; docs/shunting.md gives the default."""
     solver: Solver = "auto"
     seed: int = 0
 

@@ -1,13 +1,15 @@
 """Why a unit got no move: the conflict that stands in the way of its best one."""
 
+import math
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import accumulate, groupby
 
 from depot.shunting.candidates.move import CandidateMove, UnitGroup, metres
 from depot.shunting.candidates.supply import IN, OUT, ShuntUnit
 from depot.shunting.search.clashes import clashes, members
 from depot.shunting.search.model import ShuntChoice, ShuntTask
 from depot.shunting.search.stays import TrackEvent, TrackStay, crossings, shortest_stay
+from depot.shunting.station.records import in_seconds
 from shared.clock import clock
 from shared.plan import Problem
 from shared.rules.trains import TOLERANCE
@@ -15,30 +17,59 @@ from shared.rules.trains import TOLERANCE
 CAUSES_SHOWN = 3
 
 
-def explain(task: ShuntTask, choice: ShuntChoice, pool: Sequence[CandidateMove], out_of_time: bool) -> list[Problem]:
-    """A problem for each train with units left out. Those that only follow from another come last."""
+def explain(task: ShuntTask, choice: ShuntChoice, pool: Sequence[CandidateMove], common: str | None) -> list[Problem]:
+    """A problem for each train with units left out. Those that only follow from another come last.
+
+    `common` is a cause that holds for all of them, such as the time limit.
+    """
     found = []
     for _, units in groupby(choice.left_out, key=lambda unit: unit.part[0]):
         group = tuple(units)
         unit, names = group[0], "+".join(unit.name for unit in group)
-        cause = _own_cause(task, choice, pool, unit, out_of_time)
+        cause = _own_cause(task, choice, pool, unit, common)
         errand = "taken from platform {} after train {}" if unit.way == IN else "brought to platform {} for train {}"
+        errand = f"moved from track {unit.track}" if unit.track else errand.format(unit.platform, unit.train)
+        time = abs(unit.time) if unit.call else task.drafter.station.now or 0
         follows = "the matching " + ("departure" if unit.way == IN else "arrival") + " has no move either"
         problem = Problem(
             kind="unrouted",
-            message=f"{names} cannot be {errand.format(unit.platform, unit.train)} at {clock(abs(unit.time))}: "
-            f"{cause or follows}",
+            message=f"{names} cannot be {errand} at {clock(time)}: {cause or follows}",
             units=[unit.name for unit in group],
             trip=unit.train,
-            time=abs(unit.time),
+            time=time,
         )
-        found.append((cause is None, abs(unit.time), problem))
+        found.append((cause is None, time, problem))
     return [problem for *_, problem in sorted(found, key=lambda item: item[:2])]
 
 
+def lack_of_room(task: ShuntTask) -> tuple[Problem | None, bool]:
+    """The problem that the units which are here together are longer than the park tracks, if they are, and whether
+    that alone rules out a plan. It need not: units also stand at platforms, and on running tracks for their tasks."""
+    layout = task.drafter.station.layout
+    parking = sum(track.length_m for track in layout.park_tracks)
+    events = sorted(task.units, key=lambda unit: (unit.way * unit.time, -unit.way))
+    stock = list(accumulate(unit.way * unit.type.length_m for unit in events))
+    if (most := max(stock, default=0)) <= parking + TOLERANCE:
+        return None, False
+    elsewhere = sum(platform.length_m for platform in layout.platforms)
+    for track in layout.running_tracks:
+        served = {tuple(u.part) for u in task.units if any(layout.facility(name, track.id) for name in u.tasks)}
+        elsewhere += min(track.length_m, sum(map(metres, served)))
+    there = events[: stock.index(most) + 1]
+    when, count = max(there[-1].time, 0), sum(unit.way for unit in there)
+    message = (
+        f"the units cannot all fit: {count} units of {most:,.0f} m in all are here at {clock(when)}, and the park "
+        f"tracks have {parking:,.0f} m, which is {math.ceil(most - parking):,} m too little"
+    )
+    is_certain = most > parking + elsewhere + TOLERANCE or stock[-1] > parking + TOLERANCE
+    return Problem(kind="length", message=message, time=when), is_certain
+
+
 def _own_cause(
-    task: ShuntTask, choice: ShuntChoice, pool: Sequence[CandidateMove], unit: ShuntUnit, out_of_time: bool
+    task: ShuntTask, choice: ShuntChoice, pool: Sequence[CandidateMove], unit: ShuntUnit, common: str | None
 ) -> str | None:
+    if unit.track:
+        return "no way was found to where it must go"
     partners = [other for other in task.units if other.kind == unit.kind and other.way != unit.way]
     if unit.way == OUT:
         needed = sum(other.kind == unit.kind and other.way == OUT and other.time >= unit.time for other in task.units)
@@ -47,8 +78,8 @@ def _own_cause(
     moves = sorted(
         (move for move in pool if unit in move.group and move.berth), key=lambda move: (move.price, len(move.group))
     )
-    if out_of_time:
-        return "the time limit came before a move was found"
+    if common:
+        return common
     if not moves:
         return _why_no_candidate(task, (unit,))
     waiting = [other for other in partners if other in choice.left_out]
@@ -91,6 +122,13 @@ def _obstacles(
             if other.legs
             else f"{_names(other.group)} waits in its way"
         )
+    if (drivers := task.drafter.station.layout.drivers) and move.legs:
+        start, end = move.legs[0].start, move.legs[-1].end + in_seconds(task.drafter.norms.walking)
+        if (
+            sum(other.legs[0].start < end and start < other.legs[-1].end for other in choice.moves if other.legs)
+            >= drivers
+        ):
+            yield f"no driver is free at {clock(start)}; there are {drivers}"
     for start, end, track, length in move.loads:
         there = _standing(choice, track, start, end)
         if there and metres(there) + length > task.drafter.station.section[track].length_m + TOLERANCE:
@@ -103,7 +141,7 @@ def _track_obstacles(
 ) -> Iterator[str]:
     """What stops the longest stay with this event, among those that the units without a move could make."""
     track, unit = event.berth.track, event.unit
-    stays = [stay for stay in choice.stays if stay.entry.berth.track == track]
+    stays = [stay for stay in choice.stays + choice.earlier_stays if stay.entry.berth.track == track]
     others = [
         TrackEvent(other, move.berth)
         for move in pool
@@ -141,9 +179,8 @@ def _track_obstacles(
 
 
 def _standing(choice: ShuntChoice, track: str, start: int, end: int) -> UnitGroup:
-    return tuple(
-        stay.entry.unit for stay in choice.stays if stay.entry.berth.track == track and stay.covers(start, end)
-    )
+    stays = choice.stays + choice.earlier_stays
+    return tuple(stay.entry.unit for stay in stays if stay.entry.berth.track == track and stay.covers(start, end))
 
 
 def _names(group: UnitGroup) -> str:

@@ -1,38 +1,54 @@
 """From the model's choice to the answer: named moves with drivers, the matching, and a verdict."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from depot.shunting.answer import ShuntPlan, ShuntStage, UnitMatch
-from depot.shunting.candidates.move import CandidateMove, UnitGroup
+from depot.shunting.candidates.move import UnitGroup
 from depot.shunting.candidates.supply import IN, ShuntUnit
-from depot.shunting.explain import explain
 from depot.shunting.search.model import ShuntChoice, ShuntTask
 from depot.shunting.station.records import in_seconds
 from depot.shunting.verification.moves import verify_moves
-from shared.shunt_moves import Leg, ShuntMove
+from depot.shunting.verification.tasks import UNDONE
+from shared.plan import Problem
+from shared.shunt_moves import DroppedTask, Leg, ShuntMove, TimedTask
 
 
 def report(
     task: ShuntTask,
     choice: ShuntChoice,
-    pool: Sequence[CandidateMove],
     stages: list[ShuntStage],
     bound: float,
-    out_of_time: bool,
+    problems: list[Problem],
+    dropped: list[DroppedTask],
 ) -> ShuntPlan:
-    """A plan counts as valid only once the verifier has replayed it."""
+    """A plan counts as valid only once the verifier has replayed it. `problems` say why units are left out."""
     moves = list(_moves(task, choice))
+    tasks = (
+        TimedTask(unit=u.name, task=name, track=track, start=start, end=end)
+        for u, name, track, start, end in choice.tasks
+    )
     plan = ShuntPlan(
         status="optimal" if choice.cost <= bound + 1e-6 else "feasible",
         cost=round(choice.cost, 2),
         lower_bound=round(bound, 2),
         drivers=max((move.driver for move in moves), default=0),
         moves=moves,
+        tasks=sorted(tasks, key=lambda each: (each.start, each.track, each.unit)),
+        dropped_tasks=dropped,
         matching=sorted(_matches(choice), key=lambda match: match.unit),
         stages=stages,
     )
-    problems = explain(task, choice, pool, out_of_time) or verify_moves(task.drafter.station, plan)
+    if not problems:
+        faults = verify_moves(task.drafter.station, plan)
+        is_explained = sum(fault.kind == UNDONE for fault in faults) == len(dropped)
+        problems = [fault for fault in faults if fault.kind != UNDONE or not is_explained]
+    problems = [*problems, *map(dropped_problem, dropped)]
     return plan.replace(status="needs_attention", problems=problems, lower_bound=None) if problems else plan
+
+
+def dropped_problem(dropped: DroppedTask, depot: str | None = None) -> Problem:
+    message = f"the {dropped.task} of {dropped.unit}{f' at {depot}' if depot else ''} is dropped: {dropped.cause}"
+    return Problem(kind=UNDONE, message=message, units=[dropped.unit], depot=depot)
 
 
 def _moves(task: ShuntTask, choice: ShuntChoice) -> Iterator[ShuntMove]:
@@ -52,7 +68,7 @@ def _moves(task: ShuntTask, choice: ShuntChoice) -> Iterator[ShuntMove]:
             units=[filled_by.get(unit, unit).name for unit in move.group],
             origin=first.path.origin,
             destination=last.path.destination,
-            from_trains=_trains(move.group) if move.way == IN else [],
+            from_trains=_trains(move.group) if first.path.origin in task.drafter.platforms else [],
             to_trains=_trains(move.joins if move.way == IN else move.group),
             driver=driver + 1,
             legs=[

@@ -1,12 +1,13 @@
 """Checks of a layout that reach across fields, alone and against its depot."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from shared.errors import Flaw
 from shared.layout import Layout
 from shared.railway import Depot, Track
+from shared.scenario import Scenario
 from shared.validation.ids import repeats, unknown
 
 
@@ -18,10 +19,32 @@ def depot_layout_flaws(depot: Depot, layout: Layout, field: str) -> Iterator[Fla
     if not layout.lines:
         yield Flaw(f"{field}.lines", "is missing: trips need a line to come and go by")
     yield from layout_flaws(layout, field, depot.tracks)
+    offered = [facility.task for facility in layout.facilities]
+    for index, task in enumerate(layout.tasks):
+        if task.task not in offered:
+            yield Flaw(f"{field}.tasks[{index}].task", f"no facility of the layout does {task.task!r}")
     for track in depot.tracks:
         if (sides := layout.open_sides(track.id)) and len(sides) != len(track.ends):
             linked = "on both sides" if len(sides) == 2 else f"only on side {sides[0]}"
             yield Flaw(f"{field}.links", f"track {track.id} is {track.access}, but is linked {linked}")
+
+
+def yard_work_flaws(scenario: Scenario) -> Iterator[Flaw]:
+    """The tasks of the depots, and what a recovery noted of their work, name only units and tracks that exist."""
+    for index, depot in enumerate(scenario.depots):
+        for number, task in enumerate(depot.layout.tasks if depot.layout else ()):
+            field = f"depots[{index}] ({depot.station}).layout.tasks[{number}] ({task.task})"
+            yield from unknown(f"{field}.units", "unit", task.units, scenario.unit)
+            if not (task.units or task.overnight):
+                yield Flaw(field, 'is for no unit: list its `units`, or give `"overnight": true`')
+    for index, planned in enumerate(scenario.planned_shunting):
+        field, home = f"planned_shunting[{index}] ({planned.station})", scenario.depot.get(planned.station)
+        if home and home.layout:
+            tracks = [track.id for track in home.tracks] + [track.id for track in home.layout.running_tracks]
+            units = [unit for row in planned.standing.values() for unit in row]
+            yield from unknown(f"{field}.standing", "track", planned.standing, tracks)
+            yield from unknown(f"{field}.standing", "unit", units, scenario.unit)
+            yield from repeats(f"{field}.standing", units)
 
 
 def layout_flaws(layout: Layout, field: str, depot_tracks: Sequence[Track] = ()) -> Iterator[Flaw]:
@@ -43,6 +66,16 @@ def layout_flaws(layout: Layout, field: str, depot_tracks: Sequence[Track] = ())
         if not layout.open_sides(name):
             yield Flaw(f"{field}.links", f"{name!r} is linked to nothing")
     yield from _links_run_one_way(layout, field)
+    yield from _facilities_have_tracks(layout, field, platforms + tracks)
+
+
+def _facilities_have_tracks(layout: Layout, field: str, tracks: Collection[str]) -> Iterator[Flaw]:
+    for index, facility in enumerate(layout.facilities):
+        where = f"{field}.facilities[{index}] ({facility.task}).tracks"
+        yield from unknown(where, "track", facility.tracks, tracks)
+        for track in facility.tracks:
+            if layout.facility(facility.task, track) is not facility:
+                yield Flaw(where, f"duplicate: an earlier facility has {facility.task} on {track!r} too")
 
 
 def _links_run_one_way(layout: Layout, field: str) -> Iterator[Flaw]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby, pairwise
 
 from depot.shunting.candidates.move import Berth, CandidateMove, TimedLeg, UnitGroup, metres
-from depot.shunting.candidates.occupation import Gate, Load, PlatformWait, SwitchRun, place
+from depot.shunting.candidates.occupation import Gate, Load, SwitchRun, TrackWait, place
 from depot.shunting.candidates.supply import IN, OUT, PlatformCall, ShuntUnit, call_of
 from depot.shunting.candidates.timetable import StationTimetable
 from depot.shunting.candidates.windows import ShuntWindow, shunt_window
@@ -40,7 +40,7 @@ class Drafter:
         closures = [
             time for part in station.section.values() for shut in part.closed for time in (shut.start, shut.until)
         ]
-        self._horizon = {
+        self.horizon = {
             IN: max([*times, *closures, station.now or 0]) + HORIZON,
             OUT: -max(min([*times, *closures], default=0) - HORIZON, 0),
         }
@@ -51,7 +51,7 @@ class Drafter:
             way, platform, now = group[0].way, group[0].platform, self.station.now or 0
             calls, room = self._calls[way, platform], self.station.section[platform].length_m
             windows = [
-                shunt_window(list(units), side, calls, room, self.norms, self._horizon[way])
+                shunt_window(list(units), side, calls, room, self.norms, self.horizon[way])
                 for _, units in groupby(group, key=lambda unit: unit.call)
             ]
             opens = max(window.opens for window in windows)
@@ -67,7 +67,7 @@ class Drafter:
         for side in self.station.layout.open_sides(group[0].platform):
             for route in self.network.routes(group[0].platform, side):
                 track = route[-1].destination
-                if track in self.park_tracks and self.is_long_enough(route, group) and self._may_park(group, track):
+                if track in self.park_tracks and self.is_long_enough(route, group) and self.may_park(group, track):
                     yield route
 
     def is_long_enough(self, route: ShuntRoute, group: UnitGroup) -> bool:
@@ -109,12 +109,12 @@ class Drafter:
             legs.append(leg)
             runs += its_runs
             time = max(way * leg.start, way * leg.end) + self._reversal
-        return self._with_claims(CandidateMove(group, joins, route, tuple(legs[::way]), runs=tuple(runs)))
+        return self.with_claims(CandidateMove(group, joins, route, tuple(legs[::way]), runs=tuple(runs)))
 
     def staying(self, group: UnitGroup, joins: UnitGroup) -> CandidateMove:
         """The group waits where it arrived until it leaves as `joins`."""
         waits = tuple(
-            PlatformWait(unit.time, -slot.time, unit.platform, unit.place_in_train, slot.place_in_train)
+            TrackWait(unit.time, -slot.time, unit.platform, unit.place_in_train, slot.place_in_train)
             for unit, slot in zip(group, joins, strict=True)
         )
         return CandidateMove(group, joins, waits=waits, loads=_platform_loads(group, waits))
@@ -125,7 +125,7 @@ class Drafter:
             return f"it would have to start before {clock(self.station.now or 0)}"
         return next(filter(None, self._conflicts(candidate)), None)
 
-    def platform_conflict(self, waits: tuple[PlatformWait, ...]) -> str | None:
+    def platform_conflict(self, waits: tuple[TrackWait, ...]) -> str | None:
         return next(filter(None, map(self.timetable.wait_conflict, waits)), None)
 
     def _conflicts(self, candidate: CandidateMove) -> Iterator[str | None]:
@@ -138,7 +138,8 @@ class Drafter:
     def _is_past(self, candidate: CandidateMove) -> bool:
         return bool(candidate.legs) and candidate.legs[0].start < (self.station.now or 0)
 
-    def _may_park(self, group: UnitGroup, track: str) -> bool:
+    def may_park(self, group: UnitGroup, track: str) -> bool:
+        """Does the rolling stock plan, if there is one, let the group's stay be booked on this track?"""
         return not any(
             (booking.binding and booking.track != track)
             or self.timetable.closure_conflict([track], booking.time, booking.time)
@@ -161,11 +162,13 @@ class Drafter:
             runs.append(SwitchRun(leg.end, True, path.claims, destination))
         return leg, runs
 
-    def _with_claims(self, move: CandidateMove) -> CandidateMove:
+    def with_claims(self, move: CandidateMove) -> CandidateMove:
+        """The move with what it takes of the platforms and tracks."""
         group, legs, section = move.group, move.legs, self.station.section
-        waits = [_wait(unit, move.route[0].towards, move.platform_time) for unit in group]
+        at_platform = move.units if move.route[0].origin in self.platforms else ()
+        waits = [_wait(unit, move.route[0].towards, move.platform_time) for unit in group if at_platform]
         waits += [_wait(unit, opposite(move.route[-1].towards), -legs[-1].end) for unit in move.joins]
-        loads = [*_platform_loads(move.units, tuple(waits))]
+        loads = [*_platform_loads(at_platform, tuple(waits))]
         loads += [
             Load(start, end, track, section[track].length_m) for path, start, end in legs for track in path.passed
         ]
@@ -183,15 +186,15 @@ class Drafter:
         return replace(move, berth=berth, waits=tuple(waits), loads=tuple(loads), gates=tuple(gates))
 
 
-def _wait(unit: ShuntUnit, side: Side, until: int) -> PlatformWait:
+def _wait(unit: ShuntUnit, side: Side, until: int) -> TrackWait:
     """A unit at its platform, between its train and a move by `side` at the own time `until`."""
     by_move = place(side, -until, unit.index)
     if unit.way == IN:
-        return PlatformWait(unit.time, until, unit.platform, unit.place_in_train, by_move)
-    return PlatformWait(-until, -unit.time, unit.platform, by_move, unit.place_in_train)
+        return TrackWait(unit.time, until, unit.platform, unit.place_in_train, by_move)
+    return TrackWait(-until, -unit.time, unit.platform, by_move, unit.place_in_train)
 
 
-def _platform_loads(units: UnitGroup, waits: tuple[PlatformWait, ...]) -> tuple[Load, ...]:
+def _platform_loads(units: UnitGroup, waits: tuple[TrackWait, ...]) -> tuple[Load, ...]:
     return tuple(
-        Load(wait.start, wait.end, wait.platform, unit.type.length_m) for unit, wait in zip(units, waits, strict=True)
+        Load(wait.start, wait.end, wait.track, unit.type.length_m) for unit, wait in zip(units, waits, strict=True)
     )

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from depot.shunting.answer import MOVE_COST
-from depot.shunting.candidates.occupation import Gate, Load, PlatformWait, SwitchRun
+from depot.shunting.candidates.occupation import Gate, Load, SwitchRun, TrackWait
 from depot.shunting.candidates.supply import ShuntUnit
 from depot.shunting.station.routes import ShuntRoute, TrackPath
 from shared.layout import Side
@@ -35,6 +35,14 @@ class Berth(NamedTuple):
     time: int
 
 
+class ScheduledTask(NamedTuple):
+    unit: ShuntUnit
+    name: str
+    track: str
+    start: int
+    end: int
+
+
 @dataclass(frozen=True, eq=False)
 class CandidateMove:
     """With a `berth` it parks or fetches `group`. Without, `group` becomes `joins` and never sees the yard."""
@@ -47,7 +55,7 @@ class CandidateMove:
     """In the order driven."""
     berth: Berth | None = None
     runs: tuple[SwitchRun, ...] = ()
-    waits: tuple[PlatformWait, ...] = ()
+    waits: tuple[TrackWait, ...] = ()
     loads: tuple[Load, ...] = ()
     gates: tuple[Gate, ...] = ()
     overstep: int = 0

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from depot.shunting.station.records import in_seconds
 from shared.layout import Norms, Side
 
+NEVER_LEAVES = 1 << 40
+"""The end of a stay that lasts beyond the plan."""
 _FAR = 1 << 23
 _RANKS = 1 << 16
 
@@ -33,18 +35,18 @@ class SwitchRun(NamedTuple):
     extra_headway: int = 0
 
 
-class PlatformWait(NamedTuple):
-    """A unit or a train at a platform, with its `place` by the way it came and by the way it goes."""
+class TrackWait(NamedTuple):
+    """A unit or a train on a platform or track, with its `place` by the way it came and by the way it goes."""
 
     start: int
     end: int
-    platform: str
+    track: str
     came: int
     goes: int
 
-    def crosses(self, other: "PlatformWait") -> bool:
+    def crosses(self, other: "TrackWait") -> bool:
         """Does one of the two box the other in?"""
-        together = self.platform == other.platform and self.start <= other.end and other.start <= self.end
+        together = self.track == other.track and self.start <= other.end and other.start <= self.end
         return together and (self.came - other.came) * (self.goes - other.goes) < 0
 
 
@@ -87,6 +89,25 @@ class Headways:
         # Whatever the norms say, two shunt moves are never on the same switch at once.
         self._clear = {(True, True): driving, (False, False): driving, (False, True): 2 * driving, (True, False): 0}
         self.longest = max(self._opposite, 2 * driving, *self._after.values())
+        self.between_own_moves = max(
+            self._opposite - 2 * driving, *(gap - self._clear[kinds] for kinds, gap in self._after.items())
+        )
+        """The seconds that a unit must stand for its next move to keep the headways from its last one."""
+
+    def barred(self, run: SwitchRun, arrives: bool) -> tuple[int, int]:
+        """The first and last second at which a shunt move may not arrive, or else leave, by a switch of `run`."""
+        before, after = (
+            max(self._after[kinds], 0 if run.train else self._clear[kinds]) + run.extra_headway
+            for kinds in ((arrives, run.arrives), (run.arrives, arrives))
+        )
+        first, last = run.time - before + 1, run.time + after - 1
+        return (min(first, run.time), max(last, run.time)) if (before if arrives else after) else (first, last)
+
+    def barred_at_platform(self, run: SwitchRun) -> tuple[int, int]:
+        """The first and last second at which a shunt move may not leave the platform at which `run` arrives, or
+        arrive at the one that `run` leaves, by whichever side."""
+        gap = self._opposite + run.extra_headway
+        return (run.time - gap + 1, run.time - 1) if run.arrives else (run.time + 1, run.time + gap - 1)
 
     def conflict(self, first: SwitchRun, second: SwitchRun) -> bool:
         if (first.time, not first.arrives) > (second.time, not second.arrives):

@@ -101,12 +101,6 @@ def retimed(drafter: Drafter, move: CandidateMove, count: int, stride: int = 1) 
     return [other for other in later if not move.joins or _reaches_in_time(drafter, other)]
 
 
-def first_and_retimed(drafter: Drafter, group: UnitGroup, count: int, stride: int) -> Iterator[CandidateMove]:
-    """For each route of a group, its first `count` safe times, every `stride`-th one."""
-    for route in drafter.routes(group):
-        yield from islice(drafter.safe_moves(group, route), 0, count * stride, stride)
-
-
 def distinct(moves: Iterable[CandidateMove]) -> list[CandidateMove]:
     """The first of each set of candidates that are the same move."""
     found: dict[object, CandidateMove] = {}

@@ -4,14 +4,16 @@ A departure is an arrival with the clock run backwards. `way` is 1 for the one a
 multiplied by it is called an own time, so one piece of code serves both.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from depot.shunting.candidates.occupation import place
-from depot.shunting.station.records import ShuntStation, StationTrain, StockType
+from depot.shunting.station.records import ShuntStation, StationTrain, StockType, UnitTask, in_seconds
 from shared.layout import Side
+from shared.shunt_moves import PlannedShunting
 
 IN, OUT = 1, -1
 
@@ -24,10 +26,25 @@ class Booking(NamedTuple):
     time: int
     track: str
     binding: bool
+    position: int = 0
+    """For a unit that starts in the depot, its place on `track` from side `a`."""
 
 
 Bookings = Mapping[tuple[str, str, int], Booking]
-"""By unit, train and way."""
+"""By unit, train and way. A unit that starts in the depot has the train ""."""
+
+
+@dataclass(frozen=True)
+class PlanInForce:
+    """What a depot's moves must keep to, or should, when they are part of a rolling stock plan."""
+
+    bookings: Bookings = field(default_factory=dict)
+    shunting: PlannedShunting | None = None
+    """The moves and tasks that were ordered before."""
+    notice: int = 0
+    """Seconds from `now` in which no new move from track to track can start."""
+    seconds_for_tasks: float = math.inf
+    """After so long the search drops the tasks that it has not fitted in."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +82,8 @@ class ShuntUnit:
     """Units of one kind can be matched."""
     index: int = 0
     """Its place in the supply. Units that move together stand in this order from side `a`."""
+    tasks: dict[str, int] = field(default_factory=dict)
+    """The seconds of each task that is to be done on it before it leaves."""
 
     @property
     def time(self) -> int:
@@ -121,6 +140,7 @@ def _parts(station: ShuntStation) -> Iterator[list[ShuntUnit]]:
         for position, listed in enumerate(row.units):
             unit = ShuntUnit(IN, station.unit_name(listed, row.track, position), station.type_of[listed], position)
             unit.track, unit.part = row.track, [unit]
+            unit.tasks = _tasks_of(row.tasks, position)
             yield unit.part
     for train in station.timetable:
         for way, composition, positions in ((IN, train.units, train.brought), (OUT, train.leaves_with, train.fetched)):
@@ -130,4 +150,9 @@ def _parts(station: ShuntStation) -> Iterator[list[ShuntUnit]]:
                 listed = composition[position]
                 name = station.unit_name(listed, call.train, position)
                 part.append(ShuntUnit(way, name, station.type_of[listed], position, call, part=part, continues_at=rest))
+                part[-1].tasks = _tasks_of(train.tasks, position) if way == IN else {}
             yield part
+
+
+def _tasks_of(tasks: list[UnitTask], position: int) -> dict[str, int]:
+    return {each.task: in_seconds(each.minutes) for each in tasks if each.position == position + 1}

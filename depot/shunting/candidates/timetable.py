@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
 
-from depot.shunting.candidates.occupation import Headways, Load, PlatformWait, SwitchRun, place
+from depot.shunting.candidates.occupation import Headways, Load, SwitchRun, TrackWait, place
 from depot.shunting.station.records import ShuntStation, StationTrain, in_seconds
 from depot.shunting.station.routes import LayoutNetwork
 from shared.clock import clock
@@ -17,33 +17,33 @@ class StationTimetable:
     def __init__(self, station: ShuntStation, network: LayoutNetwork) -> None:
         self._station = station
         self.headways = Headways(station.layout.norms)
-        self._runs: list[SwitchRun] = []
-        self._waits: dict[str, list[tuple[PlatformWait, str]]] = defaultdict(list)
+        self.runs: list[SwitchRun] = []
+        self.waits: dict[str, list[tuple[TrackWait, str]]] = defaultdict(list)
         self.loads: dict[str, list[tuple[Load, str]]] = defaultdict(list)
         for train in station.timetable:
             self._add_runs(train, network)
             self._add_stop(train)
-        self._runs.sort(key=lambda run: run.time)
-        self._times = [run.time for run in self._runs]
-        self._reach = self.headways.longest + max((run.extra_headway for run in self._runs), default=0)
-        self._known: dict[PlatformWait | Load, str | None] = {}
+        self.runs.sort(key=lambda run: run.time)
+        self._times = [run.time for run in self.runs]
+        self._reach = self.headways.longest + max((run.extra_headway for run in self.runs), default=0)
+        self._known: dict[TrackWait | Load, str | None] = {}
 
     def run_conflict(self, run: SwitchRun) -> str | None:
         near = slice(
             bisect_left(self._times, run.time - self._reach), bisect_right(self._times, run.time + self._reach)
         )
-        for other in self._runs[near]:
+        for other in self.runs[near]:
             if self.headways.conflict(run, other):
                 verb = "arrives" if other.arrives else "leaves"
                 return f"its route is taken by train {other.train}, which {verb} at {clock(other.time)}"
         return None
 
-    def wait_conflict(self, wait: PlatformWait) -> str | None:
+    def wait_conflict(self, wait: TrackWait) -> str | None:
         if wait not in self._known:
             self._known[wait] = next(
                 (
-                    f"it and train {train} ({clock(other.start)}) block each other at platform {wait.platform}"
-                    for other, train in self._waits[wait.platform]
+                    f"it and train {train} ({clock(other.start)}) block each other at platform {wait.track}"
+                    for other, train in self.waits[wait.track]
                     if wait.crosses(other)
                 ),
                 None,
@@ -76,7 +76,7 @@ class StationTimetable:
         ):
             if time is not None and side is not None:
                 path = network.train_path(train.platform, side, line)
-                self._runs.append(
+                self.runs.append(
                     SwitchRun(time, arrives, path.claims, train.platform, name, in_seconds(train.extra_headway))
                 )
                 start = time - driving if arrives else time
@@ -92,8 +92,8 @@ class StationTimetable:
         kept = [position for position in range(len(train.units)) if position not in train.brought]
         came = place(train.enters_at, train.arrival, min(kept, default=0))
         goes = place(train.leaves_at, -train.departure, len(train.attaches) if train.shunt_side == "a" else 0)
-        self._waits[train.platform].append(
-            (PlatformWait(train.arrival, train.departure, train.platform, came, goes), train.id)
+        self.waits[train.platform].append(
+            (TrackWait(train.arrival, train.departure, train.platform, came, goes), train.id)
         )
         metres = self._station.length_of([train.units[position] for position in kept])
         metres = metres or train.length_m or self._station.section[train.platform].length_m

@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from depot.shunting.candidates.move import CandidateMove
-from depot.shunting.candidates.occupation import Gate, Headways, PlatformWait, SwitchRun
+from depot.shunting.candidates.occupation import Gate, Headways, SwitchRun, TrackWait
 
-Claim = TypeVar("Claim", SwitchRun, PlatformWait, Gate)
+Claim = TypeVar("Claim", SwitchRun, TrackWait, Gate)
 
 
 def members(bits: int) -> Iterator[int]:
@@ -20,7 +20,7 @@ def members(bits: int) -> Iterator[int]:
 def clashes(pool: Sequence[CandidateMove], headways: Headways | None) -> list[int]:
     """For each candidate, those for other units that it cannot go with. Without `headways`, routes never conflict."""
     found = [0] * len(pool)
-    _mark(found, [move.waits for move in pool], PlatformWait.crosses, lambda wait: wait.end)
+    _mark(found, [move.waits for move in pool], TrackWait.crosses, lambda wait: wait.end)
     if headways:
         _mark(found, [move.runs for move in pool], headways.conflict, lambda run: run.time + headways.longest)
         _mark(found, [move.gates for move in pool], Gate.groups, lambda gate: gate.end)

@@ -5,7 +5,7 @@ variables with their big-M rows, a variable stands for each possible stay, and c
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
 from itertools import pairwise
@@ -14,10 +14,12 @@ from operator import or_
 import numpy as np
 
 from depot.shunting.candidates.drafting import Drafter
-from depot.shunting.candidates.move import CandidateMove, metres
+from depot.shunting.candidates.move import CandidateMove, ScheduledTask, metres
+from depot.shunting.candidates.occupation import TrackWait
 from depot.shunting.candidates.supply import IN, ShuntUnit
 from depot.shunting.search.clashes import clashes, cliques
 from depot.shunting.search.stays import TrackEvent, TrackStay, crossings, events_of, possible_stays, shortest_stay
+from depot.shunting.station.records import in_seconds
 from shared.deadline import Deadline
 from shared.lp import INFINITY, Entries, MipLimits, Solver, Termination, new_program
 from shared.rules.trains import TOLERANCE
@@ -46,7 +48,13 @@ class ShuntTask:
 class ShuntChoice:
     moves: tuple[CandidateMove, ...]
     stays: tuple[TrackStay, ...]
+    """The last stay of each unit, which matches it to its departure."""
     left_out: tuple[ShuntUnit, ...]
+    earlier_stays: tuple[TrackStay, ...] = ()
+    """The stays that end with a move to another track."""
+    tasks: tuple[ScheduledTask, ...] = ()
+    booked: Mapping[ShuntUnit, TrackWait] | None = None
+    """Under a rolling stock plan, the stay that it is to state for each unit, if that is not simply its last one."""
 
     @cached_property
     def price(self) -> float:
@@ -76,6 +84,8 @@ class ShuntModel:
         if task.units_block:
             self._tracks_hold_their_loads()
             self._passed_tracks_are_clear()
+        if task.routes_conflict and (drivers := task.drafter.station.layout.drivers):
+            self._moves_have_drivers(drivers)
 
     def solve(
         self, deadline: Deadline, limits: MipLimits, noise: Sequence[float] = ()
@@ -184,6 +194,7 @@ class ShuntModel:
             self._row(clique, [1.0] * len(clique), -INFINITY, 1)
 
     def _tracks_hold_their_loads(self) -> None:
+        section = self._task.drafter.station.section
         driven: dict[str, list[Change]] = defaultdict(list)
         booked: dict[str, list[Change]] = defaultdict(list)
         for column, move in enumerate(self._pool):
@@ -197,14 +208,21 @@ class ShuntModel:
         for track, changes in driven.items():
             for load, _ in self._task.drafter.timetable.loads[track]:
                 changes += [(load.start, False, None, load.metres), (load.end, True, None, -load.metres)]
-            self._load_stays_within(track, changes)
+            self._load_stays_within(section[track].length_m, changes)
         if any(unit.booking for unit in self._task.units):
             for track, changes in booked.items():
-                self._load_stays_within(track, changes)
+                self._load_stays_within(section[track].length_m, changes)
 
-    def _load_stays_within(self, track: str, changes: list[Change]) -> None:
+    def _moves_have_drivers(self, drivers: int) -> None:
+        walking, changes = in_seconds(self._task.drafter.norms.walking), list[Change]()
+        for column, move in enumerate(self._pool):
+            if move.runs:  # Moves that are planned on paper have none, and need no driver either.
+                changes += [(move.legs[0].start, False, column, 1), (move.legs[-1].end + walking - 1, True, column, -1)]
+        self._load_stays_within(drivers, changes)
+
+    def _load_stays_within(self, capacity: float, changes: list[Change]) -> None:
         """A column holds the load of the moves at each moment when it may peak."""
-        room = self._task.drafter.station.section[track].length_m + TOLERANCE
+        room = capacity + TOLERANCE
         changes.sort(key=lambda change: change[:2])
         terms: dict[int, float] = defaultdict(float)
         trains = 0.0

@@ -5,11 +5,10 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from depot.shunting.candidates.move import CandidateMove, bits, metres
-from depot.shunting.candidates.occupation import Load
+from depot.shunting.candidates.occupation import NEVER_LEAVES, Load
 from depot.shunting.candidates.supply import ShuntUnit
 from depot.shunting.search.bound import MatchingBound
 from depot.shunting.search.model import ShuntChoice
-from depot.shunting.search.stays import NEVER_LEAVES
 from shared.layout import Section
 from shared.rules.trains import TOLERANCE
 

@@ -62,7 +62,7 @@ def search(
     """The best choice found in `pool`. It is `start`, whose moves the pool must hold, unless there is a better one."""
     if not task.units:
         return PoolResult(ShuntChoice((), (), ()), True)
-    run = _PoolSearch(task, pool, start or _nothing_moves(task, pool))
+    run = _PoolSearch(task, pool, start or nothing_moves(task, pool))
     if start is None:
         # Most stations need no train split, and the model without splits is far smaller.
         run.solve_whole(budget.limit.within(QUICK_SECONDS), QUICK_STAYS, margin=0.9 * MOVE_COST)
@@ -156,7 +156,7 @@ class _PoolSearch:
         return bool(choice.left_out) and choice.price - self._least > LEFT_OUT_COST / 2
 
 
-def _nothing_moves(task: ShuntTask, pool: Sequence[CandidateMove]) -> ShuntChoice:
+def nothing_moves(task: ShuntTask, pool: Sequence[CandidateMove]) -> ShuntChoice:
     standing = [(move, move.berth) for move in pool if move.berth and move.berth.side is None]
     return ShuntChoice(
         tuple(move for move, _ in standing),

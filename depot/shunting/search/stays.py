@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from depot.shunting.candidates.move import Berth, CandidateMove
-from depot.shunting.candidates.occupation import place
+from depot.shunting.candidates.occupation import NEVER_LEAVES, place
 from depot.shunting.candidates.supply import IN, OUT, ShuntUnit
 from depot.shunting.station.records import in_seconds
 from shared.layout import Norms
-
-NEVER_LEAVES = 1 << 40
 
 
 class TrackEvent(NamedTuple):

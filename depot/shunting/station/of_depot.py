@@ -19,6 +19,7 @@ from shared.plan import Plan
 from shared.railway import Depot
 from shared.rules.trains import TOLERANCE
 from shared.scenario import Scenario
+from shared.shunt_moves import PlannedShunting
 
 
 class NoPlatformError(Exception):
@@ -32,10 +33,7 @@ class NoPlatformError(Exception):
 def station_of(scenario: Scenario, plan: Plan, depot: Depot, layout: Layout) -> ShuntStation:
     """The station whose trains leave and take the very units that the plan says. Raises `NoPlatformError`."""
     tracks = [Section(id=track.id, length_m=track.length_m or TOLERANCE, closed=track.closed) for track in depot.tracks]
-    standing = []
-    for track in depot.tracks:
-        units = [unit.id for unit in scenario.standing_on(track.id)]
-        standing.append(Standing(track=track.id, units=units[::-1] if "a" in layout.open_sides(track.id) else units))
+    rows = standing_rows(scenario, depot, layout)
     station = ShuntStation(
         format=1,
         name=depot.station,
@@ -46,15 +44,44 @@ def station_of(scenario: Scenario, plan: Plan, depot: Depot, layout: Layout) -> 
         ],
         units=[NamedUnit.model_construct(id=unit.id, type=_type_id(unit.type)) for unit in scenario.units],
         layout=layout.replace(park_tracks=tracks),
-        standing=standing,
+        standing=[Standing(track=track, units=units) for track, units in rows.items()],
         trains=[],
     )
     platforms = _PlatformChoice(station)
     visits = sorted(
-        visits_at(scenario, plan, depot.station),
+        visits_at(scenario, plan, depot.station, {unit for row in rows.values() for unit in row}),
         key=lambda portions: (_given_platform(layout, portions) is None, portions[0].time, portions[0].trip.id),
     )
-    return station.replace(trains=[train for portions in visits for train in platforms.take(portions)])
+    station = station.replace(trains=[train for portions in visits for train in platforms.take(portions)])
+    return _after_moves_under_way(station, planned_at(scenario, depot.station))
+
+
+def planned_at(scenario: Scenario, station: str) -> PlannedShunting | None:
+    return next((each for each in scenario.planned_shunting if each.station == station), None)
+
+
+def standing_rows(scenario: Scenario, depot: Depot, layout: Layout) -> dict[str, list[str]]:
+    """The units that really stand on each track at the start, from side `a` to side `b`."""
+    if (planned := planned_at(scenario, depot.station)) and planned.standing:
+        return planned.standing
+    return {t.id: as_listed(layout, t.id, [unit.id for unit in scenario.standing_on(t.id)]) for t in depot.tracks}
+
+
+def as_listed(layout: Layout, track: str, units: list[str]) -> list[str]:
+    """Turn a layout's order, from side `a`, into a scenario's, from the farthest from end `a`; or the other way."""
+    return units[::-1] if "a" in layout.open_sides(track) else list(units)
+
+
+def _after_moves_under_way(station: ShuntStation, planned: PlannedShunting | None) -> ShuntStation:
+    """Units that are being driven to another track are listed on it already, so the other moves wait for them.
+
+    A move that was ordered to start sooner still can, since it was planned to fit in.
+    """
+    now, moves, norms = station.now or 0, planned.moves if planned else [], station.layout.norms
+    if not (under_way := [move for move in moves if move.start < now and move.is_between_tracks]):
+        return station
+    clear = max(move.end for move in under_way) + in_seconds(max(norms.reversal, norms.walking))
+    return station.replace(now=min([clear, *(move.start for move in moves if move.start >= now)]))
 
 
 def _type_id(name: str) -> str:
