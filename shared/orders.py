@@ -1,7 +1,7 @@
 """An order: one thing that somebody must do otherwise than they were told. docs/orders.md is the reference."""
 
-from collections.abc import Iterable
-from typing import Literal
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
 
 from pydantic import Field
 
@@ -105,5 +105,38 @@ def fallen_due(listed: Iterable[Order], now: int) -> list[Order]:
 
 
 def in_full(order: Order, scenario: Scenario) -> str:
-    """Such as `07:35 København H: Cn0709 ends here and forms Es0714, due out at 07:41`."""
+    """Such as `07:35 København H: hold the 07:09 to Klampenborg (line C) until 07:41`."""
     return f"{minute(order.time)} {scenario.name_of(order.station)}: {order.text}"
+
+
+class OrderRow(NamedTuple):
+    """One row of a list: an order, with the countermands of the orders that it replaces."""
+
+    order: Order
+    countermands: Sequence[Order] = ()
+
+    @property
+    def text(self) -> str:
+        return "; instead, ".join(filter(None, ["; ".join(each.text for each in self.countermands), self.order.text]))
+
+    @property
+    def time(self) -> int:
+        return min(each.time for each in (self.order, *self.countermands))
+
+
+def rows_of(orders: Sequence[Order]) -> list[OrderRow]:
+    """The orders as rows, earliest first. A countermand whose replacement is not among them has a row of its own."""
+    replaced: dict[str | None, list[Order]] = {order.id: [] for order in orders}
+    for order in (order for order in orders if order.replaced_by in replaced):
+        replaced[order.replaced_by].append(order)
+    rows = (OrderRow(order, replaced[order.id]) for order in orders if order.replaced_by not in replaced)
+    return sorted(rows, key=lambda row: row.time)
+
+
+def by_place(rows: Iterable[OrderRow], scenario: Scenario) -> dict[str, list[OrderRow]]:
+    """The rows under headings such as `Køge` and `Køge depot`, in the order of the stations' names."""
+    groups: dict[str, list[OrderRow]] = {}
+    for row in sorted(rows, key=lambda row: (scenario.name_of(row.order.station), row.order.place == "depot")):
+        heading = scenario.name_of(row.order.station) + " depot" * (row.order.place == "depot")
+        groups.setdefault(heading, []).append(row)
+    return groups

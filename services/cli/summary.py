@@ -10,7 +10,7 @@ from shared.changes import Changes
 from shared.clock import clock
 from shared.decisions import in_words
 from shared.figures import ServiceLost
-from shared.orders import Order, in_full
+from shared.orders import Order, by_place, minute, rows_of
 from shared.plan import Plan
 from shared.scenario import Scenario
 
@@ -29,6 +29,8 @@ def summary(scenario: Scenario, plan: Plan) -> str:
     if whole := plan.recovery:
         bound = "" if whole.lower_bound is None else f", bound {whole.lower_bound:,.2f}"
         lines.append(f"whole cost {whole.whole_cost:,.2f}{bound}, with the service lost and the orders that change")
+        if whole.countermands:
+            lines.append(f"- it takes back {_counted(whole.countermands, 'order')} that people were told")
         lines += (f"- a limit of the search: {cap}" for cap in whole.caps)
     if figures:
         cover = f"{figures.seat_cover:.1%} of seat-km covered, " if _has_demand(scenario) else ""
@@ -61,9 +63,17 @@ def what_changed(scenario: Scenario, changes: Changes) -> str:
 
 
 def next_orders(scenario: Scenario, orders: Sequence[Order], all_of_them: bool) -> str:
-    shown = orders if all_of_them else orders[:SHOWN]
-    rest = [f"and {len(orders) - len(shown)} more; --orders writes them all"] if len(shown) < len(orders) else []
-    return "\n".join([_counted(len(orders), "order"), *(in_full(order, scenario) for order in shown), *rest])
+    """The most urgent orders, earliest first, or all of them under the heading of their station or depot."""
+    rows = rows_of(orders)
+    lines = [_counted(len(rows), "order")]
+    if all_of_them:
+        for heading, group in by_place(rows, scenario).items():
+            lines += ["", heading, *(f"  {minute(row.time)} {row.text}" for row in group)]
+        return "\n".join(lines)
+    lines += (f"{minute(row.time)} {scenario.name_of(row.order.station)}: {row.text}" for row in rows[:SHOWN])
+    if len(rows) > SHOWN:
+        lines.append(f"and {len(rows) - SHOWN} more; --by-station prints them all, and --orders writes them")
+    return "\n".join(lines)
 
 
 def service_in_words(lost: ServiceLost) -> str:

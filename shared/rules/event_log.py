@@ -9,6 +9,22 @@ from shared.scenario import Scenario
 
 EMPTY_RUN_ID = re.compile(r"empty-.+-\d{4,5}\+*")
 
+SAME_EMPTY_RUN = 30 * 60
+"""Seconds. Empty runs between the same stations that leave less than this far apart count as the same thing."""
+
+
+def empty_run_named(name: str) -> tuple[str, int]:
+    """The way and the departure in an empty run's id: `empty-HL-HI-0735+` gives `empty-HL-HI` and 07:35 in seconds."""
+    way, _, time = name.rstrip("+").rpartition("-")
+    return way, int(time[:-2]) * 3600 + int(time[-2:]) * 60
+
+
+def is_same_empty_run(one: str, other: str) -> bool:
+    if not (EMPTY_RUN_ID.fullmatch(one) and EMPTY_RUN_ID.fullmatch(other)):
+        return False
+    (way, time), (other_way, other_time) = empty_run_named(one), empty_run_named(other)
+    return way == other_way and abs(time - other_time) < SAME_EMPTY_RUN
+
 
 def applied(scenario: Scenario) -> list[Disruption]:
     return scenario.history.disruptions if scenario.history else []

@@ -1,84 +1,78 @@
 """All that one version of a day asks of people, call by call. Orders are the difference between two versions."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from typing import Literal, NamedTuple
+from functools import cached_property
+from typing import get_args
 
-from rsrp.reporting.orders import wording
-from rsrp.reporting.orders.wording import due_out, minute, name
-from rsrp.reporting.orders.workings import Portion, Workings
-from rsrp.reporting.pieces import BookedCall, DayPiece, DayPieces
-from shared.clock import clock
-from shared.orders import OrderKind
+from rsrp.reporting.orders.holds import OrderedWaits
+from rsrp.reporting.orders.substance import Instruction, Subject, Topic, is_same_hold, minute_in, subject_id
+from rsrp.reporting.orders.workings import Portion, Workings, side
+from rsrp.reporting.pieces import BookedCall, DayPiece, DayPieces, booked_calls
+from shared.orders import EarlierOrders, Order, OrderKind
 from shared.railway import Stay, Trip
-
-Topic = Literal["arrival", "gives", "departure", "takes", "hold"]
-"""What a train does next, what it gives to a depot, whether it leaves, what it takes from one, and when it leaves."""
-
 
 LONGEST_SHUNT = 3600
 """Seconds after its arrival by which a train that does not go on is in the depot."""
 
 
-class Subject(NamedTuple):
-    """What an instruction is about. A version has at most one for each."""
-
-    trip: str
-    call: BookedCall
-    topic: Topic
-
-
-class Instruction(NamedTuple):
-    kind: OrderKind
-    text: str
-    time: int
-    until: int
-    """Up to when it can still be carried out."""
-    booked: Trip
-    piece: DayPiece | None = None
-    following: DayPiece | None = None
-    stays: Sequence[Stay] = ()
-    """Of the units that it moves into or out of a depot."""
-    gist: str | None = None
-    """What it says apart from the tracks, if it names any."""
-
-
 class Instructions:
-    """`given` has those that differ from simply running on, as booked. `at` answers for every subject."""
+    """The instructions of one version. They are worked out for a trip when it is first asked about."""
 
-    def __init__(self, pieces: DayPieces, now: int) -> None:
-        self.scenario, self.pieces, self._workings = pieces.scenario, pieces, Workings(pieces)
-        self.given: dict[Subject, Instruction] = {}
-        for piece in (piece for piece in self.pieces.by_id.values() if piece.units and not self._is_past(piece, now)):
-            found = [
-                *self._on_departure(piece),
-                *self._waits_outside(piece),
-                *self._holds(piece),
-                *self._on_arrival(piece),
-            ]
-            self.given.update((Subject(piece.booked.id, call, topic), each) for call, topic, each in found)
+    def __init__(self, pieces: DayPieces, earlier: EarlierOrders | None = None) -> None:
+        """`earlier` says which holds have been given before. By default it is what the version's plan remembers."""
+        self.scenario, self.pieces, self.workings = pieces.scenario, pieces, Workings(pieces)
+        self.earlier = earlier or pieces.plan.earlier_orders or EarlierOrders()
+        self.waits = OrderedWaits(pieces, self.workings)
+        self._given: dict[str, dict[Subject, Instruction]] = {}
 
-    def _is_past(self, piece: DayPiece, now: int) -> bool:
-        is_long_in = piece.trip.arrival < now - LONGEST_SHUNT
-        return is_long_in and all(each.piece.trip.departure < now for each in self._workings.onward(piece))
+    def given(self, booked: str) -> dict[Subject, Instruction]:
+        """A timetabled trip's instructions, apart from those that only say to run on as booked."""
+        if booked not in self._given:
+            found = (
+                each
+                for piece in self.pieces.running(booked)
+                for each in (*self._on_departure(piece), *self._holds(piece), *self._on_arrival(piece))
+            )
+            self._given[booked] = {each.subject: each for each in found}
+        return self._given[booked]
 
-    def at(self, booked: Trip, call: BookedCall, topic: Topic) -> Instruction | None:
-        """None where there is no train to instruct, or another instruction says it all."""
-        if given := self.given.get(Subject(booked.id, call, topic)):
+    def trips_ahead(self, now: int) -> Iterator[str]:
+        """The timetabled trips and empty runs for which there may still be something to do."""
+        for piece in (piece for piece in self.pieces.by_id.values() if piece.units):
+            is_long_in = piece.trip.arrival < now - LONGEST_SHUNT
+            if not is_long_in or any(each.piece.trip.departure >= now for each in self.workings.onward(piece)):
+                yield piece.booked.id
+
+    def at(self, booked: Trip, subject: Subject) -> Instruction | None:
+        """The instruction on any subject. None where there is no train to instruct."""
+        if given := self.given(booked.id).get(subject):
             return given
+        call = subject.call
         arriving, leaving = self.arriving(booked, call), self.leaving(booked, call)
-        match topic:
-            case "departure" if not (leaving or arriving):
-                return self._cancel(booked, call)
+        match subject.topic:
+            case "departure" if leaving:
+                return self._start(leaving, call)
+            case "departure":
+                return Instruction(subject, "cancel", call.departure, call.departure, booked)
             case "arrival" if arriving:
-                return _at_call("run_through", f"{name(booked)} runs on from here with the same train", arriving, call)
-            case "gives" if arriving and (call != arriving.end or self._workings.onward(arriving)):
-                return _at_call("keep_formation", f"uncouple nothing from {name(booked)}", arriving, call)
+                return _at_call(subject, "run_through", arriving)
+            case "gives" if arriving and (call != arriving.end or self.workings.onward(arriving)):
+                return _at_call(subject, "keep_formation", arriving)
             case "takes" if leaving:
-                return _at_call("keep_formation", f"fetch nothing from the depot for {name(booked)}", leaving, call)
+                return _at_call(subject, "keep_formation", leaving)
             case "hold" if leaving:
-                return _at_call("release", f"do not hold {name(booked)}: it leaves when it is ready", leaving, call)
+                return _at_call(subject, "release", leaving)
         return None
+
+    def subject_of(self, order: Order) -> tuple[Trip, Subject] | None:
+        """What an order of any version is about. None if its trip is an empty run that this version does not know."""
+        piece = self.pieces.by_id.get(order.trip or "")
+        if (booked := piece.booked if piece else self.pieces.booked(order.trip or "")) is None:
+            return None
+        calls = [call for call in booked_calls(booked) if call.station == order.station] or self.pieces.course(booked)
+        subjects = (Subject(booked.id, call, topic) for call in calls for topic in get_args(Topic))
+        return next(((booked, subject) for subject in subjects if subject.id == subject_id(order.id)), None)
 
     def arriving(self, booked: Trip, call: BookedCall) -> DayPiece | None:
         return next((piece for piece in self.pieces.running(booked.id) if piece.start < call <= piece.end), None)
@@ -86,114 +80,87 @@ class Instructions:
     def leaving(self, booked: Trip, call: BookedCall) -> DayPiece | None:
         return next((piece for piece in self.pieces.running(booked.id) if piece.start <= call < piece.end), None)
 
-    def _cancel(self, booked: Trip, call: BookedCall) -> Instruction:
-        running = self.pieces.running(booked.id)
-        text = f"{name(booked)} is cancelled" + (" from here on" if running else "")
-        if later := next((piece for piece in running if piece.start > call), None):
-            text = f"{name(booked)} is cancelled from here to {self.scenario.name_of(later.start.station)}"
-        return Instruction("cancel", text, call.departure, call.departure, booked)
-
-    def _on_departure(self, piece: DayPiece) -> Iterator[tuple[BookedCall, Topic, Instruction]]:
-        booked, call, departure = piece.booked, piece.start, piece.trip.departure
-        if not self.arriving(booked, call):
-            yield call, "departure", self._start(piece)
-        if stays := self._workings.fetched(piece):
-            units, places = [stay.unit for stay in stays], wording.tracks(self.scenario, stays, entering=False)
-            kind: OrderKind = "fetch"
-            purpose = f"to form {due_out(piece)}"
-            if self._workings.incoming(piece):
-                kind, purpose = "couple", f"to the {wording.side(piece, units)} of {name(booked)}"
-            time = min(stay.departure or departure for stay in stays)
-            text, gist = f"{kind} {places} {purpose}", f"{wording.types(self.scenario, units)} {purpose}"
-            yield call, "takes", Instruction(kind, text, time, time, booked, piece, None, stays, gist)
-
-    def _start(self, piece: DayPiece) -> Instruction:
+    def _on_departure(self, piece: DayPiece) -> Iterator[Instruction]:
         booked, call = piece.booked, piece.start
-        if booked.optional:
-            way = f"to {self.scenario.name_of(booked.destination)} as {booked.id}"
-            return _at_call("run_empty", f"run empty {way}, due out at {minute(call.departure)}", piece, call)
-        if booked.id in self.pieces.extra:
-            way = f"to {self.scenario.name_of(booked.destination)}"
-            return _at_call("extra_trip", f"run the extra trip {due_out(piece)}, {way}", piece, call)
-        return _at_call("reinstate", f"{due_out(piece)}, runs from here after all", piece, call)
+        if not self.arriving(booked, call):
+            yield self._start(piece, call)
+        if stays := self.workings.fetched(piece):
+            is_coupled = bool(self.workings.incoming(piece))
+            kind: OrderKind = "couple" if is_coupled else "run_empty" if booked.optional else "fetch"
+            time = min(stay.departure or piece.trip.departure for stay in stays)
+            gist = self._moved(piece, stays, is_coupled)
+            yield Instruction(Subject(booked.id, call, "takes"), kind, time, time, booked, piece, (), stays, gist)
 
-    def _waits_outside(self, piece: DayPiece) -> Iterator[tuple[BookedCall, Topic, Instruction]]:
-        """A train that loses time on a leg, though no event says so, waits for a platform."""
-        calls = piece.calls_made() if piece.lateness and not self.pieces.may_lose_time(piece.booked) else []
-        for (left, booked), (made, call) in pairwise(calls):
-            if made.arrival > (due := left.departure + call.arrival - booked.departure) + 1:
-                text = f"hold {name(piece.booked)} outside until {clock(made.arrival)}, when a platform is free"
-                yield call, "hold", Instruction("hold", text, due, made.arrival, piece.booked, piece)
+    def _start(self, piece: DayPiece, call: BookedCall) -> Instruction:
+        booked = piece.booked
+        kind: OrderKind = "extra_trip" if booked.id in self.pieces.extra else "reinstate"
+        return _at_call(Subject(booked.id, call, "departure"), "run_empty" if booked.optional else kind, piece)
 
-    def _holds(self, piece: DayPiece) -> Iterator[tuple[BookedCall, Topic, Instruction]]:
-        """A train is held where it stands longer than its own delay, and the time to turn, account for."""
-        for made, call in piece.calls_made()[:-1] if piece.greatest_delay else ():
-            if made.departure > call.departure:
-                ready = self._ready(piece) if call == piece.start else made.arrival + call.departure - call.arrival
-                ready = max(ready, call.departure + self.pieces.reported_delay(piece.booked, call))
-                if made.departure > ready + 1:
-                    text = f"hold {name(piece.booked)} until {clock(made.departure)}"
-                    yield call, "hold", Instruction("hold", text, ready, made.departure, piece.booked, piece)
+    def _holds(self, piece: DayPiece) -> Iterator[Instruction]:
+        """A hold that was given stands when the train turns out so late that it cannot leave sooner anyway."""
+        booked, (standing, dropped) = piece.booked, self._minutes_named
+        for made, call in piece.calls_made()[:-1] if standing and piece.greatest_delay else ():
+            subject = Subject(booked.id, call, "hold")
+            for named in (named for named in standing.get(subject.id, ()) if named <= made.departure):
+                yield Instruction(subject, "hold", made.departure, made.departure, booked, piece, named=named)
+        for wait in self.waits.of(piece):
+            subject = Subject(booked.id, wait.call, "hold")
+            earlier = (*standing.get(subject.id, ()), *dropped.get(subject.id, ()))
+            named = next((each for each in earlier if is_same_hold(each, wait.until)), wait.until - wait.until % 60)
+            gist = "outside" * wait.is_outside
+            yield Instruction(subject, "hold", wait.ready, wait.until, booked, piece, gist=gist, named=named)
 
-    def _ready(self, piece: DayPiece) -> int:
-        """When its train could leave. Of two portions the first counts, since to wait for the other is a choice."""
-        least = self.scenario.turn_seconds(piece.start.station)
+    @cached_property
+    def _minutes_named(self) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
+        """By subject id, the minutes of the holds that stand, and those of the holds that were dropped."""
+        found = defaultdict[str, list[int]](list), defaultdict[str, list[int]](list)
+        for minutes, ids in zip(found, (self.earlier.standing, [o.id for o in self.earlier.dropped]), strict=True):
+            for order in ids:
+                if (named := minute_in(order)) is not None:
+                    minutes[subject_id(order)].append(named)
+        return found
 
-        def ready_after(before: DayPiece) -> int:
-            is_booked = before.booked is piece.booked or before.booked.next == piece.booked.id
-            booked_turn = piece.start.departure - before.end.arrival
-            return before.trip.arrival + (min(least, max(0, booked_turn)) if is_booked else least)
-
-        return min((ready_after(before) for before, _ in self._workings.incoming(piece)), default=0)
-
-    def _on_arrival(self, piece: DayPiece) -> Iterator[tuple[BookedCall, Topic, Instruction]]:
+    def _on_arrival(self, piece: DayPiece) -> Iterator[Instruction]:
         booked, call, arrival = piece.booked, piece.end, piece.trip.arrival
-        onward, stays = self._workings.onward(piece), self._workings.put_away(piece)
+        onward, stays = self.workings.onward(piece), self.workings.put_away(piece)
         runs_on = len(onward) == 1 and onward[0].piece.booked is booked and onward[0].piece.start == call
         if onward and not runs_on:
-            kind, text = self._forms(piece, onward)
-            leaving = sorted((portion.piece for portion in onward), key=lambda other: other.trip.departure)
-            yield (
-                call,
-                "arrival",
-                Instruction(kind, text, arrival, leaving[-1].trip.departure, booked, piece, leaving[0]),
+            kind, gist = self._forms(piece, onward)
+            until = max(portion.piece.trip.departure for portion in onward)
+            yield Instruction(
+                Subject(booked.id, call, "arrival"), kind, arrival, until, booked, piece, onward, (), gist
             )
         if stays:
-            units, places = [stay.unit for stay in stays], wording.tracks(self.scenario, stays, entering=True)
-            until, types = max(stay.arrival or arrival for stay in stays), wording.types(self.scenario, units)
-            if onward:
-                gist = f"uncouple from the {wording.side(piece, units)} of {name(booked)}: "
-            elif call.station in self.scenario.depot:
-                gist = f"{self._ends(piece)}goes into the depot: "
-            else:  # Only in a plan that needs attention.
-                gist = f"{self._ends(piece)}stays, with no trip to form and no depot: "
-            move = Instruction("uncouple", gist + places, arrival, until, booked, piece, None, stays, gist + types)
-            yield (call, "gives", move) if onward else (call, "arrival", move._replace(kind="stable"))
+            subject, until = Subject(booked.id, call, "gives" if onward else "arrival"), _entered(stays, arrival)
+            gist = self._moved(piece, stays, bool(onward))
+            kind = "uncouple" if onward else "stable"
+            yield Instruction(subject, kind, arrival, until, booked, piece, (), stays, gist)
 
     def _forms(self, piece: DayPiece, onward: Sequence[Portion]) -> tuple[OrderKind, str]:
+        formed = [f"{other.booked.id} {other.start.km:.3f}" for other, _ in onward]
         if len(onward) > 1:
-            portions = (
-                f"{wording.types(self.scenario, units)} at the {wording.side(piece, units)} to form {due_out(other)}"
-                for other, units in onward
-            )
-            return "divide", f"{self._ends(piece)}divides: {'; '.join(portions)}"
+            return "divide", f"{formed} {[self._types(units) for _, units in onward]}"
         following, units = onward[0]
-        if partners := [other for other, _ in self._workings.incoming(following) if other is not piece]:
-            place = f"the {wording.side(following, units)} of {due_out(following)}"
-            return "join", f"{self._ends(piece)}joins {name(partners[0].booked)} to form {place}"
-        return "turn", f"{self._ends(piece)}forms {due_out(following)}"
+        if partners := [other for other, _ in self.workings.incoming(following) if other is not piece]:
+            return "join", f"{formed} {partners[0].booked.id} {side(following, units)}"
+        return "turn", formed[0]
 
-    def _ends(self, piece: DayPiece) -> str:
-        """The start of a sentence on what an arriving train does."""
-        if self.leaving(piece.booked, piece.end):
-            return f"{name(piece.booked)} changes trains here, and the one that arrives "
-        return f"{name(piece.booked)} ends here and " if piece.ends_short else f"{name(piece.booked)} "
+    def _moved(self, piece: DayPiece, stays: Sequence[Stay], is_a_part: bool) -> str:
+        units = [stay.unit for stay in stays]
+        return f"{self._types(units)} {side(piece, units) if is_a_part else ''}"
+
+    def _types(self, units: Sequence[str]) -> list[str]:
+        return [self.scenario.unit[unit].type for unit in units]
 
 
-def _at_call(kind: OrderKind, text: str, piece: DayPiece, call: BookedCall) -> Instruction:
-    """An instruction for the moment at which the piece leaves or passes that call, or ends there."""
-    time = piece.trip.departure
+def _entered(stays: Sequence[Stay], arrival: int) -> int:
+    return max(stay.arrival or arrival for stay in stays)
+
+
+def _at_call(subject: Subject, kind: OrderKind, piece: DayPiece) -> Instruction:
+    """An instruction for the moment at which the piece leaves or passes the subject's call, or ends there."""
+    time, call = piece.trip.departure, subject.call
     if call != piece.start:
         made, last = next(pair for pair in reversed(piece.calls_made()) if pair[1] <= call)
         time = made.departure + call.departure - last.departure
-    return Instruction(kind, text, time, time, piece.booked, piece)
+    return Instruction(subject, kind, time, time, piece.booked, piece)

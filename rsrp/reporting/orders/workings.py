@@ -1,6 +1,7 @@
-"""How each train is worked: where its units come from and go to. Read off the units, links and couplings are alike."""
+"""How each train is worked: where its units come from and go to. Links and couplings are both read off the units."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -50,3 +51,8 @@ class Workings:
 def _portions(piece: DayPiece, other: dict[tuple[str, DayPiece], DayPiece]) -> list[Portion]:
     groups = groupby(piece.units, key=lambda unit: other.get((unit, piece)))
     return [Portion(trip, list(units)) for trip, units in groups if trip]
+
+
+def side(piece: DayPiece, units: Sequence[str]) -> str:
+    """The end of the piece's train at which these units are."""
+    return "front" if piece.units[0] in units else "rear"

@@ -43,6 +43,13 @@ def recover(
     orders_file: Annotated[
         Path | None, typer.Option("--orders", help="Also write the orders to give, as .csv, .xlsx or .json.")
     ] = None,
+    told_files: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--told", help="A JSON file of orders whose state is sent, confirmed or refused. May be repeated."
+        ),
+    ] = None,
+    by_station: Annotated[bool, typer.Option("--by-station", help="Print all orders, by station and depot.")] = False,
     station: Annotated[str | None, typer.Option(help="Only the orders for this station, and all of those.")] = None,
     line: Annotated[str | None, typer.Option(help="Likewise for a line.")] = None,
     unit: Annotated[str | None, typer.Option(help="Likewise for a unit.")] = None,
@@ -53,7 +60,7 @@ def recover(
         from rsrp.options import Options
         from rsrp.recovery import recover as run_recovery
         from services.cli.summary import next_orders, summary, what_changed
-        from services.formats.outputs.orders import check_filter, check_suffix, orders_bytes
+        from services.formats.outputs.orders import check_filter, check_suffix, orders_bytes, read_told
 
         options = Options(time_limit=time_limit, gap=gap, solver=solver, seed=seed, price_every_unit=price_every_unit)
         check_outputs({"--output": output, "--revised": revised, "--orders": orders_file})
@@ -62,9 +69,12 @@ def recover(
         scenario, plan = read(Scenario, scenario_file), read(Plan, plan_file)
         disruptions = _read_disruptions(scenario, plan, disruption_files, delay_threshold)
         check_filter(scenario, disruptions, station, line, unit)
+        told = read_told(told_files or [], scenario)
         options = less_the_time_so_far(options)
         try:
-            recovery = run_recovery(scenario, plan, disruptions, options, on_progress=show, should_stop=interrupted)
+            recovery = run_recovery(
+                scenario, plan, disruptions, options, told=told, on_progress=show, should_stop=interrupted
+            )
         except InputError as error:
             raise error.within(str(plan_file if error.flaws[0].field == "plan" else scenario_file)) from None
         if revised:
@@ -80,7 +90,7 @@ def recover(
     if recovery.plan.changes:
         print(what_changed(recovery.scenario, recovery.plan.changes))
     if orders or station or line or unit:
-        print(next_orders(recovery.scenario, orders, all_of_them=bool(station or line or unit)))
+        print(next_orders(recovery.scenario, orders, all_of_them=bool(by_station or station or line or unit)))
     raise typer.Exit(int(recovery.plan.status == "needs_attention"))
 
 

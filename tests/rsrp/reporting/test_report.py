@@ -66,4 +66,4 @@ def test_a_piece_may_end_at_a_station_that_its_trip_only_passes():
     scenario = scenario.replace(history=scenario.history.replace(timetable=[*DAY.trips, fast]))
     plan = with_report(*told, scenario, plan)
     assert (plan.service_lost.cut, plan.service_lost.lost_km, plan.service_lost.late) == (1, 10, 0)
-    assert "fast ends here and forms empty-1, due out at 10:30" in [order.text for order in plan.orders]
+    assert plan.orders[0].text.endswith("ends here and runs empty to Dal, leaving at 10:30 with a3")

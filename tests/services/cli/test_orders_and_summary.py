@@ -31,7 +31,10 @@ def recover(tmp_path):
 def test_a_station_gets_its_own_orders(recover, tmp_path):
     done = recover("--station", "B", "--orders", "orders.csv")
     assert done.stdout.startswith("2 of 4 trips run in full, 2 cut short, 0 cancelled: 20 of 120 km lost\n")
-    assert done.stdout.endswith("1 order\n08:10 Bro: east ends here and forms west, due out at 08:20\n")
+    assert done.stdout.endswith(
+        "1 order\n\nBro\n  08:10 the 08:00 to Dal (line 1) ends here and forms the rest of the 08:00 to Aby (line 2), "
+        f"leaving at 08:20 with {read(Plan, tmp_path / 'new.json').trains['east'][0]}\n"
+    )
     assert done.stdout.count("swaps") == 1
     [row] = csv.DictReader((tmp_path / "orders.csv").read_text(encoding="utf-8-sig").splitlines())
     assert (row["time"], row["station_name"], row["kind"], row["next"]) == ("08:10", "Bro", "turn", "west@B")

@@ -34,10 +34,9 @@ def units_may_change_depots(model: Model, convoy: Sequence[TripSection]) -> None
     leaves, enters = convoy[0].departure - setting.shunt(origin), convoy[-1].arrival + setting.shunt(destination)
     orders = model.stations.order_price * (1 + (leaves > setting.now))
     every, is_whole = model.fleet.every(way.trip), model.candidates.scope.is_whole
-    for train in (each for each in every if is_whole or len(each) == 1):
-        column = _runs_empty(
-            model, "", convoy, train, orders, 1 if is_whole else model.fleet.longest(way.trip, train[0])
-        )
+    for train in (each for each in every if is_whole or model.fleet.is_least(each)):
+        coupled = 1 if is_whole or len(train) > 1 else model.fleet.longest(way.trip, train[0])
+        column = _runs_empty(model, "", convoy, train, orders, coupled)
         model.depots.take(column, origin, leaves, train)
         model.depots.give(column, destination, enters, train)
 

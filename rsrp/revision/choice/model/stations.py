@@ -13,6 +13,7 @@ from rsrp.revision.choice.model.capacity import Depots, Platforms
 from rsrp.revision.choice.offers.fleet import Composition, TrainMenu, without
 from rsrp.revision.choice.offers.turns import Turns
 from rsrp.revision.runs import End, Pins, RevisedTrip
+from rsrp.revision.state.told import REFUSED
 from shared.rules.trains import Way
 
 TIE_BREAK = 1e-4
@@ -85,6 +86,8 @@ class Stations:
         self.arrivals = defaultdict[End, Arrival](Arrival)
         self.departures = defaultdict[End, Departure](Departure)
         self._first_ready: dict[Queue, int] = {}
+        self._known_ends = defaultdict[End, dict[End, None]](dict)
+        """For the start of a piece, the ends of those whose trains have a queue of their own for it."""
         self._fetched_for = {run.start for run in self.setting.present.runs if run.riding and not run.left}
         self._costs = self.setting.scenario.costs
         self.order_price = TIE_BREAK if self.setting.is_first_plan else self._costs.per_changed_order + TIE_BREAK
@@ -98,22 +101,22 @@ class Stations:
         for end, arrival in self.arrivals.items():
             for gate in arrival.gates:
                 self._put_away(gate)
-                if arrival.is_loose and gate.time + self.setting.turn(gate.station) <= last_leaving[gate.station]:
-                    self._wait(gate, gate.station, self.setting.turn(gate.station))
+                least = max(self.setting.turn(gate.station), self._avoids_until(end) - gate.time)
+                if arrival.is_loose and gate.time + least <= last_leaving[gate.station]:
+                    self._wait(gate, gate.station, least)
                     self.platforms.watch(gate.station, last_leaving[gate.station])
                 for start, least in self._own_queues(end):
                     if gate.time + least <= (last := max(each.time for each in self.departures[start].gates)):
                         self._wait(gate, (end, start), least, self._reward(end, start))
+                        self._known_ends[start][end] = None
                         self.platforms.watch(gate.station, last * (arrival.is_loose or self.departures[start].is_loose))
 
     def let_trains_leave(self) -> None:
-        pinned = {start: end for end, start in self.pins.items()}
         for start, departure in self.departures.items():
-            ends = dict.fromkeys([*self.turns.back.get(start, ()), *([pinned[start]] if start in pinned else ())])
             for gate in departure.gates:
                 if self.may_fetch(gate) and not self.fleet.has_retired(gate.train):
                     self._fetch(self.leaving(gate, self._order(gate, Way.OUT, gate.train)), gate, gate.train)
-                for end in ends:
+                for end in self._known_ends[start]:
                     self.leave(gate, (end, start))
                 if departure.is_loose:
                     self.leave(gate, gate.station)
@@ -125,15 +128,38 @@ class Stations:
         onward = {start: known.least for start, known in self.turns.onward.get(end, {}).items()}
         if pinned := self.pins.get(end):
             onward.setdefault(pinned, turn)
-        for start, least in onward.items():
+        told = dict.fromkeys(self._told_apart(end), turn)
+        for start, least in (told | onward).items():
             departure = self.departures.get(start)
             if departure and (
                 start == pinned
+                or start in told
                 or start in self._fetched_for
                 or least < turn
                 or not (arrival.is_loose and departure.is_loose)
             ):
                 yield start, least
+
+    def _told_apart(self, end: End) -> Iterator[End]:
+        """The trips that a train must reach by queues of its own, so that an order to form one of them has a price."""
+        yield from (claim.forms for claim in self.setting.told.at(end, "forms") if claim.is_wanted and claim.forms)
+        if (until := self._avoids_until(end)) and self.arrivals[end].is_loose:
+            station = next(iter(self.arrivals[end].gates)).station
+            for start, departure in self.departures.items():
+                if departure.is_loose and any(
+                    each.station == station and each.time < until for each in departure.gates
+                ):
+                    yield start
+
+    def _avoids_until(self, end: End) -> int:
+        """A train joins the station's queue only after every trip has left that it is not to form."""
+        unwanted = (claim.forms for claim in self.setting.told.at(end, "forms") if not claim.is_wanted)
+        gates = (gate for start in unwanted if start in self.departures for gate in self.departures[start].gates)
+        return max((gate.time + 1 for gate in gates), default=0)
+
+    def price_of(self, price: float) -> float:
+        """An order's price in the model, where a refusal outweighs countermands and every rule outweighs both."""
+        return self.depots.forbidden * 0.9 if price == REFUSED else min(price, self.depots.forbidden / 10)
 
     def _reward(self, end: End, start: End | None) -> float:
         return -self.depots.forbidden / 2 if end in self.pins and self.pins[end] == start else 0.0
@@ -232,7 +258,15 @@ class Stations:
         return max(gate.time + self.setting.shunt(gate.station), self.setting.now)
 
     def _order(self, gate: DepotGate, way: Way, moved: Composition) -> float:
-        """Against no move at all, for which the constant has paid if one was planned."""
+        """Against no move at all, for which the constant has paid if one was planned or told."""
+        price = self._changed_order(gate, way, moved)
+        for claim in self.setting.told.at(gate.end, "gives" if way is Way.IN else "takes"):
+            types = tuple(sorted(self.fleet.type_of(kind).id for kind in moved))
+            if claim.types in ((), types) or self.fleet.is_coarse:
+                price += self.price_of(claim.price) * (-1 if claim.is_wanted else 1)
+        return price
+
+    def _changed_order(self, gate: DepotGate, way: Way, moved: Composition) -> float:
         if (self._enters(gate) if way is Way.IN else self._fetches(gate)) <= self.setting.now:
             return TIE_BREAK  # The whole cost leaves out a move at `now`, but somebody must still be told of it.
         planned = self._planned.get((gate.end[0], gate.station, way), ())
