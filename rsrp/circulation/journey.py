@@ -14,7 +14,7 @@ class FeedCall(NamedTuple):
     departure: int
     km: float
     sequence: int | None = None
-    """None at a station that the train passes."""
+    """The GTFS `stop_sequence`, or None at a station that the train passes."""
     stop: str = ""
     reverses: bool = False
 
@@ -23,7 +23,7 @@ class FeedCall(NamedTuple):
 class Journey:
     id: str
     template: str
-    """Its `trip_id`, which the runs of a frequency share. An empty run has none."""
+    """The GTFS `trip_id`, which the runs of a frequency share. It is empty for an empty run."""
     line: str
     calls: list[FeedCall]
     block: str = ""
@@ -31,10 +31,10 @@ class Journey:
     part_of: tuple[str, ...] = ()
     """The trips that were cut, or merged, to make this one."""
     other_lines: tuple[str, ...] = ()
-    """Those of the trips that were merged into it."""
+    """The lines of the trips that were merged into this one."""
     demand: float = 0
     admits: Callable[[Sequence[str]], bool] | None = None
-    """Whether a train of these types may run it, where it has limits beyond those of its line."""
+    """Says whether a train of the given types may run the trip. None if only its line limits the types."""
     number: str = ""
     headsign: str = ""
 
@@ -64,11 +64,11 @@ class Journey:
 
     @property
     def flips(self) -> bool:
-        """Does it arrive with the other end first?"""
+        """Does the train arrive with the other end in front than it set out with?"""
         return sum(call.reverses for call in self.calls[1:-1]) % 2 == 1
 
     def as_trip(self) -> Trip:
-        """Its times and stops alone."""
+        """A `Trip` with only the line, times and stops of this one, for the track graph."""
         stops = [
             Stop(station=c.station, time=c.departure, km=c.km, arrival=c.arrival, reverses=c.reverses)
             for c in self.calls[1:-1]

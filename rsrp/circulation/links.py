@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rsrp.circulation.journey import FeedCall, Journey, in_time_order
 
 SHORTEST_SHUNT = 120
-"""Seconds. No unit is added or removed in a shorter stop."""
+"""The shortest stop, in seconds, in which a unit can be added to a train or removed from it."""
 
 
 class TripJoint(NamedTuple):
@@ -24,9 +24,9 @@ class TrainLinks:
         self.after = defaultdict[Journey, list[Journey]](list)
         self.before = defaultdict[Journey, list[Journey]](list)
         self.means: dict[tuple[Journey, Journey], str] = {}
-        """For each link, what it comes from, such as `blocks`."""
+        """For each pair of linked trips, the source of the link, such as `blocks` or `transfers`."""
         self.refused = defaultdict[str, list[str]](list)
-        """By their means, the links that the feed states and no train could make."""
+        """By their source, the links that the feed states and no train could make, in words."""
         self._ids = {journey.id for journey in self.journeys}
 
     def copy(self) -> "TrainLinks":
@@ -37,7 +37,7 @@ class TrainLinks:
         return other
 
     def add(self, journey: Journey) -> Journey:
-        """Take in a trip that the import has made, under a number if the feed has used its id."""
+        """Add a trip that the import has made. If the feed has used its id, the id gets a number."""
         name, number = journey.id[:190], 1
         journey.id = name
         while journey.id in self._ids:
@@ -57,13 +57,13 @@ class TrainLinks:
             self.means[one, other] = means
 
     def unlink(self, one: Journey, other: Journey) -> str:
-        """Returns the link's means."""
+        """Remove the link between two trips, and return its source, such as `blocks`."""
         self.after[one].remove(other)
         self.before[other].remove(one)
         return self.means.pop((one, other))
 
     def _leads_to(self, one: Journey, other: Journey) -> bool:
-        """Only trips that take no time could make a circle."""
+        """Does the train of `one` go on to run `other`? Trips that take no time could be linked in a circle."""
         return one is other or (
             one.arrival <= other.departure and any(self._leads_to(each, other) for each in self.after[one])
         )
@@ -82,7 +82,7 @@ class TrainLinks:
         return rest
 
     def next(self, journey: Journey) -> Journey | None:
-        """The trip that the whole train runs next."""
+        """The trip that the whole train runs next, or None if it divides, joins another or has no link."""
         onward = self.after[journey]
         return onward[0] if len(onward) == 1 and len(self.before[onward[0]]) == 1 else None
 
@@ -107,11 +107,11 @@ class TrainLinks:
                 yield journey.destination, journey.arrival, until
 
     def counts(self) -> Counter[str]:
-        """The links that are no couplings, by their means."""
+        """The number of links from each source, without those at which trains divide or join."""
         return Counter(means for (one, _), means in self.means.items() if self.next(one))
 
     def give_time_to_every_trip(self) -> None:
-        """Times to the minute can make a short trip take none. It gets a second, where its train can spare one."""
+        """Give one second to each trip that arrives in the minute in which it leaves, as in 08:00 to 08:00."""
         for journey in sorted((each for each in self.journeys if each.arrival == each.departure), key=in_time_order):
             time = journey.departure
             free_before = time > 0 and all(other.arrival < time for other in self.before[journey])
@@ -134,7 +134,7 @@ class TrainLinks:
 
 
 def portions(links: TrainLinks) -> dict[Journey, int]:
-    """The fewest units that each trip needs so that every portion, before it and after it, has one."""
+    """The fewest units of each trip: one for each portion that its train divides into, or was joined from."""
     if not links.couplings():
         return {}
     order = sorted(links.journeys, key=in_time_order)

@@ -12,13 +12,13 @@ from shared.railway import Unit, UnitType
 @dataclass
 class Fleet:
     is_given: bool
-    """False if the flow is to say how many units are needed."""
+    """True if the planner gave the units. Otherwise the circulation decides how many are needed."""
     types: dict[str, UnitType] = field(default_factory=dict)
     max_units: dict[str, int] = field(default_factory=dict)
     lines: dict[str, Sequence[str]] = field(default_factory=dict)
-    """For the types that may not run everywhere."""
+    """The lines that each type may run. A type that may run everywhere has no entry."""
     units: list[Unit] = field(default_factory=list)
-    """Each with a track, or only a station, or not yet a place."""
+    """The units, each with a track, with only a station, or with no place yet."""
 
     def types_on(self, *lines: str) -> list[str]:
         """The types that may run any of these lines."""
@@ -36,7 +36,7 @@ class Fleet:
         return bool(families) and self.longest_train(own + others) > 1
 
     def at(self, station: str) -> Counter[str]:
-        """The units of each type that begin the day there."""
+        """The number of units of each type that begin the day at a station."""
         return Counter(unit.type for unit in self.units if unit.station == station)
 
 
@@ -64,7 +64,7 @@ class DepotStock:
         return found
 
     def levels(self, station: str, morning: Mapping[str, int]) -> Iterator[Counter[str]]:
-        """The units of each type in the morning, and after each move."""
+        """The number of units of each type in a depot: in the morning, and then after each move."""
         level = Counter(morning)
         yield level.copy()
         for move in self._by_station.get(station, ()):
@@ -72,10 +72,10 @@ class DepotStock:
             yield level.copy()
 
     def needed(self, station: str, kind: str) -> int:
-        """The fewest units with which the depot can begin the day."""
+        """The fewest units of a type with which a depot can begin the day and never run out."""
         return -min(level[kind] for level in self.levels(station, {}))
 
     def departures(self, station: str, kind: str) -> list[int]:
-        """When units of a type leave the depot, as places in the order of all its moves."""
+        """For each unit of a type that leaves a depot, the index of that move among all the moves there."""
         moves = enumerate(self._by_station.get(station, ()))
         return [place for place, move in moves if move.leaves and move.type == kind]

@@ -25,7 +25,7 @@ class Ways:
         return cls(TrackGraph([journey.as_trip() for journey in patterns.values()], straight_lines), points)
 
     def systems(self, lines: Iterable[str], joined: Iterable[Collection[str]]) -> dict[str, tuple[str, ...]]:
-        """For each line, the lines that can share its trains: they share a segment, or a train has `joined` them."""
+        """For each line, the lines that can share its trains: those with common track, or in one `joined` group."""
         system = {line: frozenset([line]) for line in lines}
         for sharing in {*map(frozenset, joined), *(segment.lines for segment in self.graph.segments.values())}:
             merged = frozenset[str]().union(*(system.get(line, [line]) for line in sharing))
@@ -33,7 +33,7 @@ class Ways:
         return {line: tuple(sorted(kin)) for line, kin in system.items()}
 
     def reverses(self, arriving: Journey, leaving: Journey) -> bool:
-        """Does the train leave the way it came? Where no trip shows it, the map does."""
+        """Does the train leave the way it came? Where the timetable does not show that, the coordinates decide."""
         before, last, first = arriving.calls[-2], arriving.calls[-1], leaving.calls[1]
         station = last.station
         goes_round = arriving.origin == station and not any(call.reverses for call in arriving.calls)
@@ -54,11 +54,11 @@ class Ways:
         return frozenset(pair for pair, segment in segments if segment.lines.isdisjoint(lines or ()))
 
     def seconds_from(self, station: str, avoid: frozenset[Pair]) -> dict[str, int]:
-        """The time of an empty run to each station within reach, which is also that of the run back."""
+        """The seconds that an empty run takes between this station and each one within reach, in either direction."""
         return self._finder.seconds_from(station, avoid=avoid)
 
     def empty_run(self, origin: str, destination: str, avoid: frozenset[Pair]) -> list[FeedCall]:
-        """The quickest way to a station within reach, timed from 0."""
+        """The calls of the quickest empty run between two stations, as if it left at 00:00."""
         key = origin, destination, avoid
         if key not in self._runs and (run := self._finder.quickest(origin, destination, avoid=avoid)):
             passed = (FeedCall(s.station, s.arrives, s.time, round(s.km, 3), reverses=s.reverses) for s in run.stops)
@@ -72,5 +72,5 @@ class Ways:
 
 
 def flips(one: Journey, other: Journey, ways: Ways) -> bool:
-    """Units are listed as they set out, so a reversal on the way flips their order just as one at the end does."""
+    """Does `other` list its units in the reverse order of `one`? Reversals on the way and at the end both count."""
     return ways.reverses(one, other) != one.flips
