@@ -12,7 +12,7 @@ from shared.scenario import Scenario
 from shared.validation.couplings import coupling_flaws
 from shared.validation.decisions import decision_flaws
 from shared.validation.ids import repeats, unknown
-from shared.validation.layout import depot_layout_flaws
+from shared.validation.layout import depot_layout_flaws, yard_work_flaws
 from shared.validation.maintenance import maintenance_flaws
 
 
@@ -35,6 +35,7 @@ def scenario_flaws(scenario: Scenario) -> Iterator[Flaw]:
     for index, depot in enumerate(scenario.depots):
         if depot.layout:
             yield from depot_layout_flaws(depot, depot.layout, f"depots[{index}] ({depot.station}).layout")
+    yield from yard_work_flaws(scenario)
     yield from _maintenance_and_decisions(scenario)
 
 

@@ -29,10 +29,14 @@ def with_yard_work(old: Scenario, plan: Plan, revised: Scenario, reported: Colle
 
 
 def settled(scenario: Scenario) -> Scenario:
-    """The scenario with every unit on the track where it really stands, and without `planned_shunting`."""
+    """The scenario without `planned_shunting`, and with each unit where the moves from track to track will leave it."""
     for planned in scenario.planned_shunting:
         if (depot := scenario.depot.get(planned.station)) and depot.layout:
-            scenario = _standing_as(scenario, depot.layout, planned.standing)
+            rows = standing_rows(scenario, depot, depot.layout)
+            for move in planned.moves:
+                if move.is_between_tracks and move.start >= (scenario.now or 0):
+                    rows = _after(rows, move, move.units)
+            scenario = _standing_as(scenario, depot.layout, rows)
     return scenario.replace(planned_shunting=[])
 
 
@@ -58,16 +62,14 @@ def _carried(
 
 
 def _rows_at_now(
-    start: Rows, moves: Sequence[ShuntMove], revised: Scenario, depot: Depot, layout: Layout, reported: Collection[str]
+    rows: Rows, moves: Sequence[ShuntMove], revised: Scenario, depot: Depot, layout: Layout, reported: Collection[str]
 ) -> Rows:
     """The revised scenario says which units are in the depot, and the moves say where. A move under way counts."""
-    stated, rows = standing_rows(revised, depot, layout), {track: list(row) for track, row in start.items()}
+    stated = standing_rows(revised, depot, layout)
     came_by = {stay.unit: stay.from_trip for stay in (revised.history.stays if revised.history else ())}
     for move in (move for move in moves if not move.to_trains):
         if units := [u for u in move.units if move.start < (revised.now or 0) or came_by.get(u) in move.from_trains]:
-            rows = {track: [unit for unit in row if unit not in units] for track, row in rows.items()}
-            row = rows.get(move.destination, [])
-            rows[move.destination] = row + units if move.legs[-1].towards == "a" else units + row
+            rows = _after(rows, move, units)
     here = {unit.id for unit in revised.units if revised.start_station(unit) == depot.station}.difference(reported)
     rows = {track: [unit for unit in row if unit in here] for track, row in rows.items()}
     placed = {unit for row in rows.values() for unit in row}
@@ -78,6 +80,12 @@ def _rows_at_now(
                 deepest_first.insert(position, unit)
         rows[track] = as_listed(layout, track, deepest_first)
     return {track: row for track, row in rows.items() if row}
+
+
+def _after(rows: Rows, move: ShuntMove, units: list[str]) -> Rows:
+    rows = {track: [unit for unit in row if unit not in units] for track, row in rows.items()}
+    row = rows.get(move.destination, [])
+    return rows | {move.destination: row + units if move.legs[-1].towards == "a" else units + row}
 
 
 def _can_be_stated(scenario: Scenario, rows: Rows) -> bool:

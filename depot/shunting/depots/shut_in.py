@@ -5,7 +5,7 @@ aside. A scenario can say that a unit is at a `station` without a track, and so 
 written so if moves can free it, and `planned_shunting` says where it really stands.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from depot.shunting.answer import ShuntOptions
 from depot.shunting.candidates.supply import PlanInForce
@@ -14,10 +14,12 @@ from depot.shunting.station.of_depot import NoPlatformError, planned_at, standin
 from depot.shunting.station.records import StationTrain
 from shared.deadline import Deadline
 from shared.layout import Layout
-from shared.plan import Plan, Train
+from shared.plan import Plan, Problem, Train
 from shared.railway import Depot, Trip
+from shared.rules.costing import key_figures
 from shared.scenario import Scenario
 from shared.shunt_moves import PlannedShunting
+from shared.verification.plan import verify
 
 TRIAL_SECONDS = 1.0
 """For finding out whether moves can free a depot's units in time."""
@@ -43,6 +45,34 @@ def with_units_freed(scenario: Scenario) -> Scenario:
                 ],
             )
     return scenario
+
+
+def freed_by_moves(scenario: Scenario, plan: Plan, solve: Callable[[Scenario], Plan]) -> Plan:
+    """For a plan that needs attention: the plan in which moves free the shut-in units, if that is all it takes.
+
+    The scenario as it was given still has those units behind others, so the result needs attention too, and says why.
+    """
+    if (freed := with_units_freed(scenario)) is scenario or (better := solve(freed)).status == "needs_attention":
+        return plan
+    parking = [
+        stay if stay.from_trip else stay.replace(track=scenario.unit[stay.unit].track) for stay in better.parking
+    ]
+    better = better.replace(parking=parking, figures=key_figures(scenario, better.trains, parking))
+    if not (faults := verify(scenario, better)):
+        return better.replace(status="feasible", lower_bound=None)
+    remedies = [
+        Problem(
+            kind="remedy",
+            message=f"remedy at {scenario.name_of(shunting.station)}: the moves in the shunting list free "
+            f"{', '.join(units)} in time. A plan cannot state them under this scenario; recover it with no events to "
+            "get a scenario and a plan that are valid",
+            units=units,
+            depot=shunting.station,
+        )
+        for shunting in better.shunting
+        if (units := freed_units(freed, shunting.station))
+    ]
+    return better.replace(status="needs_attention", lower_bound=None, problems=[*faults, *remedies, *better.problems])
 
 
 def freed_units(scenario: Scenario, station: str) -> list[str]:
