@@ -18,6 +18,8 @@ class Options:
     """The paper's pure form: every unit gets columns, not only those with limits of their own."""
     keep_valid_plan: bool = False
     """Return the plan in force if it is still valid, even where a cheaper one exists."""
+    without: tuple[str, ...] = ()
+    """Heuristics to leave out, such as `("beam",)`. docs/method.md names them."""
 
     def __post_init__(self) -> None:
         if not self.time_limit > 0:
@@ -26,6 +28,8 @@ class Options:
             raise InputError.at("gap", f"should be a share from 0 to 1, such as 0.001, not {self.gap}")
         if self.solver not in ("auto", "highs", "gurobi"):
             raise InputError.at("solver", f"should be auto, highs or gurobi, not {self.solver!r}")
+        if isinstance(self.without, str):
+            raise InputError.at("without", f"should be a tuple of names, such as ({self.without!r},)")
         if not 0 <= self.seed < 2**30:
             raise InputError.at("seed", f"should be from 0 to {2**30 - 1}, not {self.seed}")
 

@@ -1,12 +1,12 @@
 """The way in to the solver: the branch-and-price-and-cut of Haahr et al. (2016)."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from rsrp.options import Options, Progress
 from rsrp.outcomes import with_outcomes
 from rsrp.routing.effort import Effort, SearchState
-from rsrp.routing.parking.depot_loop import Candidate, cut, keep, park, swap
+from rsrp.routing.parking.depot_loop import park_swap_and_cut
 from rsrp.routing.parking.min_deviation import with_min_deviation
 from rsrp.routing.publishing import finished_plan
 from rsrp.routing.search import RegionSearch
@@ -68,16 +68,7 @@ def route_and_park(
         answers = [
             with_min_deviation(tree.loop.best, effort)
             if tree.loop.best
-            else with_soft_constraints(tree, park_swap_and_cut)
+            else with_soft_constraints(tree)
             for tree in search.trees
         ]
     return finished_plan(scenario, limits, answers, search.bound, effort)
-
-
-def park_swap_and_cut(routed: Iterator[Candidate]) -> None:
-    """The paper's loop. Branch and price goes on routing, with each cut in its master, until the gap is proven."""
-    for candidate in routed:
-        attempt = park(candidate)
-        parking = swap(candidate, attempt)
-        keep(candidate, parking.solution)
-        cut(candidate, parking)

@@ -55,6 +55,17 @@ class Charge(Record):
     unit: Id | None = absent()
 
 
+class SearchStatistics(Record):
+    """What one heuristic, or the tree, did."""
+
+    calls: int
+    work: int
+    improvements: int
+    """The calls that gave a cheaper plan."""
+    bounds: int
+    """The other calls that raised the lower bound."""
+
+
 class Statistics(Record):
     """What the search did."""
 
@@ -73,6 +84,8 @@ class Statistics(Record):
     first_plan_seconds: float | None = None
     seconds: float = 0
     stage_seconds: dict[str, float] = Field(default_factory=dict)
+    searches: dict[str, SearchStatistics] = Field(default_factory=dict)
+    """By the name of each heuristic that ran, and under `tree` for the exact search."""
 
 
 class RecoveryFigures(Record):

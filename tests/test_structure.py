@@ -29,7 +29,8 @@ def test_no_class_name_is_defined_twice():
     assert {name: paths for name, paths in files.items() if len(paths) > 1} == {}
 
 
-def test_no_folder_grows_far_beyond_fifteen_modules():
+def test_no_folder_has_twenty_modules():
+    """Fifteen is the aim, and this is the limit."""
     sizes = Counter(path.parent for path in SOURCES if path.name != "__init__.py")
     assert {str(folder): size for folder, size in sizes.items() if size >= 20} == {}
 

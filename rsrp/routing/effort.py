@@ -45,6 +45,16 @@ class SearchState(NamedTuple):
 
 
 @dataclass
+class Tally:
+    """What one search has done in all regions; `shared.plan.SearchStatistics` explains the fields."""
+
+    calls: int = 0
+    work: int = 0
+    improvements: int = 0
+    bounds: int = 0
+
+
+@dataclass
 class Effort:
     options: Options
     solver: Solver
@@ -58,6 +68,7 @@ class Effort:
     cuts: int = 0
     first_plan_seconds: float | None = None
     stage_seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    tallies: dict[str, Tally] = field(default_factory=lambda: defaultdict(Tally))
     _threads: ThreadPoolExecutor | None = None
     _recalled: Event = field(default_factory=Event)
 

@@ -8,7 +8,7 @@ from rsrp.options import relative_gap
 from rsrp.routing.effort import Effort
 from rsrp.routing.parking.min_deviation import RegionPlan
 from shared import Plan, Scenario
-from shared.plan import Charge, Problem, Route, Statistics, Train
+from shared.plan import Charge, Problem, Route, SearchStatistics, Statistics, Train
 from shared.rules.charges import changed_orders, changed_orders_cost, charges, workshop_visits
 from shared.rules.costing import base_cost, key_figures
 from shared.rules.unit_limits import UnitLimits, routes_of
@@ -120,5 +120,6 @@ def _statistics(plan: Plan, swaps: int, effort: Effort) -> Statistics:
         gap=None if plan.lower_bound is None else round(relative_gap(plan.cost, plan.lower_bound), 8),
         first_plan_seconds=first_plan,
         seconds=round(effort.seconds, 3),
+        searches={name: SearchStatistics(**vars(tally)) for name, tally in effort.tallies.items() if tally.calls},
         stage_seconds={stage: round(seconds, 3) for stage, seconds in effort.stage_seconds.items()},
     )

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from rsrp.options import Progress, relative_gap
 from rsrp.routing.effort import Effort, OutOfTime, SearchState
+from rsrp.routing.heuristics.portfolio import Portfolio
 from rsrp.routing.network.graph import networks
 from rsrp.routing.network.regions import regions
 from rsrp.routing.parking.depot_loop import Candidate
@@ -15,7 +16,7 @@ from shared import Scenario
 from shared.rules.unit_limits import UnitLimits
 
 SECONDS_BETWEEN_REPORTS = 0.1
-ITERATIONS_IN_A_ROUND = 300
+ITERATIONS_IN_A_ROUND = 1000
 ROUNDS_FOR_A_KEPT_PLAN = 60
 """A plan that is kept whatever the search finds needs only a bound, which is not worth a long wait."""
 
@@ -32,7 +33,8 @@ class RegionSearch:
         self.effort, self._on_progress, self._reported = effort, on_progress, -math.inf
         with effort.stage("building"):
             built = networks(regions(scenario, unit_limits))
-            self.trees = [Tree(network, unit_limits, effort, start=start) for network in built]
+            self.trees = [Tree(network, unit_limits, effort) for network in built]
+            self._portfolios = [Portfolio(tree, start) for tree in self.trees]
         effort.on_stage, self._was_stopped = self._report, False
 
     @property
@@ -45,15 +47,14 @@ class RegionSearch:
 
     @property
     def state(self) -> SearchState:
-        self.effort.work = sum(tree.master.iterations + tree.master.other_work for tree in self.trees)
         is_starting = any(not tree.master.iterations and not tree.finished for tree in self.trees)
-        return SearchState(self.effort.work, self.cost, self.bound, is_starting)
+        return SearchState(sum(tree.master.work for tree in self.trees), self.cost, self.bound, is_starting)
 
     def route(self, has_enough: Callable[[SearchState], bool] | None = None) -> Iterator[Candidate]:
         """The whole solutions that branch and price finds, until the gap is met, the time is up or it `has_enough`."""
         for tree in self.trees:
             tree.loop.keeps_its_best = offer_plan_in_force(tree.loop) and self.effort.options.keep_valid_plan
-        steps = {tree: tree.steps() for tree in self.trees}
+        steps = {portfolio.tree: portfolio.steps() for portfolio in self._portfolios}
         try:
             with suppress(OutOfTime):
                 while not self._is_done() and (open_trees := list(filter(_is_worth_a_step, self.trees))):
@@ -68,11 +69,11 @@ class RegionSearch:
 
     def wind_down(self) -> None:
         self.effort.on_stage = lambda _: None
-        ran_out, self.effort.work = self._was_stopped or self.effort.deadline.passed, self.state.work
+        ran_out = self._was_stopped or self.effort.deadline.passed
         self.effort.wind_down()
-        for tree in self.trees if ran_out else ():
-            tree.finish()
-        self._reported = -math.inf
+        for portfolio in self._portfolios if ran_out else ():
+            portfolio.finish()
+        self.effort.work, self._reported = self.state.work, -math.inf
         self._report("finishing")
 
     def _is_done(self) -> bool:
@@ -111,5 +112,5 @@ def _urgency(tree: Tree) -> tuple[float, int]:
 
     It counts by its square root, or one region's unproven cancellations would take all the time from the others.
     """
-    work = 10 + tree.master.rounds + tree.master.other_work / ITERATIONS_IN_A_ROUND
+    work = 10 + tree.master.rounds + tree.master.work / ITERATIONS_IN_A_ROUND
     return math.sqrt(max(0.0, tree.loop.best_cost - tree.bound)) / work, -tree.master.rounds

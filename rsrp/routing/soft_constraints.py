@@ -4,17 +4,18 @@ First units may stand without a track, at a price above all else. If that is not
 and pinned units are let go. The verifier then names whatever the result breaks of the scenario as it was given.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from rsrp.routing.effort import OutOfTime
+from rsrp.routing.heuristics.portfolio import Portfolio
 from rsrp.routing.network.circulation import Circulation
 from rsrp.routing.network.graph import CompositionNetwork
 from rsrp.routing.network.regions import Region
-from rsrp.routing.parking.depot_loop import Candidate
+from rsrp.routing.parking.depot_loop import Candidate, park_swap_and_cut
 from rsrp.routing.parking.min_deviation import RegionPlan, with_min_deviation
 from rsrp.routing.tree.tree import Tree
 from shared.railway import Depot, Stay, Trip
@@ -27,7 +28,7 @@ ROUNDS_TO_IMPROVE = 40
 MOST_ROUNDS = 1000
 
 
-def with_soft_constraints(failed: Tree, park_swap_and_cut: Callable[[Iterator[Candidate]], None]) -> RegionPlan:
+def with_soft_constraints(failed: Tree) -> RegionPlan:
     """The answer for a tree that ended without a plan."""
     region, effort = failed.region, failed.effort
     if not failed.finished and not failed.loop.nearest:
@@ -81,7 +82,7 @@ def _eased(region: Region, unit_limits: Mapping[str, UnitLimits], keep_pins: boo
 def _route_briefly(tree: Tree) -> Iterator[Candidate]:
     rounds = MOST_ROUNDS
     with suppress(OutOfTime):
-        for candidate in tree.steps():
+        for candidate in Portfolio(tree).steps():
             if candidate:
                 yield candidate
             if tree.loop.best:

@@ -4,22 +4,55 @@ import math
 import random
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import count
 
 import numpy as np
 
+from rsrp.routing.heuristics.protocol import Phase, Workbench
 from rsrp.routing.master.problem import ROUNDS_PER_STEP, Relaxation
 from rsrp.routing.master.restriction import BanArcs, BanFeatures, Bounds, Restriction
 from rsrp.routing.master.routes import Routes
 from rsrp.routing.parking import cuts
-from rsrp.routing.parking.depot_loop import Candidate, DepotLoop
+from rsrp.routing.parking.depot_loop import Candidate, DepotLoop, park_swap_and_cut
 from rsrp.routing.parking.feasibility import ParkingConflict
+from rsrp.routing.parking.priced_units import routes_of
 from rsrp.routing.pricing.pricer import RouteColumn
 from rsrp.routing.tree.branching import WHOLE, composition_sides, fractional_compositions
+from rsrp.routing.tree.tree import PROVEN
 
+NOISE = 0.4
+"""The most that chance adds to a share when a dive picks what to round."""
 MOST_CONFLICTS = 30
 PATIENCE = 15
 REOPENED_SECONDS = 3 * 3600
 """After a conflict, the roundings of trips that leave this near it in time are taken back."""
+
+
+class Diving:
+    """Dives one after another. The first follows the LP as it is, and later ones round with some noise."""
+
+    def __init__(self, bench: Workbench) -> None:
+        self.bench, self.loop, self.master = bench, bench.loop, bench.master
+        self._chance, self._steps = random.Random(bench.effort.options.seed), self._dives()
+
+    def suits(self) -> bool:
+        return self.bench.phase is Phase.SEARCH and self.bench.lp_is_taken_by in (None, self)
+
+    def run(self, budget: int) -> None:
+        """One step, whatever the budget, since any of its LPs may meet the gap."""
+        park_swap_and_cut(iter(self._steps.__next__, None))
+
+    def _dives(self) -> Iterator[Candidate | None]:
+        """Where units have routes, two dives in three keep half of the best plan's."""
+        for attempt in count():
+            best, precision, start = self.loop.best, max(self.master.precision, PROVEN), Course()
+            if best and attempt and self.master.routes and attempt % 3 != 1:
+                routes = routes_of(self.master.routes, best)
+                start = Course({route.unit: route for route in routes if self._chance.random() < 0.5})
+            self.bench.lp_is_taken_by = self
+            yield from Dive(self.loop, self._chance, NOISE if attempt else 0.0, precision).steps(start)
+            self.bench.lp_is_taken_by = None
+            yield None
 
 
 @dataclass(frozen=True)

@@ -31,11 +31,14 @@ EVENTS_BEYOND = 12
 COLUMNS_FOR_A_TRACK = 3000
 """Nearly all that a single track adds to the bound comes from the first hours, and the LP slows as it grows."""
 
-ROUNDS_PER_STEP = 5
-"""Of pricing routes."""
+ROUNDS_PER_STEP, WORK_PER_STEP = 5, 2500
+"""The pricing of routes pauses after so many rounds, or sooner if they take this much work."""
 
-ITERATIONS_FOR_A_ROUND = 60
-"""What a round of pricing counts as, besides its LP."""
+ITERATIONS_FOR_A_ROUND, ARCS_PER_ITERATION = 60, 500
+"""A round of pricing counts as the first of these in simplex iterations, and one more for so many arcs."""
+
+LEGS_PER_ITERATION = 1000
+"""Pricing one unit's routes counts as a simplex iteration for this many legs."""
 
 TRIPS_FOR_A_TRACK = 50
 """Where units may go without a track, each costs as much as this many of the dearest trips."""
@@ -98,6 +101,15 @@ class MasterProblem:
         self.other_work = 0
         """What the heuristics have done for the region, in the same measure."""
         self._bounded: set[int] = set()
+        self._stack_columns = 0
+
+    @property
+    def work(self) -> int:
+        return self.iterations + self.other_work
+
+    @property
+    def _work_to_price_routes(self) -> int:
+        return len(self.routes.pricers) * len(self.routes.legs) // LEGS_PER_ITERATION if self.routes else 0
 
     @property
     def precision(self) -> float:
@@ -154,7 +166,7 @@ class MasterProblem:
         self, restrictions: Sequence[Restriction], cutoff: float, precision: float
     ) -> Generator[None, None, Relaxation | None]:
         """`relax` with pauses, since routes can take minutes to price out while other work waits."""
-        rounds = ROUNDS_PER_STEP if self.routes else math.inf
+        rounds = min(ROUNDS_PER_STEP, 1 + WORK_PER_STEP // (1 + self._work_to_price_routes)) if self.routes else math.inf
         while (relaxation := self.relax(restrictions, cutoff, precision, rounds)) and (
             relaxation.cost - relaxation.bound > precision + EPSILON
         ):
@@ -175,6 +187,12 @@ class MasterProblem:
             return False
         track = self.single_tracks.setdefault(depot, StackModel(self.network, depot))
         return track.extend(self.lp, event + EVENTS_BEYOND, COLUMNS_FOR_A_TRACK) and track.next_event > event
+
+    def bound_the_new_stacks(self) -> None:
+        """Solve the root again if a one-track depot's model has grown. A dive would keep that bound waiting."""
+        if (size := sum(track.size for track in self.single_tracks.values())) > self._stack_columns:
+            self._stack_columns = size
+            self.relax((), precision=self.precision)
 
     def keep_to_the_room(self, values: Floats, flows: Floats) -> int:
         """Add the rows on the depots' room that a solution breaks, and return how many."""
@@ -239,7 +257,7 @@ class MasterProblem:
             result = self.lp.program.solve(self.effort.deadline)
             if result.termination is Termination.INFEASIBLE and self.stock.make_elastic():
                 result = self.lp.program.solve(self.effort.deadline)
-        self.iterations += result.iterations + ITERATIONS_FOR_A_ROUND
+        self.iterations += result.iterations + ITERATIONS_FOR_A_ROUND + len(self.network.cost) // ARCS_PER_ITERATION
         if result.termination is Termination.STOPPED:
             raise OutOfTime
         return result if result.termination is Termination.OPTIMAL else None
@@ -248,6 +266,7 @@ class MasterProblem:
         paths, gains = self.trains.price(result.duals)
         arcs = self.trains.promising(paths, gains, reach)
         routes, gain = self.routes.price(result.duals, paths, self.effort.deadline) if self.routes else ([], 0.0)
+        self.iterations += self._work_to_price_routes
         if self.routes and routes:  # A route is of no use until its trains can make its changes.
             needed = self.routes.arcs_of(routes)
             arcs |= paths.through(needed[self.trains.column[needed] < 0])

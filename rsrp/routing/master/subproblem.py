@@ -13,8 +13,6 @@ WHOLE = 1e-5
 KEPT = 0.3
 """The share of the arcs that the LP does not use, the cheapest, that the MIP may."""
 MOST_ITERATIONS = 5000
-MOST_SECONDS = 3.0
-"""For a MIP, which cannot always be interrupted."""
 GAP = 2e-4
 NODES = 20
 MIP_ITERATIONS = 2
@@ -33,7 +31,7 @@ class Subproblem:
 
     def __init__(self, master: MasterProblem, plan: Ints, allowed: Mask, least_stock: Floats) -> None:
         """`least_stock` is by period and type, for the units that must stay where the plan has them."""
-        self.network, self.plan = master.network, plan
+        self.plan, self._has_stacks = plan, bool(master.single_tracks)
         lp, trains = master.without_routes()
         trains.ban(~allowed)
         trains.add(allowed)
@@ -44,14 +42,16 @@ class Subproblem:
         self._orders = [column for column in master.checkpoints.columns if not master.routes]
 
     def solve(self, deadline: Deadline, cutoff: float, thoroughness: float) -> SubproblemResult:
-        """Touches nothing that the search does.
+        """Look for a solution below `cutoff`. It shares no state with the search, so any thread may call it.
 
-        The LP mostly settles it. Otherwise it picks the arcs for a MIP, whose probing and cuts are slow on more.
-        Every limit but that on time is multiplied by `thoroughness`.
+        The LP is often whole. If it is not, its cheapest arcs go to a MIP, which would be slow on all of them. The
+        limits on both are counts, multiplied by `thoroughness`, so the result does not depend on the machine.
         """
         result = self._program.solve(deadline, round(MOST_ITERATIONS * thoroughness))
         iterations = result.iterations
         if result.objective < cutoff and np.abs((flows := result.values[self._columns]) - flows.round()).max() > WHOLE:
+            if self._has_stacks:  # Their rows make even the root of the MIP take many seconds.
+                return SubproblemResult(None, result.values, iterations)
             regrets, planned = result.reduced_costs[self._columns], np.isin(self._arcs, self.plan)
             unused = (flows < WHOLE) & ~planned
             dearest = np.quantile(np.append(regrets[unused], math.inf), min(1, KEPT * thoroughness), method="lower")
@@ -60,7 +60,7 @@ class Subproblem:
             start[self._columns] = planned
             result = self._program.solve_whole(
                 [*self._columns, *self._orders],
-                deadline.within(MOST_SECONDS),
+                deadline,
                 MipLimits(GAP, cutoff, round(NODES * thoroughness), quick=True),
                 start,
             )

@@ -1,7 +1,7 @@
 """The steps of the paper's loop, for one region: every whole solution is parked, repaired by swaps, or cut away."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,9 @@ from shared.rules.unit_limits import UnitLimits
 
 FIRST_EFFORT = 2000
 """Steps back that the parking search may take before a depot counts as undecided."""
+
+CONNECTIONS_PER_ITERATION = 8
+"""Parking a solution counts as one simplex iteration for this many connections."""
 
 SAME_COST = 1e-7
 
@@ -36,6 +39,15 @@ class Candidate:
     @property
     def settled(self) -> bool:
         return not self.conflicts and not self.model_grew
+
+
+def park_swap_and_cut(routed: Iterable[Candidate]) -> None:
+    """The paper's loop. Branch and price goes on routing, with each cut in its master, until the gap is proven."""
+    for candidate in routed:
+        attempt = park(candidate)
+        parking = swap(candidate, attempt)
+        keep(candidate, parking.solution)
+        cut(candidate, parking)
 
 
 def park(candidate: Candidate) -> ParkingAttempt | None:
@@ -103,6 +115,7 @@ class DepotLoop:
         """The `held` units run the stints that they are `given` and no others. None if units or platforms run out."""
         if self._crowding(circulation) and not self.master.overflow_price:
             return None
+        self.master.other_work += len(circulation.arcs) // CONNECTIONS_PER_ITERATION
         with self.effort.stage("parking"):
             if (assignment := split(circulation, self.unit_limits, given, held)) is None:
                 return None

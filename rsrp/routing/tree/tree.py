@@ -1,30 +1,22 @@
-"""Branch and price for one region: a best-first tree, which takes turns with the search for plans."""
+"""Branch and price for one region: a best-first tree, with pricing at every node and strong branching."""
 
 import heapq
 import itertools
 import math
 import random
-from collections.abc import Generator, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from rsrp.routing.effort import Effort
-from rsrp.routing.heuristics.diving import Course, Dive
-from rsrp.routing.heuristics.opening import Opening
-from rsrp.routing.heuristics.scheduling import Scheduler
-from rsrp.routing.heuristics.searches import Searches
 from rsrp.routing.master.problem import MasterProblem, Relaxation
 from rsrp.routing.master.restriction import Restriction
 from rsrp.routing.network.graph import CompositionNetwork
 from rsrp.routing.parking.depot_loop import FIRST_EFFORT, Candidate, DepotLoop
-from rsrp.routing.parking.priced_units import routes_of
 from rsrp.routing.tree.branching import Branch, branches
 from shared.rules.unit_limits import UnitLimits
 
 PROVEN = 1e-3
 """A bound this near the best cost closes a node."""
-
-ON_DIVES = 0.5
-"""The share of the LPs that go to dives, until polishing can find the plans instead."""
 
 BRANCHES_TRIED = 6
 ROUNDS_PER_TRY = 2
@@ -47,7 +39,6 @@ class Tree:
         unit_limits: Mapping[str, UnitLimits],
         effort: Effort,
         may_overflow: bool = False,
-        start: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
         self.region, self.effort = network.region, effort
         self.master = MasterProblem(network, unit_limits, effort, may_overflow)
@@ -57,9 +48,7 @@ class Tree:
         """The least cost of a whole solution that closed a node; it counts should the plan made of it be dearer."""
         self._order = itertools.count(-1, -1)  # Among equal bounds the newest node comes first.
         self._chance = random.Random(effort.options.seed)
-        self.searches = Searches(self.loop)
-        self._opening, self._scheduler = Opening(self.searches, start or {}), Scheduler(self.searches)
-        self._dives = 0
+        self.is_within_a_node = False
         self._gains: dict[Hashable, tuple[float, float]] = {}
 
     @property
@@ -75,50 +64,17 @@ class Tree:
     def steps(self) -> Iterator[Candidate | None]:
         """Search on. Each whole solution is yielded, and must be taken to the depots before the next step.
 
-        None is a pause after a relaxation, so that the caller can stop or turn to another region.
+        None is a pause after a relaxation, so that the caller can stop or give a heuristic a turn.
         """
-        yield from self._opening.steps()
-        modelled = 0
-        for step in self._dive_and_branch():
-            yield step
-            if (size := sum(track.size for track in self.master.single_tracks.values())) > modelled:
-                modelled = size
-                self.master.relax((), precision=self.master.precision)  # A dive would keep this bound waiting.
-            if step is None and not self.finished:
-                yield from self._scheduler.catch_up(in_the_first_dive=not self._dives)
-
-    def finish(self) -> None:
-        """The time is up: take what the other threads have found, and make a plan if there is none."""
-        if self.searches.is_polishing:
-            self.searches.polisher.finish()
-        self._opening.finish()
-
-    def _dive_and_branch(self) -> Iterator[Candidate | None]:
-        spent_on_dives = 0
         while not self.finished:
-            if spent_on_dives <= self.master.rounds * (
-                0.1 if self.searches.is_polishing and not self.master.routes else ON_DIVES
-            ):
-                before = self.master.rounds
-                yield from self._dive(self._dives)
-                self._dives += 1
-                spent_on_dives += self.master.rounds - before + 1
-                yield None
-            if not self.finished:
-                yield from self._expand()
-                yield None
+            self.is_within_a_node = True
+            yield from self._expand()
+            self.is_within_a_node = False
+            yield None
 
     @property
     def _cutoff(self) -> float:
         return self.loop.best_cost - PROVEN
-
-    def _dive(self, attempt: int) -> Iterator[Candidate | None]:
-        """Some dives start afresh; most keep some routes of the best plan."""
-        best, precision, start = self.loop.best, max(self.master.precision, PROVEN), Course()
-        if best and attempt and self.master.routes and attempt % 3 != 1:
-            routes = routes_of(self.master.routes, best)
-            start = Course({route.unit: route for route in routes if self._chance.random() < 0.5})
-        return Dive(self.loop, self._chance, 0.4 if attempt else 0.0, precision).steps(start)
 
     def _expand(self) -> Iterator[Candidate | None]:
         node, children = self._open[0], []

@@ -24,6 +24,10 @@ def solve(
     solver: flags.SolverName = "auto",
     seed: flags.Seed = 0,
     price_every_unit: flags.PriceEveryUnit = False,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEURISTIC", help="Leave out a heuristic, such as beam or polishing. May be repeated."),
+    ] = None,
     empty_runs: Annotated[
         bool,
         typer.Option("--empty-runs", help="Add empty runs where they pay: to a workshop, or between depots."),
@@ -40,7 +44,7 @@ def solve(
         from services.cli.summary import summary
 
         options = rsrp.Options(
-            time_limit=time_limit, gap=gap, solver=solver, seed=seed, price_every_unit=price_every_unit
+            time_limit=time_limit, gap=gap, solver=solver, seed=seed, price_every_unit=price_every_unit, without=tuple(without or ())
         )
         if empty_runs and not revised:  # The plan has trips that the given scenario lacks, and is no use without them.
             revised = output.parent / f"{output.stem}.scenario.json"

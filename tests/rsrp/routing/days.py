@@ -2,6 +2,7 @@
 
 from rsrp import Options, solve
 from rsrp.routing.effort import Effort
+from rsrp.routing.heuristics.protocol import Phase, Workbench
 from rsrp.routing.search import RegionSearch
 from shared import Scenario, parse, verify
 from shared.rules.fleet_limits import limits_by_unit
@@ -53,6 +54,13 @@ def trees(scenario):
     """Each region's search, before its first step."""
     effort = Effort.start(Options(gap=0, solver="highs", time_limit=600), scenario, None)
     return RegionSearch(scenario, limits_by_unit(scenario), effort, None, {}).trees
+
+
+def bench_of(tree):
+    """What a heuristic is made from, for a region whose opening is over."""
+    bench = Workbench(tree.loop, {})
+    bench.phase = Phase.SEARCH
+    return bench
 
 
 def in_force(scenario, plan):

@@ -9,8 +9,9 @@ from benchmarks.synthetic import generate
 from rsrp import Options, solve
 from rsrp.routing.effort import OutOfTime
 from rsrp.routing.heuristics.construction.construct import Constructor
-from rsrp.routing.heuristics.construction.stacks import NumberedStacks
-from rsrp.routing.heuristics.opening import Opening
+from rsrp.routing.heuristics.stacks import NumberedStacks
+from rsrp.routing.heuristics.beam import BeamSearch
+from rsrp.routing.heuristics.portfolio import Portfolio
 from rsrp.routing.master.problem import MasterProblem
 from rsrp.routing.network.lagrangian import Lagrangian
 from rsrp.routing.parking.min_deviation import with_min_deviation
@@ -20,7 +21,7 @@ from shared import verify
 from shared.deadline import NEVER
 from tests.rsrp.exhaustive import optimum
 from tests.rsrp.random_scenarios import coupled_scenario, hauled_scenario, tiny_scenario
-from tests.rsrp.routing.days import day, trees, trip
+from tests.rsrp.routing.days import bench_of, day, trees, trip
 
 
 def relaxed(tree):
@@ -35,8 +36,7 @@ def swept(tree):
 
 
 def beamed(tree):
-    relaxation = relaxed(tree)
-    Constructor(tree.loop, 0).search_widely(relaxation, relaxation.flows, 300)
+    BeamSearch(bench_of(tree)).run(0)
 
 
 def plan_by(method, scenario):
@@ -126,9 +126,8 @@ def test_a_unit_that_runs_out_of_km_is_relieved_on_the_way():
 
 
 def test_suggested_types_are_the_first_plan():
-    scenario, costs = day({"P1": (2, "A1"), "P2": (1, "E1"), "Q1": (3,)}, [trip("t", "PQ", "06:00", "07:00")]), []
+    scenario = day({"P1": (2, "A1"), "P2": (1, "E1"), "Q1": (3,)}, [trip("t", "PQ", "06:00", "07:00")])
     tree = trees(scenario)[0]
-    for _ in Opening(tree.searches, {"t": ["A"]}).steps():
-        costs.append(tree.loop.best_cost)
-    assert costs == [10]
+    next(Portfolio(tree, {"t": ["A"]}).steps())
+    assert (tree.loop.best_cost, tree.master.rounds) == (10, 0)
     assert math.isclose(route_and_park(scenario, Options(), start={"t": ["A"]}).cost, 6)

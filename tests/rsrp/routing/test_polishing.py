@@ -1,42 +1,41 @@
 """Polishing only ever improves the plan, and gives the same plan whichever thread is quicker."""
 
-import random
-
 from benchmarks.synthetic import generate
 from rsrp.routing.heuristics.construction.construct import Constructor
-from rsrp.routing.heuristics.polishing.polisher import Polisher
-from tests.rsrp.routing.days import trees
-from tests.rsrp.routing.test_construction import relaxed
+from rsrp.routing.heuristics.parameters import PARAMETERS
+from rsrp.routing.heuristics.polishing import Polishing
+from tests.rsrp.routing.days import bench_of, trees
 
 
-def costs_while_polishing(scenario):
-    (tree,) = trees(scenario)
-    relaxation, constructor = relaxed(tree), Constructor(tree.loop, 0)
-    constructor.attempt(relaxation.costs, relaxation.flows)
-    polisher, costs = Polisher(tree.loop, constructor, random.Random(0)), []
-    for _ in range(6):
-        polisher.turn(relaxation.costs, relaxation.flows)
-        costs.append(tree.loop.best_cost)
-    tree.effort.recall()
+def polishing_a_sweep():
+    (tree,) = trees(generate("intercity-2", 2))
+    bench = bench_of(tree)
+    bench.constructor.attempt(*bench.guide)
+    return Polishing(bench)
+
+
+def costs_while(polishing, goes_on):
+    costs = [polishing.bench.loop.best_cost]
+    while goes_on(len(costs)):
+        polishing.run(PARAMETERS.turn)
+        costs.append(polishing.bench.loop.best_cost)
+    polishing.bench.effort.recall()
     return costs
 
 
 def test_the_cost_only_falls_and_does_so_alike_every_time():
-    scenario = generate("intercity-2", 2)
-    costs = costs_while_polishing(scenario)
-    assert costs == sorted(costs, reverse=True) == costs_while_polishing(scenario)
+    """Subproblems are limited by counted work alone, so this holds on a machine of any speed."""
+    costs, again = (costs_while(polishing_a_sweep(), lambda turn: turn <= 6) for _ in range(2))
+    assert costs == sorted(costs, reverse=True) == again
     assert costs[-1] < costs[0]
 
 
-def test_a_fresh_start_replaces_the_best_plan_only_once_it_is_cheaper():
-    (tree,) = trees(generate("intercity-2", 2))
-    relaxation, constructor = relaxed(tree), Constructor(tree.loop, 0)
-    constructor.attempt(relaxation.costs, relaxation.flows)
-    polisher, costs = Polisher(tree.loop, constructor, random.Random(0)), [tree.loop.best_cost]
-    polisher.start_afresh(lambda other: other.attempt(tree.master.network.cost, 0 * relaxation.flows))
-    assert polisher.loop.best_cost > tree.loop.best_cost == costs[0]
-    while polisher.loop is not tree.loop and len(costs) < 60:
-        polisher.turn(relaxation.costs, relaxation.flows)
-        costs.append(tree.loop.best_cost)
-    tree.effort.recall()
+def test_a_restart_replaces_the_best_plan_only_once_it_is_cheaper():
+    polishing = polishing_a_sweep()
+    bench, (other,) = polishing.bench, trees(polishing.network.scenario)
+    Constructor(other.loop, 0).attempt(bench.network.cost, 0 * bench.network.cost)
+    bench.latest_descent, polishing.failures = other.loop.best.circulation.arcs, len(bench.network.trips)
+    polishing.run(PARAMETERS.turn)
+    assert polishing.loop.best_cost == other.loop.best_cost > bench.loop.best_cost
+    costs = costs_while(polishing, lambda turn: polishing.loop is not bench.loop and turn < 60)
     assert costs[-1] < min(costs[:-1]) == costs[0]

@@ -18,7 +18,7 @@ from rsrp.routing.heuristics.rerouting.open_legs import FINISH, LEG, START, lay_
 from rsrp.routing.heuristics.rerouting.search import Rerouter
 from rsrp.routing.heuristics.rerouting.shortest_route import Labels, shortest_route
 from rsrp.routing.heuristics.rerouting.slots import put_in
-from rsrp.routing.heuristics.rerouting.turns import start_in
+from rsrp.routing.heuristics.ruin_and_recreate import start_in
 from rsrp.routing.network.circulation import Circulation
 from rsrp.routing.parking.depot_problem import Solution
 from rsrp.routing.parking.in_force import offer_plan_in_force

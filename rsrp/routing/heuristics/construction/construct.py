@@ -5,12 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rsrp.routing.heuristics.construction.agenda import agenda
-from rsrp.routing.heuristics.construction.beam import Beam
 from rsrp.routing.heuristics.construction.intentions import Intentions
 from rsrp.routing.heuristics.construction.sweep import Sweep
 from rsrp.routing.network.circulation import Circulation
 from rsrp.routing.network.graph import NO_EVENT
-from rsrp.routing.network.lagrangian import Lagrangian
 from rsrp.routing.network.paths import best_arcs, costs_to_go
 from rsrp.routing.parking.depot_loop import DepotLoop
 from rsrp.routing.parking.depot_problem import Solution
@@ -20,8 +18,6 @@ from shared.lp import Floats, Ints
 # What a train pays or saves, in multiples of the cost of straying.
 LOYALTY = 0.7
 """Saved by an arc that the relaxation uses in full."""
-BEAM_LOYALTY = (0.05, 0.3)
-"""Less in a beam search, which tries the alternatives too."""
 OBEDIENCE = 10.0
 """A suggested composition counts as so much flow."""
 AVERSION = 0.5
@@ -37,6 +33,8 @@ CAUTION = (1, 3, 8)
 MOST_LIMITS_TO_MEND = 3
 """With more limited units a sweep takes too many detours for the other trains to make up. Rerouting does it sooner."""
 
+ARCS_PER_ITERATION = 2500
+"""A round of mending counts as one simplex iteration for this many arcs."""
 MOST_ROUNDS = 300
 PATIENCE = 12
 
@@ -46,9 +44,9 @@ class Constructor:
 
     def __init__(self, loop: DepotLoop, seed: int) -> None:
         self.loop, self.network, self.ties = loop, loop.master.network, loop.master.ties
-        self.attempts = self.rounds = 0
-        self._agenda = agenda(self.network, self.ties)
-        self._limited = {limits.unit.id: limits for limits in loop.limited}
+        self.attempts = 0
+        self.agenda = agenda(self.network, self.ties)
+        self._limited = {each.unit.id: each for each in loop.limited if "look-ahead" not in loop.effort.options.without}
         self._missed = np.zeros(len(self.network.cost))
         self._chance = np.random.default_rng(seed)
 
@@ -88,15 +86,6 @@ class Constructor:
         matches = (net.type_counts[net.node_composition] == counts[net.node_layer]).all(axis=1)
         self.attempt(net.cost, OBEDIENCE * matches[net.head])
 
-    def search_widely(self, relaxation: Lagrangian, flows: Floats, width: int) -> None:
-        """Offer the loop the best plan of a beam search."""
-        net, effort = self.network, self.loop.effort
-        with effort.stage("constructing"):
-            costs = relaxation.costs - self._chance.uniform(*BEAM_LOYALTY) * net.cost_of_straying * flows
-            arcs = Beam(relaxation, costs, width, self._chance).run(self._agenda, effort.deadline)
-        if arcs is not None and (circulation := Circulation(net, arcs)).cost < self.loop.best_cost:
-            self.loop.offer(circulation, {}, ())
-
     def adopt(self, arcs: Ints, costs: Floats) -> Solution | None:
         """Offer the loop these arcs if they are cheaper, or a plan near them if the depots or the ties refuse.
 
@@ -122,8 +111,10 @@ class Constructor:
         with self.loop.effort.stage("constructing"):
             mending = self.loop.effort.deadline if len(self._limited) <= MOST_LIMITS_TO_MEND else Deadline(at=0)
             sweep = Sweep(intentions, self._limited, mending)
-            finished = sweep.run(self._agenda)
-            self.rounds += intentions.rounds
+            finished = sweep.run(self.agenda)
+            self.loop.master.other_work += (
+                len(intentions.arcs) // 2 + intentions.rounds * len(self._missed) // ARCS_PER_ITERATION
+            )
             np.add.at(self._missed, sweep.misses, 1)
             if finished:
                 circulation = Circulation(self.network, sweep.arcs)

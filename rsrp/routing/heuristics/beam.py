@@ -10,7 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from rsrp.routing.heuristics.construction.agenda import Appointment
-from rsrp.routing.heuristics.construction.stacks import NumberedStacks
+from rsrp.routing.heuristics.protocol import Phase, Workbench
+from rsrp.routing.heuristics.stacks import NumberedStacks
+from rsrp.routing.network.circulation import Circulation
 from rsrp.routing.network.graph import NO_EVENT, copies
 from rsrp.routing.network.lagrangian import Lagrangian
 from rsrp.routing.network.paths import costs_to_go
@@ -22,7 +24,39 @@ from shared.rules.trains import TOLERANCE, Way
 SURPLUS = 3
 """So many times the width are tried, before the depots and the removal of twins thin them out."""
 
+FIRST_WIDTH, MOST_WIDTH = 300, 5000
+MOST_TRIPS = 1200
+FLOW_DISCOUNT = (0.05, 0.3)
+"""The range of the discount on an arc that the LP uses, in multiples of the cost of straying."""
+ARCS_PER_ITERATION, ARCS_PER_TRIP = 35_000, 350
+"""Taking one state past so many arcs counts as a simplex iteration. A trip's depot moves count as arcs too."""
+
 NO_ARC = -1
+
+
+class BeamSearch:
+    def __init__(self, bench: Workbench) -> None:
+        self.bench, self.loop, self.master = bench, bench.loop, bench.master
+        self._width, self._chance = FIRST_WIDTH, np.random.default_rng(bench.effort.options.seed)
+
+    def suits(self) -> bool:
+        """It sees the order on dead-end tracks, but neither the units' limits, nor couplings, nor platforms."""
+        bench = self.bench
+        is_plain = not self.loop.limited and not len(self.master.ties.limits)
+        return bench.phase is Phase.SEARCH and is_plain and not bench.is_tiny and len(bench.network.trips) <= MOST_TRIPS
+
+    def run(self, budget: int) -> None:
+        """One pass through the day, whatever the budget. The next is wider if width seems to be what helps."""
+        bench, net, before = self.bench, self.bench.network, self.loop.best_cost
+        with bench.effort.stage("constructing"):
+            discount = self._chance.uniform(*FLOW_DISCOUNT) * net.cost_of_straying * bench.guide[1]
+            beam = Beam(bench.lagrangian, bench.lagrangian.costs - discount, self._width, self._chance)
+            arcs = beam.run(bench.constructor.agenda, bench.effort.deadline)
+        self.master.other_work += self._width * (ARCS_PER_TRIP * len(net.trips) + len(net.cost)) // ARCS_PER_ITERATION
+        if arcs is not None and (circulation := Circulation(net, arcs)).cost < before:
+            self.loop.offer(circulation, {}, ())
+        if self.loop.best_cost < before or self.master.single_tracks:
+            self._width = min(4 * self._width, MOST_WIDTH)
 
 
 class BeamStates:

@@ -1,4 +1,4 @@
-"""The turns of belief propagation, on both cores: ascents for a bound, and descents for plans."""
+"""Belief propagation as a heuristic, on both cores: ascents raise the bound, and descents give plans."""
 
 import itertools
 import math
@@ -10,66 +10,69 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rsrp.routing.compiled.loading import is_loaded_by
-from rsrp.routing.heuristics.construction.construct import Constructor
-from rsrp.routing.heuristics.streak import Streak
+from rsrp.routing.heuristics.parameters import PARAMETERS
+from rsrp.routing.heuristics.protocol import Phase, Workbench
 from rsrp.routing.master.restricted_lp import EPSILON
 from rsrp.routing.network.paths import Paths
 from rsrp.routing.network.prices import DualPrices
-from rsrp.routing.parking.depot_loop import DepotLoop
-from rsrp.routing.parking.depot_problem import Solution
 from shared.deadline import Deadline
 from shared.lp import Floats, Ints
 
 if TYPE_CHECKING:
     from rsrp.routing.heuristics.propagation.beliefs import Beliefs
 
-# Temperatures, in multiples of the cost of straying. There is one for each pass there and back.
+# Temperatures are multiples of the cost of straying. Each is for one pass through the day and one back.
 QUICK_ASCENT = np.geomspace(0.08, 0.002, 60)
 SLOW_ASCENT = np.geomspace(0.08, 0.002, 420).reshape(7, -1)
-"""By turn. It rises higher, and follows if the quick one has raised the bound by the share `WORTH_ASCENDING`."""
-WARMEST, COLDEST, COOLING = (0.5, 0.9, 0.5, 0.3, 2.5), 0.02, 0.95
-"""Of the descents, in turn. Long trains want a warmer start than short ones."""
-
+"""The temperatures of a second ascent, which takes seven turns and reaches a higher bound."""
 WORTH_ASCENDING = 0.003
+"""The slow ascent is made only if the quick one has raised the bound by this share."""
+WARMEST, COLDEST, COOLING = (0.5, 0.9, 0.5, 0.3, 2.5), 0.02, 0.95
+"""Descents start at each of `WARMEST` in turn, since long trains want a warmer start than short ones."""
+
 CEILING = 10
-"""On a descent's messages, as a multiple of the most that a better plan can cost above the bound."""
-PATIENCE = 2
-ITERATIONS_FOR_A_TURN = 2000
+"""The greatest message in a descent, as a multiple of the gap."""
+ARCS_PER_ITERATION, ARCS_PER_TRIP = 2000, 70
+"""A pass there and back counts as a simplex iteration for so many arcs. A trip's depot events count as arcs too."""
 
 
 class Propagation:
-    def __init__(self, loop: DepotLoop) -> None:
-        self.loop, self.master, self.effort = loop, loop.master, loop.effort
-        self._streak, self._chance = Streak(loop, PATIENCE), random.Random(loop.effort.options.seed)
+    def __init__(self, bench: Workbench) -> None:
+        self.bench, self.loop, self.master, self.effort = bench, bench.loop, bench.master, bench.effort
+        self._chance = random.Random(self.effort.options.seed)
         self._ascents, self._warmest = deque([QUICK_ASCENT]), itertools.cycle(WARMEST)
         self._ascent: _Ascent | None = None
 
-    @property
-    def is_promising(self) -> bool:
-        return bool(self._ascents) or self._streak.goes_on
-
-    def is_available(self) -> bool:
-        if not self.loop.best or self.effort.deadline.passed:
+    def suits(self) -> bool:
+        """It knows types but not units, so it is of no use once the master prices the routes of limited units."""
+        bench = self.bench
+        if bench.phase is Phase.RESCUE or not bench.is_worth_improving or self.master.routes:
             return False
+        if bench.phase is Phase.OPENING:
+            is_off = self.loop.best_cost > (1 + PARAMETERS.far_off / 4) * self.master.bound
+            if self.loop.limited or not (bench.is_far_off or (is_off and bench.is_fractional)):
+                return False
         with self.effort.stage("propagating"):
             return is_loaded_by("propagation", self.effort.deadline)
 
-    def turn(self, prices: DualPrices, constructor: Constructor) -> Solution | None:
-        """The constructor is given the descents. Returns the cheapest of them that breaks only limits of units.
+    def run(self, budget: int) -> None:
+        """Two descents, or a descent and part of an ascent, whatever the budget.
 
-        An ascent needs the LP's prices, since it is slow from any others.
+        An ascent waits for the LP's prices, since it is slow from any others.
         """
-        with self.effort.stage("propagating"), self._streak.turn():
-            if not self._ascent and prices is self.master.root_prices:
+        bench, prices = self.bench, self.master.root_prices or self.bench.lagrangian.prices
+        with self.effort.stage("propagating"):
+            if not self._ascent and self.master.root_prices:
                 self._ascent = _Ascent(self._beliefs_from(prices), self.loop.best_cost)
             start = self._ascent.start if self._ascent else self._beliefs_from(prices)
             bound = self._begin_an_ascent(self._ascent) if self._ascent and self._ascents else None
-            descents = [self._begin_a_descent(start) for _ in range(1 if bound else 2)]
-            flawed = [constructor.adopt(self.effort.result_of(each), prices.arcs) for each in descents]
+            for descent in [self._begin_a_descent(start) for _ in range(1 if bound else 2)]:
+                bench.latest_descent = self.effort.result_of(descent)
+                bench.over_limits = bench.constructor.adopt(bench.latest_descent, prices.arcs) or bench.over_limits
             if bound:
                 self._take(self.effort.result_of(bound))
-        self.master.other_work += ITERATIONS_FOR_A_TURN
-        return min(filter(None, flawed), key=lambda each: each.cost, default=None)
+        size = len(start.graph.arcs) + ARCS_PER_TRIP * len(bench.network.trips)
+        self.master.other_work += len(QUICK_ASCENT) * size // ARCS_PER_ITERATION
 
     def _begin_an_ascent(self, ascent: "_Ascent") -> "Future[float]":
         temperatures = self._ascents.popleft()
@@ -87,7 +90,7 @@ class Propagation:
         return self.effort.beside(lambda deadline: start.copy().descend(temperatures, ceiling, seed, deadline))
 
     def _beliefs_from(self, prices: DualPrices) -> "Beliefs":
-        """Over every arc that a plan can have if it is no dearer than the best."""
+        """Fresh beliefs, over only those arcs that a plan can use without being dearer than the best."""
         from rsrp.routing.heuristics.propagation.beliefs import Beliefs
         from rsrp.routing.heuristics.propagation.factor_graph import FactorGraph
 
@@ -103,7 +106,7 @@ class _Ascent:
         """The beliefs are about the plans that cost less than `cutoff`."""
         self._beliefs, self._cutoff, self.turns = beliefs, cutoff, 0
         self.start = beliefs.copy()
-        """For the descents."""
+        """The beliefs from which descents start: those after the quick ascent."""
 
     def bound_after(self, temperatures: Floats, deadline: Deadline) -> float:
         self._beliefs.ascend(temperatures, deadline)

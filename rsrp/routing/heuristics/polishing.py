@@ -4,15 +4,16 @@ Results are taken in the order in which they were asked for, so the outcome does
 """
 
 import random
-from collections import deque
-from collections.abc import Callable
-from concurrent.futures import Future, wait
+from collections import defaultdict, deque
+from concurrent.futures import Future
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from rsrp.routing.heuristics.construction.construct import Constructor
-from rsrp.routing.heuristics.polishing.neighbourhoods import Neighbourhood, NeighbourhoodPicker
+from rsrp.routing.heuristics.neighbourhoods import Neighbourhood, NeighbourhoodPicker
+from rsrp.routing.heuristics.protocol import Phase, Workbench
 from rsrp.routing.master.subproblem import Subproblem, SubproblemResult
 from rsrp.routing.network.circulation import Circulation
 from rsrp.routing.parking import cuts
@@ -21,10 +22,11 @@ from rsrp.routing.parking.depot_problem import Solution
 from shared.lp import Floats, Ints, Mask
 
 AT_ONCE = 2
-SECONDS_TO_HAND_IN = 0.05
 FIRST_TRIPS = 160
-ITERATIONS = 2500
-"""A neighbourhood grows after a subproblem that took fewer simplex iterations, and shrinks after one that took more."""
+RESTART_GAP = 0.02
+"""Polishing that is stuck starts again from another plan if the best costs more than the bound by this share."""
+SETUP_WORK = 150
+"""What it counts as to build a subproblem, in simplex iterations."""
 TRIPS_FOR_A_FAILURE = 50
 """It is stuck after one failure in a row for so many trips."""
 FAILURES_TO_DOUBLE = 8
@@ -39,62 +41,61 @@ class _Job(NamedTuple):
     result: "Future[SubproblemResult]"
 
 
-class Polisher:
-    def __init__(self, loop: DepotLoop, constructor: Constructor, chance: random.Random) -> None:
-        self.loop, self.master, self.network = loop, loop.master, loop.master.network
+class Polishing:
+    def __init__(self, bench: Workbench) -> None:
+        self.bench, self.master, self.network = bench, bench.master, bench.network
+        self.loop = bench.loop
+        """The loop whose best plan is polished. After a restart it is another, until that has caught up."""
         self.failures = 0
         """Subproblems in a row that have not lowered the cost by enough to matter."""
-        self._constructor, self._chance = constructor, chance
-        self._neighbourhoods = NeighbourhoodPicker(self.network, chance)
-        self._trips = dict.fromkeys(self._neighbourhoods.kinds, float(FIRST_TRIPS))
-        self._success = dict.fromkeys(self._trips, 1.0)
+        self._chance = random.Random(bench.effort.options.seed)
+        self._trips = defaultdict[Neighbourhood, float](lambda: FIRST_TRIPS)
+        self._success = defaultdict[Neighbourhood, float](lambda: 1.0)
         self._jobs: deque[_Job] = deque()
-        self._main = loop, constructor
-        """`loop` is another for as long as a fresh start has not caught up."""
+        self._constructor: Constructor | None = None
 
-    @property
-    def is_stuck(self) -> bool:
-        return self.failures * TRIPS_FOR_A_FAILURE >= len(self.network.trips)
+    def suits(self) -> bool:
+        return self.bench.phase is Phase.SEARCH and self.bench.is_worth_improving
 
-    def start_afresh(self, make_a_plan: Callable[[Constructor], object]) -> None:
-        """Polish a new plan, however dear. The best may be one that no small change improves."""
-        loop = DepotLoop(self.master, self.loop.unit_limits)
-        constructor = Constructor(loop, self._chance.getrandbits(30))
-        make_a_plan(constructor)
-        self.failures = 0
-        if loop.best:
-            self.loop, self._constructor = loop, constructor
-            self._trips = dict.fromkeys(self._trips, float(FIRST_TRIPS))
-            self._jobs.clear()
-            self._hand_over()
+    def run(self, budget: int) -> None:
+        """Take the oldest subproblem's result, and start others that are each meant to take about `budget`."""
+        costs, flows = self.bench.guide
+        with self.loop.effort.stage("polishing"):
+            if self.failures * TRIPS_FOR_A_FAILURE >= len(self.network.trips):
+                self._restart(costs)
+            if len(self._jobs) == AT_ONCE:
+                self._take(self._jobs.popleft(), costs, budget)
+            while self.loop.best and len(self._jobs) < AT_ONCE:
+                self._jobs.append(self._start(self.loop.best, costs, flows))
 
-    def return_to_the_best(self) -> None:
-        self.loop, self._constructor = self._main
+    @cached_property
+    def _neighbourhoods(self) -> NeighbourhoodPicker:
+        return NeighbourhoodPicker(self.network, self._chance)
+
+    def _restart(self, costs: Floats) -> None:
+        """The best plan may be one that no small change improves, so polish another, however dear."""
+        bench, arcs = self.bench, self.bench.latest_descent
+        self.loop, self._constructor = bench.loop, None
+        is_open = bench.loop.best_cost > (1 + RESTART_GAP) * self.master.bound and not bench.loop.limited
+        if arcs is not None and is_open and "restart" not in bench.effort.options.without:
+            constructor = Constructor(DepotLoop(self.master, self.loop.unit_limits), self._chance.getrandbits(30))
+            constructor.adopt(arcs, costs)
+            bench.latest_descent, self.failures = None, 0
+            if constructor.loop.best:
+                self.loop, self._constructor = constructor.loop, constructor
+                self._trips.clear()
+                self._jobs.clear()
 
     def _hand_over(self) -> None:
-        """Once a fresh start has caught up."""
-        if self.loop.best and self.loop.best_cost < (main := self._main[0]).best_cost:
+        """End a restart once its plan is the best."""
+        if self.loop.best and self.loop.best_cost < (main := self.bench.loop).best_cost:
             main.keep_if_best(self.loop.best)
-            self.return_to_the_best()
-
-    def turn(self, costs: Floats, flows: Floats) -> int:
-        """Take the oldest subproblem's result, and start others near the relaxation's `costs` and `flows`."""
-        with self.loop.effort.stage("polishing"):
-            work = self._take(self._jobs.popleft(), costs) if len(self._jobs) == AT_ONCE else 0
-            while self.loop.best and len(self._jobs) < AT_ONCE and not self.loop.effort.deadline.passed:
-                self._jobs.append(self._start(self.loop.best, costs, flows))
-        return work
-
-    def finish(self) -> None:
-        """Once the time is up, take what the subproblems under way have found."""
-        for job in self._jobs:
-            if wait([job.result], SECONDS_TO_HAND_IN).done:
-                self._take(job, self.network.cost)
-        self._jobs.clear()
+            self.loop, self._constructor = main, None
 
     def _start(self, best: Solution, costs: Floats, flows: Floats) -> _Job:
         effort, plan = self.loop.effort, best.circulation.arcs
-        kind = self._chance.choices(list(self._success), [0.2 + each for each in self._success.values()])[0]
+        kinds = self._neighbourhoods.kinds
+        kind = self._chance.choices(kinds, [0.2 + self._success[each] for each in kinds])[0]
         fixed, least_stock = self._kept_for_limited_units(best)
         trips, thoroughness = round(self._trips[kind]), self._thoroughness
         allowed = self._neighbourhoods.around(plan, kind, trips, costs, flows, fixed, thoroughness)
@@ -106,21 +107,21 @@ class Polisher:
     def _thoroughness(self) -> float:
         return 1 + self.failures / FAILURES_TO_DOUBLE
 
-    def _take(self, job: _Job, costs: Floats) -> int:
+    def _take(self, job: _Job, costs: Floats, budget: int) -> None:
         result, before = self.loop.effort.result_of(job.result), self.loop.best_cost
-        growth = (ITERATIONS * self._thoroughness / max(result.iterations, 1)) ** 0.5
+        growth = (budget * self._thoroughness / max(result.iterations, 1)) ** 0.5
         self._trips[job.kind] = np.clip(self._trips[job.kind] * np.clip(growth, 0.6, 1.2), 20, len(self.network.trips))
         if result.arcs is not None and not self._merged(job.start, result.arcs):
             circulation = Circulation(self.network, result.arcs)
             if circulation.cost < before and not self._offered(circulation, job.start, learning=True):
                 self.master.keep_to_the_room(result.values, circulation.flows)
-                self._constructor.repair(circulation, costs)
+                (self._constructor or self.bench.constructor).repair(circulation, costs)
                 self._trips[job.kind] *= AFTER_A_REFUSAL
         gain = before - self.loop.best_cost
         self._hand_over()
         self._success[job.kind] = 0.7 * self._success[job.kind] + 0.3 * (gain > 0)
         self.failures = 0 if gain > 0.005 * (before - self.master.bound) else self.failures + 1
-        return result.iterations
+        self.master.other_work += SETUP_WORK + result.iterations
 
     def _merged(self, start: Solution, arcs: Ints) -> bool:
         """If the best plan has changed meanwhile, try the two changes together."""

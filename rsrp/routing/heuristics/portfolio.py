@@ -1,0 +1,167 @@
+"""Share out a region's work among the exact search and the heuristics, by their success.
+
+Each search gets work in proportion to its weight. The weight grows with the share of the gap that its turns close,
+and fades as it works on, much as SCIP pays its heuristics by their successes. No clock is read, so one input and seed
+give one plan. To add a heuristic, write a class that keeps the `Heuristic` protocol and list it in `HEURISTICS`.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+
+from rsrp.routing.effort import Tally
+from rsrp.routing.heuristics.beam import BeamSearch
+from rsrp.routing.heuristics.belief_propagation import Propagation
+from rsrp.routing.heuristics.diving import Diving
+from rsrp.routing.heuristics.parameters import PARAMETERS
+from rsrp.routing.heuristics.polishing import Polishing
+from rsrp.routing.heuristics.protocol import Heuristic, Phase, Workbench
+from rsrp.routing.heuristics.ruin_and_recreate import Rerouting
+from rsrp.routing.heuristics.sweeping import Sweeping
+from rsrp.routing.parking.depot_loop import Candidate
+from rsrp.routing.tree.tree import Tree
+from shared.errors import InputError
+
+HEURISTICS: dict[str, Callable[[Workbench], Heuristic]] = {
+    "sweep": Sweeping,
+    "rerouting": Rerouting,
+    "propagation": Propagation,
+    "beam": BeamSearch,
+    "polishing": Polishing,
+    "dive": Diving,
+}
+"""By the names that `Options.without` and the plan's statistics use. Of two that are equally due, the first runs."""
+PARTS = ("look-ahead", "restart")
+"""The parts of the sweep and of polishing that can be left out on their own."""
+
+
+@dataclass(eq=False)
+class Share:
+    """The claim of one search on the work. The search with the least `due` has the next turn."""
+
+    tally: Tally
+    due: float = 0.0
+    success: float = PARAMETERS.first_success
+    turns: int = 0
+
+    def charge(self, work: int, gap_closed: float) -> None:
+        self.turns += 1
+        self.success *= 0.5 ** (work / PARAMETERS.half_life)
+        self.success += min(1.0, gap_closed / PARAMETERS.full_success)
+        self.due += work / (PARAMETERS.least_weight + self.success)
+
+
+class Portfolio:
+    def __init__(self, tree: Tree, suggested: Mapping[str, Sequence[str]] | None = None) -> None:
+        """`suggested` has the unit types that the first plan should try to give each trip."""
+        self.tree, self.loop, self.master, effort = tree, tree.loop, tree.master, tree.effort
+        if unknown := [name for name in effort.options.without if name not in (*HEURISTICS, *PARTS)]:
+            raise InputError.at("without", f"should be one of {', '.join([*HEURISTICS, *PARTS])}, not {unknown[0]!r}")
+        self.bench = Workbench(tree.loop, suggested or {})
+        chosen = (name for name in HEURISTICS if name not in effort.options.without)
+        self._shares = {HEURISTICS[name](self.bench): Share(effort.tallies[name]) for name in chosen}
+        self._trees_share = Share(effort.tallies["tree"])
+        self._root_work, self._is_hard = 0, False
+
+    def steps(self) -> Iterator[Candidate | None]:
+        """Search on. The tree's whole solutions are yielded, and must be taken to the depots before the next step.
+
+        None is a pause, in which the caller can stop or turn to another region.
+        """
+        yield from self._open()
+        nodes = self.tree.steps()
+        while not self.tree.finished:
+            if not self._take_a_turn():
+                with self._counted(self._trees_share):
+                    while candidate := next(nodes):
+                        yield candidate
+                self.bench.lp_is_taken_by = self.tree if self.tree.is_within_a_node else None
+            if not self._root_work and self.master.recent_flows is not None:
+                self._root_work = self.master.iterations
+                self._is_hard |= not self.bench.is_tiny and self.bench.is_fractional
+            yield None
+
+    def finish(self) -> None:
+        """The search has been stopped: make a plan if there is none, and a bound."""
+        if self.master.network.trips and self.master.bound < math.inf:
+            for _ in self._a_few_turns(Phase.RESCUE):
+                pass
+            self.master.bound = self.master.bound or max(0.0, self.bench.ascended(steps=1).bound)
+
+    def _open(self) -> Iterator[None]:
+        """Where the first LP will be slow, make a plan before it. A large region's LP starts from the Lagrangian."""
+        bench, limited = self.bench, len(self.loop.limited)
+        has_many_limits = not bench.is_tiny and limited > PARAMETERS.many_limits * len(self.tree.region.units)
+        if bench.suggested and self._may_use_heuristics:
+            turns = self._a_few_turns(Phase.RESCUE)
+            yield from turns if bench.is_large else islice(turns, 1)
+        if bench.is_large:
+            self.master.bound = max(self.master.bound, bench.lagrangian.bound)
+            yield
+            self.master.rounds += 1
+        if self._may_use_heuristics and (bench.is_large or (has_many_limits and not self.loop.best)):
+            yield from self._a_few_turns(Phase.OPENING)
+            self._is_hard = bench.is_large and (bool(limited) or bench.is_far_off)
+        self.master.seed(bench.lagrangian if bench.is_large else None)
+        bench.phase = Phase.SEARCH
+        for share in self._shares.values():
+            share.due = 0.0
+
+    def _a_few_turns(self, phase: Phase) -> Iterator[None]:
+        self.bench.phase = phase
+        last_turn = {share: share.turns + PARAMETERS.opening_turns for share in self._shares.values()}
+        while self._take_a_turn(lambda share: share.turns < last_turn[share]):
+            yield
+
+    def _take_a_turn(self, may_run: Callable[[Share], bool] = bool) -> bool:
+        """Run the heuristic that is most due among those that suit. False if none does, or the tree is more due."""
+        is_searching, trees_due = self.bench.phase is Phase.SEARCH, self._trees_share.due
+        tree_waits = not is_searching or self.bench.lp_is_taken_by not in (None, self.tree)
+        for heuristic, share in sorted(self._shares.items(), key=lambda each: each[1].due):
+            if share.due > trees_due and not tree_waits:
+                break
+            is_allowed = not is_searching or isinstance(heuristic, Diving) or self._head_start_is_over
+            if is_allowed and may_run(share) and heuristic.suits():
+                with self._counted(share):
+                    heuristic.run(PARAMETERS.turn)
+                return True
+            share.due = max(share.due, trees_due)  # It saves up no claim while it cannot run.
+        return False
+
+    @contextmanager
+    def _counted(self, share: Share) -> Iterator[None]:
+        """Charge a turn to its search.
+
+        There is no gap to close until a plan exists. Till then the LP counts as succeeding, since it alone can prove
+        that there is none.
+        """
+        work, cost, bound, rounds = self.master.work, self.loop.best_cost, self.tree.bound, self.master.rounds
+        try:
+            yield
+            self.master.bound_the_new_stacks()
+        finally:
+            work, gap = max(1, self.master.work - work), self.loop.best_cost - self.tree.bound if self.loop.best else 0
+            share.charge(work, 1 - gap / (cost - bound) if bound < cost < math.inf else 0.0)
+            if cost == math.inf and self.master.rounds > rounds:
+                share.success = PARAMETERS.first_success if self.loop.best else 1.0
+            share.tally.calls += 1
+            share.tally.work += work
+            share.tally.improvements += self.loop.best_cost < cost
+            share.tally.bounds += self.loop.best_cost == cost and self.tree.bound > bound
+
+    @property
+    def _may_use_heuristics(self) -> bool:
+        """Only dives help in the paper's pure form, where units may go without a track, or where the plan is kept."""
+        alone = self.tree.effort.options.price_every_unit or self.master.overflow_price or self.loop.keeps_its_best
+        return bool(self.master.network.trips) and not alone
+
+    @property
+    def _head_start_is_over(self) -> bool:
+        """A dive that is going well takes less than half as long as its first LP did."""
+        if self._is_hard or self.master.single_tracks or (self.bench.is_large and self._trees_share.turns):
+            head_start = max(PARAMETERS.short_head_start, self._root_work)
+        else:
+            head_start = max(PARAMETERS.head_start, round(1.5 * self._root_work))
+        return self._may_use_heuristics and self.master.iterations >= head_start
