@@ -40,6 +40,11 @@ def solve(
     deadline = Deadline.after(options.time_limit, should_stop)
     search = replace(options, time_limit=options.time_limit * SEARCH_SHARE) if scenario.decisions else options
     plan = route_and_park(scenario, search, on_progress=on_progress, should_stop=should_stop)
+    if plan.status == "needs_attention" and any(depot.layout for depot in scenario.depots) and not deadline.passed:
+        from depot.shunting.depots.shut_in import freed_by_moves  # Slow to import, and seldom needed.
+
+        again = replace(options, time_limit=max(deadline.left, 0.1))
+        plan = freed_by_moves(scenario, plan, lambda freed: route_and_park(freed, again, should_stop=should_stop))
     allowed = max(COSTING_SECONDS, plan.statistics.seconds if plan.statistics else 0)
     return with_outcomes(scenario, plan, options, deadline.within(allowed), route_and_park)
 

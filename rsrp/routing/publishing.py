@@ -1,20 +1,27 @@
 """Join the regions' answers into a plan, and let the verifier decide what may be said of it."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 
 from depot.planner.published import explain_unparked, improve_parking
 from rsrp.options import relative_gap
 from rsrp.routing.effort import Effort
 from rsrp.routing.parking.min_deviation import RegionPlan
 from shared import Plan, Scenario
+<<<<<<< ours
 from shared.plan import Charge, Problem, Route, SearchStatistics, Statistics, Train
+=======
+from shared.deadline import Deadline
+from shared.plan import Charge, Problem, Route, Statistics, Train
+>>>>>>> theirs
 from shared.rules.charges import changed_orders, changed_orders_cost, charges, workshop_visits
 from shared.rules.costing import base_cost, key_figures
 from shared.rules.unit_limits import UnitLimits, routes_of
 from shared.verification.plan import CENT, verify
 
 SECONDS_FOR_REMEDIES = 2.0
+LEAST_SECONDS_FOR_MOVES = 0.5
+"""The shunt moves of depots with a layout get so long even if the search has used all the time."""
 
 
 def finished_plan(
@@ -27,12 +34,14 @@ def finished_plan(
     plan = joined_plan(scenario, unit_limits, answers)
     if faults := _verified(scenario, plan, effort):
         plan = plan.replace(status="needs_attention", problems=[*faults, *_remedies(scenario, plan, effort)])
+        plan = _with_moves_routed(scenario, {(stay.unit, stay.from_trip) for stay in plan.parking}, plan, effort)
     else:
         planned = _with_depots_planned(scenario, unit_limits, plan, effort)
         if planned != plan and not _verified(scenario, planned, effort):
             plan = planned
-        plan = _with_proof(plan, bound, effort.options.gap)
-        plan = plan.replace(problems=list(unproven_cancellations(scenario, plan)))
+        if plan.status != "needs_attention":  # It does if the moves that were to free a unit cannot be routed.
+            plan = _with_proof(plan, bound, effort.options.gap)
+        plan = plan.replace(problems=[*plan.problems, *unproven_cancellations(scenario, plan)])
     return plan.replace(statistics=_statistics(plan, sum(answer.swaps for answer in answers), effort))
 
 
@@ -72,11 +81,17 @@ def _with_depots_planned(scenario: Scenario, unit_limits: Mapping[str, UnitLimit
     pinned = {(unit, trip) for unit, limits in unit_limits.items() for trip in limits.must_park}
     with effort.stage("depots"):
         plan = plan.replace(parking=improve_parking(scenario, plan, effort.deadline, pinned))
-        if any(depot.layout for depot in scenario.depots):
-            from depot.shunting.recovery import route_shunts  # Slow to import, and seldom needed.
+    return _with_moves_routed(scenario, pinned, plan, effort)
 
-            plan = route_shunts(scenario, plan, effort.deadline, pinned, solver=effort.solver, seed=effort.options.seed)
-    return plan
+
+def _with_moves_routed(scenario: Scenario, pinned: Set[tuple[str, str | None]], plan: Plan, effort: Effort) -> Plan:
+    if not any(depot.layout for depot in scenario.depots):
+        return plan
+    with effort.stage("depots"):
+        from depot.shunting.recovery import route_shunts  # Slow to import, and seldom needed.
+
+        deadline = Deadline.after(max(effort.deadline.left, LEAST_SECONDS_FOR_MOVES), effort.deadline.interrupted)
+        return route_shunts(scenario, plan, deadline, pinned, solver=effort.solver, seed=effort.options.seed)
 
 
 def _remedies(scenario: Scenario, plan: Plan, effort: Effort) -> list[Problem]:
