@@ -115,6 +115,11 @@ def _is_as_it_ran(case: RecoveryUnderTest, old: PlacedTrip, new: PlacedTrip, cor
 def units_are_where_they_were_left(case: RecoveryUnderTest) -> Iterator[Problem]:
     corrected, rows = corrected_units(case), _rows_at_now(case)
     corrected.update(unit for piece in case.left if case.may_not_have_left(piece) for unit in piece.units)
+    # In a depot with a layout, moves from track to track take units off the track of their stay.
+    moves = (move for each in case.plan.shunting for move in each.moves if move.is_between_tracks)
+    shunted = {unit for move in moves if move.start < case.now for unit in move.units}
+    shunted.update(unit for each in case.scenario.planned_shunting for row in each.standing.values() for unit in row)
+    rows = {track: [unit for unit in row if unit not in shunted] for track, row in rows.items()}
     track_of = {unit: track for track, row in rows.items() for unit in row}
     for unit in (unit for unit in case.revised.units if unit.id not in corrected):
         if fault := _misplaced(case, unit, track_of.get(unit.id)):
