@@ -71,9 +71,7 @@ def route_and_park(
     search.wind_down()
     with effort.stage("finishing"):
         answers = [
-            with_min_deviation(tree.loop.best, effort)
-            if tree.loop.best
-            else with_soft_constraints(tree)
+            with_min_deviation(tree.loop.best, effort) if tree.loop.best else with_soft_constraints(tree)
             for tree in search.trees
         ]
     return finished_plan(scenario, limits, answers, search.bound, effort)

@@ -8,12 +8,8 @@ from rsrp.options import relative_gap
 from rsrp.routing.effort import Effort
 from rsrp.routing.parking.min_deviation import RegionPlan
 from shared import Plan, Scenario
-<<<<<<< ours
-from shared.plan import Charge, Problem, Route, SearchStatistics, Statistics, Train
-=======
 from shared.deadline import Deadline
-from shared.plan import Charge, Problem, Route, Statistics, Train
->>>>>>> theirs
+from shared.plan import Charge, Problem, Route, SearchStatistics, Statistics, Train
 from shared.rules.charges import changed_orders, changed_orders_cost, charges, workshop_visits
 from shared.rules.costing import base_cost, key_figures
 from shared.rules.unit_limits import UnitLimits, routes_of

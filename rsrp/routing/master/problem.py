@@ -166,7 +166,9 @@ class MasterProblem:
         self, restrictions: Sequence[Restriction], cutoff: float, precision: float
     ) -> Generator[None, None, Relaxation | None]:
         """`relax` with pauses, since routes can take minutes to price out while other work waits."""
-        rounds = min(ROUNDS_PER_STEP, 1 + WORK_PER_STEP // (1 + self._work_to_price_routes)) if self.routes else math.inf
+        rounds = (
+            min(ROUNDS_PER_STEP, 1 + WORK_PER_STEP // (1 + self._work_to_price_routes)) if self.routes else math.inf
+        )
         while (relaxation := self.relax(restrictions, cutoff, precision, rounds)) and (
             relaxation.cost - relaxation.bound > precision + EPSILON
         ):

@@ -44,7 +44,12 @@ def solve(
         from services.cli.summary import summary
 
         options = rsrp.Options(
-            time_limit=time_limit, gap=gap, solver=solver, seed=seed, price_every_unit=price_every_unit, without=tuple(without or ())
+            time_limit=time_limit,
+            gap=gap,
+            solver=solver,
+            seed=seed,
+            price_every_unit=price_every_unit,
+            without=tuple(without or ()),
         )
         if empty_runs and not revised:  # The plan has trips that the given scenario lacks, and is no use without them.
             revised = output.parent / f"{output.stem}.scenario.json"

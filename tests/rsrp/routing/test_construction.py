@@ -8,10 +8,10 @@ import pytest
 from benchmarks.synthetic import generate
 from rsrp import Options, solve
 from rsrp.routing.effort import OutOfTime
-from rsrp.routing.heuristics.construction.construct import Constructor
-from rsrp.routing.heuristics.stacks import NumberedStacks
 from rsrp.routing.heuristics.beam import BeamSearch
+from rsrp.routing.heuristics.construction.construct import Constructor
 from rsrp.routing.heuristics.portfolio import Portfolio
+from rsrp.routing.heuristics.stacks import NumberedStacks
 from rsrp.routing.master.problem import MasterProblem
 from rsrp.routing.network.lagrangian import Lagrangian
 from rsrp.routing.parking.min_deviation import with_min_deviation

@@ -6,10 +6,10 @@ import pytest
 from benchmarks.synthetic import generate
 from rsrp import Options, solve
 from rsrp.routing.heuristics.construction.penalties import StockPenalties
+from rsrp.routing.heuristics.portfolio import Portfolio
 from rsrp.routing.heuristics.propagation.beliefs import Beliefs
 from rsrp.routing.heuristics.propagation.factor_graph import FactorGraph
 from rsrp.routing.heuristics.propagation.passing import pass_through
-from rsrp.routing.heuristics.portfolio import Portfolio
 from rsrp.routing.network.circulation import Circulation
 from rsrp.routing.parking.depot_loop import park_swap_and_cut
 from shared import verify
