@@ -1,64 +1,88 @@
 """Empty runs for a first plan. They are chosen as a recovery's are, but the trips keep their times and turns."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
-from rsrp.attempts import MOST_ATTEMPTS, faults_of
+from rsrp.answers import Answer, faults_of
+from rsrp.repair import MOST_ATTEMPTS, Repair, Step, Trains
 from rsrp.revision.choice.model.columns import Conditions
 from rsrp.revision.choice.model.reading import Choices
 from rsrp.revision.choice.offers.scope import OpenChoices
 from rsrp.revision.choice.offers.turns import Turns
-from rsrp.revision.choice.search import Search
 from rsrp.revision.feedback import Feedback
 from rsrp.revision.maintenance.workshop_runs import with_workshop_runs
 from rsrp.revision.revising import Revision
 from rsrp.router import Router
-from shared.plan import Plan
+from shared.plan import Plan, RecoveryFigures
 from shared.railway import Trip
 from shared.scenario import Scenario
 
-FIRST_SHARE = 0.5
-"""Of the time limit, for the plan that shows whether any runs are wanted."""
+TRIAL_WORK = 20_000
+"""The simplex iterations for each plan that only shows whether more empty runs are wanted."""
+TRIAL_SHARE = 0.5
+"""Such a plan also takes no more than this share of the time that is left."""
 
 
 def plan_with_empty_runs(given: Scenario, router: Router) -> tuple[Scenario, Plan]:
-    scenario = with_workshop_runs(given)
-    plan = _tried(scenario, router)
-    found = [(scenario, plan)]
-    missed = {visit.unit for visit in plan.visits if not visit.met}
-    if missed and (offered := with_workshop_runs(given, missed)).trips != scenario.trips:
-        found.append((offered, _tried(offered, router)))
-    scenario, plan = min(found, key=_rank)
-    figures = plan.figures
-    if plan.status == "needs_attention" or not figures or figures.cancelled or figures.end_of_day_short:
-        found += _with_runs_between_depots(scenario, plan, router)
-    scenario, plan = min(found, key=_rank)
-    if plan.status != "optimal" and not router.deadline.passed:
-        scenario, plan = min((scenario, plan), (scenario, router.route(scenario)), key=_rank)
-    return scenario, router.with_outcomes(scenario, plan)
+    """The scenario with the empty runs that are worth offering, and its plan."""
+    best = _tried(with_workshop_runs(given), router)
+    missed = {visit.unit for visit in best.plan.visits if not visit.met}
+    if missed and (offered := with_workshop_runs(given, missed)).trips != best.scenario.trips:
+        best = min(best, _tried(offered, router), key=lambda answer: answer.rank)
+    figures = best.plan.figures
+    if faults_of(best.plan) or not figures or figures.cancelled or figures.end_of_day_short:
+        best = _RunsBetweenDepots(best, router).best()
+    if best.plan.status != "optimal" and not router.deadline.passed:
+        best = min(best, _answer(best.scenario, router.searched(best.scenario)), key=lambda answer: answer.rank)
+    return best.scenario, router.with_outcomes(best.scenario, best.plan)
 
 
-def _tried(scenario: Scenario, router: Router) -> Plan:
-    return router.route(scenario, seconds=FIRST_SHARE * router.deadline.left, is_patient=False)
+def _tried(scenario: Scenario, router: Router) -> Answer:
+    return _answer(scenario, router.searched(scenario, work=TRIAL_WORK, seconds=TRIAL_SHARE * router.deadline.left))
 
 
-def _rank(found: tuple[Scenario, Plan]) -> tuple[int, float, bool]:
-    return faults_of(found[1]), found[1].cost, found[1].status != "optimal"
+def _answer(scenario: Scenario, plan: Plan) -> Answer:
+    """A first plan changes nothing that people were told, so its whole cost is its cost."""
+    figures = RecoveryFigures(whole_cost=plan.cost, lost_km=0, delay_minutes=0, changed_orders=0)
+    return Answer(Choices([]), scenario, plan, figures, [], math.inf)
 
 
-def _with_runs_between_depots(scenario: Scenario, plan: Plan, router: Router) -> list[tuple[Scenario, Plan]]:
-    revision = Revision(scenario, plan, [], max_hold_minutes=0)
-    setting = replace(revision.setting, orders=None)
-    search = Search(Turns(setting), revision.fleet, router.options, router.choosing())
-    terms, found = Conditions(needed=revision.terms().needed), list[tuple[Scenario, Plan]]()
-    while len(found) < MOST_ATTEMPTS and not router.deadline.passed:
-        choices = search.solved(OpenChoices(), revision.fleet, terms)
-        if (offered := _with_new_runs(scenario, choices)).trips == scenario.trips:
-            break
-        found.append((offered, _tried(offered, router)))
-        if (wiser := replace(Feedback(setting, choices, *found[-1]).terms(terms), pins={})) == terms:
-            break
-        terms = wiser
-    return found
+class _RunsBetweenDepots(Repair):
+    """A repair of a plan that lacks units or room somewhere. It has one step, in which only empty runs are open."""
+
+    def __init__(self, first: Answer, router: Router) -> None:
+        super().__init__(Revision(first.scenario, first.plan, [], max_hold_minutes=0), router)
+        self.first, self.turns = first, Turns(replace(self.revision.setting, orders=None))
+        self.terms = Conditions(needed=self.terms.needed)
+
+    def _without_a_search(self) -> Answer:
+        return self.first
+
+    def _steps(self) -> Iterator[Step]:
+        yield Step(Trains.ALL)
+
+    def _is_settled(self, best: Answer, step: Step) -> bool:
+        return self.router.deadline.passed
+
+    def _chosen(self, step: Step, best: Answer | None) -> Choices | None:
+        self._attempts += 1
+        choices = self._searching().solved(OpenChoices(), self.revision.fleet, self.terms)
+        return choices if _with_new_runs(self.first.scenario, choices).trips != self.first.scenario.trips else None
+
+    def _carried_out(self, choices: Choices, step: Step) -> Answer:
+        return replace(_tried(_with_new_runs(self.first.scenario, choices), self.router), choices=choices)
+
+    def _chosen_again(self, answer: Answer, is_better: bool) -> Choices | None:
+        feedback = Feedback(self.turns.setting, answer.choices, answer.scenario, answer.plan)
+        wiser = replace(feedback.terms(self.terms), pins={})
+        if wiser == self.terms or self._attempts == MOST_ATTEMPTS or self.router.deadline.passed:
+            return None
+        self.terms = wiser
+        return self._chosen(Step(Trains.ALL), answer)
+
+    def _remembered(self, best: Answer) -> Answer:
+        return best
 
 
 def _with_new_runs(scenario: Scenario, choices: Choices) -> Scenario:

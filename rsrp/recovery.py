@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from rsrp.appraisal import appraised
-from rsrp.attempts import choose_and_route, earlier_plan
 from rsrp.first_plan import plan_with_empty_runs
 from rsrp.options import Options, Progress
+from rsrp.repair import Repair
 from rsrp.reporting.report import with_report
 from rsrp.revision.choice.model.reading import as_in_force
 from rsrp.revision.revising import Revision
@@ -33,23 +33,29 @@ def recover(
     told: Sequence[Order] = (),
     costs: Mapping[str, float] | None = None,
     max_hold_minutes: float | None = None,
+    improve: bool = False,
+    thorough: bool | None = None,
     wanted_within: float = math.inf,
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Recovery:
-    """The least whole cost from the disruptions' `now` on. If they touch nothing, the plan in force stays.
+    """Repair what the disruptions reach, at the least whole cost from their `now` on. All else stays as planned.
+
+    With `improve`, any change that lowers the whole cost is made, whether or not a disruption reaches it.
+    The search stops when its answer is settled. A `thorough` one goes on from there, up to the options' gap or time
+    limit; by default it is thorough if either of those differs from its default.
 
     `told` are the orders that are sent, confirmed or refused, each with that `state`. The plan takes a sent order
     back only at the price `costs.countermand`, and does without a refused one.
     `costs` and `max_hold_minutes` take the place of the scenario's, in this recovery and those after it.
-    The choice hurries so that there is a valid plan `wanted_within` seconds; only the time limit ends the search.
+    The first choice is cut short if need be, so that there is a valid plan `wanted_within` seconds.
     Raises `InputError` for a bad event, or a plan that is not one for the scenario.
     """
-    router = Router(options or Options(), on_progress, should_stop, wanted_within)
+    router = Router(options or Options(), on_progress, should_stop, wanted_within, thorough)
     router.keep_time_to_report(scenario)
 
     revision = Revision(scenario, plan, disruptions, costs, max_hold_minutes, told)
-    best = earlier_plan(revision, router) or choose_and_route(revision, router)
+    best = Repair(revision, router, improve).best()
     new_plan = appraised(revision, router, best)
     return Recovery(best.scenario, with_report(scenario, plan, best.scenario, new_plan))
 
@@ -59,8 +65,7 @@ def revise(scenario: Scenario, plan: Plan, *disruptions: Disruption, told: Seque
     revision = Revision(scenario, plan, disruptions, told=told)
     if not revision.touches_the_plan:
         return revision.scenario(as_in_force(revision.setting))
-    router = Router(Options())
-    return (earlier_plan(revision, router) or choose_and_route(revision, router)).scenario
+    return Repair(revision, Router(Options())).best().scenario
 
 
 def solve_with_empty_runs(

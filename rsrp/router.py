@@ -1,31 +1,37 @@
-"""Route the scenarios of one recovery within its time limit, and pass the caller's hooks on."""
+"""Give the scenarios of one recovery their plans, within its limits of work and time, and report its progress."""
 
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import replace
 
-from rsrp.options import Options, Progress
+from rsrp.options import Options, Progress, relative_gap
 from rsrp.outcomes import LEAST_SECONDS, with_outcomes
+from rsrp.revision.following.order import KindsInOrder, UnitKind
+from rsrp.revision.following.units import followed
+from rsrp.routing.effort import SearchState
+from rsrp.routing.parking.min_deviation import RegionPlan
+from rsrp.routing.publishing import joined_plan, unproven_cancellations
 from rsrp.solve import COSTING_SECONDS, route_and_park
 from shared.deadline import Deadline
-from shared.plan import Plan
+from shared.lp import choose
+from shared.plan import Plan, Statistics
+from shared.rules.fleet_limits import limits_by_unit
 from shared.scenario import Scenario
+from shared.verification.plan import CENT, broken_rules
 
-CHOOSING_SHARE = 0.4
-"""Of the time that is left, after which a choice is not widened."""
-HURRIED_SHARE = 0.6
-"""Likewise of the time until a plan is wanted."""
-LEAST_PATIENCE, PATIENCE_PER_TRIP, PATIENCE_SHARE = 2.0, 0.002, 0.05
-"""Seconds of work, or a share of the time limit. A routing that has no valid plan by then is given other choices."""
-STARTING = ("bounding", "constructing", "parking", "rerouting", "propagating")
-"""But not while it has only been in these stages, which give a very large region its first plan."""
-PATIENCE_WITH_A_PLAN = 4
-"""It has so many times as long if its plan is valid, but may cancel a trip for nothing."""
-SECONDS_PER_GAP, PROVING_SECONDS = 0.4, 1.5
-"""Of work, for each time that the routing may yet gain the gap's share of the rest of the whole cost, and at least."""
-REPORTING_SECONDS_PER_TRIP = 2.5e-4
-"""Kept back from the search, for the orders and the figures; a quarter of the limit at most."""
+CHOOSING_SHARE = 0.7
+"""A choice is cut short after this share of the time that is left, or of the time until a plan is wanted."""
+LEAST_PATIENCE, PATIENCE_PER_TRIP = 6_000, 6
+"""Simplex iterations, whichever is more, after which a routing that has no valid plan is given other choices."""
+PATIENCE_WITH_A_PLAN = 2
+"""A routing has so many times that patience if its plan is valid, but may cancel a trip needlessly."""
+OVERTIME_SECONDS_PER_TRIP = 1e-3
+"""While a recovery has no good plan, a routing gets at least this long, even after the time limit."""
+REPORTING_SECONDS_PER_TRIP = 1.5e-4
+"""The time that is kept back from the search for the orders and the figures. It is at most a quarter of the limit."""
+SMALL_DAY = 200
+"""With no more trips left than this, the routing always searches, since its proof then takes next to no time."""
 
 
 class Router:
@@ -35,11 +41,15 @@ class Router:
         on_progress: Callable[[Progress], None] | None = None,
         should_stop: Callable[[], bool] | None = None,
         wanted_within: float = math.inf,
+        thorough: bool | None = None,
     ) -> None:
+        """Unless `thorough` says otherwise, a time limit or a gap other than the default buys a longer search."""
         self.options, self.on_progress, self.started = options, on_progress, time.monotonic()
         self.deadline, self.wanted = Deadline.after(options.time_limit, should_stop), Deadline.after(wanted_within)
-        self.gave_up = False
-        """The last routing was stopped because it found no good plan."""
+        is_asked_for = (options.time_limit, options.gap) != (Options.time_limit, Options.gap)
+        self.thorough = is_asked_for if thorough is None else thorough
+        self.work = 0
+        """The simplex iterations of all routings so far."""
         self._valid: Plan | None = None
 
     def keep_time_to_report(self, scenario: Scenario) -> None:
@@ -47,59 +57,98 @@ class Router:
         self.deadline = replace(self.deadline, at=self.deadline.at - kept)
 
     def choosing(self) -> Deadline:
-        """Announce a choice, and say until when it may be widened."""
+        """Announce a choice, and say when it is to be cut short."""
         self._report(Progress(stage="choosing", seconds=0, cost=None, lower_bound=None, nodes=0, columns=0, cuts=0))
-        return self.deadline.within(min(self.deadline.left * CHOOSING_SHARE, self.wanted.left * HURRIED_SHARE))
+        wanted = math.inf if self._valid else self.wanted.left
+        return self.deadline.within(CHOOSING_SHARE * min(self.deadline.left, wanted))
 
-    def route(
+    def followed(self, scenario: Scenario, wanted: Mapping[str, KindsInOrder], retired: Set[str]) -> Plan | None:
+        """The plan in which each trip has the `wanted` kinds of unit, or None if that gives no valid plan.
+
+        It takes no search, so it has no bound. The moves of a depot with a layout are routed only by a search.
+        """
+        if any(depot.layout for depot in scenario.depots) or not (found := followed(scenario, wanted, retired)):
+            return None
+        plan = joined_plan(scenario, limits_by_unit(scenario), [RegionPlan(*found)])
+        if broken_rules(scenario, plan):
+            return None
+        seconds = round(time.monotonic() - self.started, 3)
+        statistics = Statistics(solver=choose(self.options.solver), first_plan_seconds=seconds, seconds=seconds)
+        self._valid = plan = plan.replace(statistics=statistics)
+        return plan
+
+    def kept(self, scenario: Scenario, retired: Set[str], in_force: Plan | None = None) -> Plan:
+        """The plan that has the `planned` units wherever it can.
+
+        If the scenario is only what is left of the plan `in_force`, no plan can save more now than one could then.
+        """
+        trains = {trip.id: trip.planned or [] for trip in scenario.trips}
+        if len(scenario.trips) > SMALL_DAY:
+            kinds = {unit.id: UnitKind(unit.type, unit.id in retired) for unit in scenario.units}
+            wanted = {name: tuple([kinds[unit] for unit in units]) for name, units in trains.items()}
+            if (plan := self.followed(scenario, wanted, retired)) and plan.trains == trains:
+                if not in_force or in_force.lower_bound is None:
+                    return plan
+                return self._with_bound(plan, plan.cost - (in_force.cost - in_force.lower_bound))
+        return self.searched(scenario, work=0, keep=True)
+
+    def searched(
         self,
         scenario: Scenario,
-        *,
         start: Mapping[str, Sequence[str]] | None = None,
+        work: float = math.inf,
+        *,
+        whole_cost: float = 0.0,
         seconds: float | None = None,
         keep: bool = False,
-        is_patient: bool = True,
-        whole_cost: float = 0.0,
     ) -> Plan:
-        """By default in all the time that is left. With `keep`, the planned units stay wherever they can.
+        """The plan that the solver finds from the types that `start` suggests, by default in all the time that is left.
 
-        Where most of the `whole_cost` is beyond the routing's reach, it gets time by what it may still gain.
+        It stops after so much `work` once it has a good plan, or when all that it could still gain is within the gap
+        of the `whole_cost`. With finite `work` it also gives up if it finds no good plan.
         """
-        began = time.process_time()
-        patience = max(
-            LEAST_PATIENCE, PATIENCE_PER_TRIP * len(scenario.trips), PATIENCE_SHARE * self.options.time_limit
-        )
-        allowed, worthwhile, is_starting, self.gave_up = patience, math.inf, True, False
+        patience = max(LEAST_PATIENCE, PATIENCE_PER_TRIP * len(scenario.trips)) + work
 
-        def note(progress: Progress) -> None:
-            nonlocal allowed, worthwhile, is_starting
-            is_starting = is_starting and progress.stage in STARTING
-            if progress.cost is not None:
-                to_gain = progress.cost - (progress.lower_bound or 0)
-                is_good = to_gain < scenario.costs.cancelled_trip / 2 or progress.lower_bound is None
-                allowed = math.inf if is_good else PATIENCE_WITH_A_PLAN * patience
-                if (slack := self.options.gap * (whole_cost - progress.cost)) > 0 and progress.lower_bound:
-                    worthwhile = max(PROVING_SECONDS, SECONDS_PER_GAP * to_gain / slack)
-                if is_good and self.deadline.passed:  # Overtime is for a plan, not for its proof.
-                    worthwhile = 0.0
-            self._report(progress)
+        def has_enough(state: SearchState) -> bool:
+            to_gain = state.cost - max(0.0, state.bound)
+            if to_gain >= scenario.costs.cancelled_trip / 2:
+                allowed = patience if state.cost == math.inf else PATIENCE_WITH_A_PLAN * patience
+                return not state.is_starting and state.work > allowed
+            is_proven = whole_cost > 2 * state.cost and to_gain <= self.options.gap * whole_cost
+            return is_proven or (state.work > work and not keep) or self.deadline.passed
 
-        def should_stop() -> bool:
-            spent = time.process_time() - began
-            self.gave_up |= not is_patient and not is_starting and spent > allowed
-            return self.gave_up or spent > worthwhile or self.deadline.interrupted()
-
-        limit = max(LEAST_SECONDS, self.deadline.left if seconds is None else seconds)
+        overtime = 0 if self._valid else OVERTIME_SECONDS_PER_TRIP * len(scenario.trips)
+        limit = max(LEAST_SECONDS, max(self.deadline.left, overtime) if seconds is None else seconds)
         options = replace(self.options, time_limit=limit, keep_valid_plan=keep or self.options.keep_valid_plan)
-        plan = route_and_park(scenario, options, start=start, on_progress=note, should_stop=should_stop)
+        plan = route_and_park(
+            scenario,
+            options,
+            start=start,
+            on_progress=self._report,
+            should_stop=self.deadline.interrupted,
+            has_enough=has_enough,
+        )
+        self.work += plan.statistics.work if plan.statistics else 0
         self._valid = self._valid if plan.status == "needs_attention" else plan
         return plan
+
+    def with_the_proof_of(self, searched: Plan, plan: Plan, scenario: Scenario) -> Plan:
+        """`plan` with the bound and the statistics of a search on the same scenario."""
+        plan = plan.replace(statistics=searched.statistics)
+        plan = plan if searched.lower_bound is None else self._with_bound(plan, searched.lower_bound)
+        return plan.replace(problems=list(unproven_cancellations(scenario, plan)))
 
     def with_outcomes(self, scenario: Scenario, plan: Plan) -> Plan:
         return with_outcomes(scenario, plan, self.options, self.deadline.within(COSTING_SECONDS), route_and_park)
 
+    def _with_bound(self, plan: Plan, bound: float) -> Plan:
+        bound = round(max(0.0, min(plan.cost, bound)), 4)
+        statistics = plan.statistics and plan.statistics.replace(gap=round(relative_gap(plan.cost, bound), 8))
+        is_proven = relative_gap(plan.cost - CENT, bound) <= self.options.gap
+        return plan.replace(status="optimal" if is_proven else "feasible", lower_bound=bound, statistics=statistics)
+
     def _report(self, progress: Progress) -> None:
-        """It has a cost just if stopping now would give a valid plan."""
+        """Pass the progress on. It has a cost only if stopping now would give a valid plan."""
         if self.on_progress:
             if progress.cost is None and self._valid:
                 progress = replace(progress, cost=self._valid.cost, lower_bound=None)

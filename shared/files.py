@@ -17,6 +17,7 @@ from shared.limits import DEEPEST, MOST_FLAWS
 from shared.record import Record
 from shared.validation import flaws_across_fields
 from shared.validation.fields import field_flaws, locate
+from shared.validation.other_formats import refuse_other_formats
 from shared.validation.screening import TooLongError, build_long_lists, without_nulls
 
 R = TypeVar("R", bound=Record)
@@ -39,11 +40,13 @@ def decode(raw: bytes, source: str = "") -> Any:
     try:
         return json.loads(raw, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
+        refuse_other_formats(raw, source)
         if not error.doc.strip():
             raise InputError.at("", "is empty", source) from None
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError.at(place, f"not JSON: {_syntax_fault(error)}", source) from None
     except UnicodeDecodeError as error:
+        refuse_other_formats(raw, source)
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError.at(f"line {line}", "not UTF-8 or UTF-16 text; save the file as UTF-8", source) from None
     except RecursionError:

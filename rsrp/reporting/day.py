@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from rsrp.reporting.holds import Hold, holds_of
 from rsrp.reporting.pieces import DayPiece, DayPieces
 from rsrp.reporting.reasons import Reasons
 from rsrp.reporting.service_lost import is_cut, lost_by
@@ -35,6 +36,8 @@ class DayTrip(Record):
     delay_minutes: float = 0
     """At its arrival, against the timetable."""
     empty_run: bool = False
+    holds: list[Hold] = empty()
+    """Where it is held, each time with what it waits for."""
 
 
 class Day(Record):
@@ -53,6 +56,8 @@ def whole_day(scenario: Scenario, plan: Plan) -> Day:
     trips = [
         _as_run(piece, pieces, reasons) for piece in pieces.by_id.values() if piece.units or not piece.trip.optional
     ]
+    holds = holds_of(scenario, plan)
+    trips = [trip.replace(holds=holds[trip.id]) if trip.id in holds else trip for trip in trips]
     trips += [
         _day_trip(
             trip,

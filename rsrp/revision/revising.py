@@ -123,25 +123,35 @@ class Revision:
         )
 
     @cached_property
-    def touches_the_plan(self) -> bool:
-        """Has anything changed that the plan in force depends on or could gain from?"""
-        present, effects = self.setting.present, self.setting.effects
-        moves = [
-            (stay.track, time)
-            for stay in present.stays
-            for time in (stay.arrival if stay.from_trip else None, stay.departure)
-            if time is not None and time >= self.now
-        ]
+    def reaches_every_train(self) -> bool:
+        """Whether the news is of a kind that may call for a change anywhere, such as new prices or a lifted closure."""
+        effects = self.setting.effects
         return bool(
-            self.upset
-            or self.is_repriced
+            self.is_repriced
             or not self.is_sound
-            or present.corrected
+            or self.setting.present.corrected
             or self.carry_over.touches_the_plan()
             or self.earlier.failed - effects.failed
             or any(closure not in effects.closures for closure in self.earlier.closures)
-            or any(shut.track == track and shut.covers(time) for shut in effects.closures for track, time in moves)
         )
+
+    @cached_property
+    def closed_depots(self) -> set[str]:
+        """The stations at which the plan in force moves a unit on or off a track while that is closed."""
+        present, effects = self.setting.present, self.setting.effects
+        moves = [
+            (stay.track, time)
+            for stay in (present.stays if effects.closures else ())
+            for time in (stay.arrival if stay.from_trip else None, stay.departure)
+            if time is not None and time >= self.now
+        ]
+        shut = (c.track for c in effects.closures if any(c.track == track and c.covers(at) for track, at in moves))
+        return {self.old.station_of_track[track] for track in shut}
+
+    @property
+    def touches_the_plan(self) -> bool:
+        """Whether anything has changed that the plan in force depends on or could gain from."""
+        return bool(self.upset or self.reaches_every_train or self.closed_depots)
 
     def terms(self) -> Conditions:
         """The turns that are pinned, and the trips that a decision or a service order depends on."""
@@ -187,7 +197,12 @@ class Revision:
             planned_moves=assembly.planned_moves(),
             history=history,
         )
-        return self.carry_over.carried_into(revised, km_run)
+        revised = self.carry_over.carried_into(revised, km_run)
+        if any(depot.layout for depot in revised.depots):
+            from depot.shunting.depots.carry_over import with_yard_work  # Slow to import, and seldom needed.
+
+            revised = with_yard_work(self.old, self.plan, revised, setting.present.numbers)
+        return revised
 
     def with_workshop_runs(self, revised: Scenario) -> Scenario:
         return self.carry_over.with_runs_on_offer(revised, self.setting.restrictions)

@@ -1,7 +1,7 @@
 """A run: a trip while it is being revised, tied to the timetabled trip that it is a piece of."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from shared.errors import InputError
@@ -101,6 +101,15 @@ class RevisedTrip:
         for following in self.after:
             following.before = [run for run in following.before if run is not self]
         self.after = []
+
+
+def again_with_links(runs: Iterable[RevisedTrip]) -> list[RevisedTrip]:
+    """The same runs in the next revision, linked as they are now. They must be whole trains."""
+    again = {run: run.again() for run in runs}
+    for old, run in again.items():
+        run.after, run.before = [again[each] for each in old.after], [again[each] for each in old.before]
+        run.reverses, run.backwards = old.reverses, old.backwards
+    return list(again.values())
 
 
 def couple(arriving: Sequence[RevisedTrip], leaving: Sequence[RevisedTrip], backwards: frozenset[End]) -> None:

@@ -1,7 +1,6 @@
 """Solve the choice from coarse to fine: whole trains over a wide scope, then units over what that answer uses."""
 
-import time
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from rsrp.flows.rounding import rounded
@@ -11,21 +10,20 @@ from rsrp.revision.choice.model.columns import Conditions
 from rsrp.revision.choice.model.reading import ChoiceReader, Choices
 from rsrp.revision.choice.offers.candidates import Candidates
 from rsrp.revision.choice.offers.empty_runs import EmptyWays
-from rsrp.revision.choice.offers.fleet import CoarseMenu, TrainMenu
+from rsrp.revision.choice.offers.fleet import CoarseMenu, TrainMenu, limits_of
 from rsrp.revision.choice.offers.flights import Flights
 from rsrp.revision.choice.offers.scope import FEW, OpenChoices, freed, scope_round, whole_scope
 from rsrp.revision.choice.offers.turns import Turns
 from rsrp.revision.choice.trouble import trouble_of
+from rsrp.revision.part.day_part import DayPart, depots_called_at, with_the_rest
 from shared.deadline import NEVER, Deadline
 
 STEPS = [60 * minutes for minutes in (1, 2, 3, 5, 10, 15, 30, 60, 120, 2880)]
 """Holds are tried in the finest of these that keeps the model within its size."""
 WHOLE_SIZE, FINE_SIZE, COARSE_SIZE = 400, 1200, 2000
 """Sections times compositions."""
-HURRIED, HURRIED_SHARE = 1.0, 0.3
-"""With fewer seconds than that to choose in, the models get this share of their size and their empty runs."""
-FINE_TIMES, FINE_TIMES_PER_COMPOSITION = 3, 0.5
-"""The fine model takes about so many times as long as the coarse one, whichever is more."""
+WORK_PER_COLUMN = 0.25
+"""Building and solving a model counts as this many simplex iterations of the routing for each of its columns."""
 PROVEN_SIZE = 1000
 """Whole columns. A larger model is searched to the end only if a gap of 0 is asked for."""
 MOST_WIDENINGS = 3
@@ -37,36 +35,54 @@ TIE_BREAKS = 0.5
 
 
 class Search:
-    def __init__(self, turns: Turns, fleet: TrainMenu, options: Options, deadline: Deadline) -> None:
+    def __init__(self, turns: Turns, fleet: TrainMenu, options: Options) -> None:
         self.turns, self.setting, self.fleet = turns, turns.setting, fleet
-        self.options, self.deadline = options, deadline
+        self.options, self.deadline, self.part = options, NEVER, DayPart(turns, fleet)
+        self.work = 0
+        self.bound: float | None = None
+        """A bound on the whole cost, if some model held all the choices that are open."""
+        self._depots: frozenset[str] | None = None if self.setting.is_first_plan else frozenset()
+        """The depots that units may be sent to or from, or None for all."""
         self.ways, self.flights = EmptyWays(self.setting), Flights(turns, ())
-        self.share = HURRIED_SHARE if deadline.left < HURRIED else 1.0
         self._full = frozenset[str]()
-        self._fine_seconds = 0.0
-        """What the fine model is expected to take."""
-        self.width = max((len(fleet.menu(trip, ())) for trip in self.setting.timetable.values()), default=1) or 1
+        self._samples = list({limits_of(trip): trip for trip in self.setting.timetable.values()}.values())
+        """One trip for each set of limits on compositions."""
+        self.width = max((len(fleet.menu(trip, ())) for trip in self._samples), default=1) or 1
+
+    def take_in_the_news(self, upset: Collection[str], stations: Collection[str]) -> bool:
+        """Begin the part. After a large disruption it holds every train that shares a depot with an upset one."""
+        if len(upset) > FEW:
+            self.part.take_in_stations(depots_called_at(self.turns, upset))
+            self._depots = None
+        self.take_in_stations(stations)
+        return True
+
+    def take_in_stations(self, stations: Iterable[str]) -> bool:
+        """Add the trains and the depots of these stations to the part, and say whether there is more to choose from."""
+        before, stations = (len(self.part.runs), self._depots), frozenset(stations)
+        self.part.take_in_stations(stations)
+        self._depots = None if self._depots is None else self._depots | stations & self.setting.scenario.depot.keys()
+        return before != (len(self.part.runs), self._depots)
+
+    def take_in_the_day(self) -> bool:
+        before = len(self.part.runs), self._depots
+        self.part.take_in_the_day()
+        self._depots = None
+        return before != (len(self.part.runs), self._depots)
 
     def choose(self, upset: Collection[str], terms: Conditions) -> Choices:
         if self._is_tiny():
             return self.solved(whole_scope(self.turns), self.fleet, terms)
         scope, self.flights = scope_round(self.turns, upset), Flights(self.turns, upset)
-        if (
-            Candidates(self.turns, self.ways, self.flights, scope, terms.pins).size(STEPS[1]) * self.width
-            <= self.share * FINE_SIZE
-        ):
+        if Candidates(self.turns, self.ways, self.flights, scope, terms.pins).size(STEPS[1]) * self.width <= FINE_SIZE:
             return self._widened(self.solved(scope, self.fleet, terms), scope, self.fleet, terms)
-        coarse = CoarseMenu(self.fleet, self.setting.timetable.values())
-        began = time.monotonic()
+        coarse = CoarseMenu(self.fleet, self._samples)
         outline = self.solved(scope, coarse, terms)
-        times = max(FINE_TIMES, FINE_TIMES_PER_COMPOSITION * self._most_compositions())
-        self._fine_seconds = times * (time.monotonic() - began)
-        if self.deadline.left < self._fine_seconds and not outline.breaches:
-            return self._left_to_the_routing(outline)
         if (trouble := trouble_of(self.turns, self.fleet, outline, scope)).breaches or len(trouble.trips) > FEW:
             outline = self._widened(outline, scope, coarse, terms, most=1)
         settled = OpenChoices(settled=outline.runs)
-        choices = self.solved(settled, self.fleet, terms)
+        if not (choices := self._solved_by(NEVER if outline.breaches else self.deadline, settled, self.fleet, terms)):
+            return self._left_to_the_routing(outline)
         rough, exact = (
             trouble_of(self.turns, self.fleet, outline, settled),
             trouble_of(self.turns, self.fleet, choices, settled),
@@ -82,9 +98,7 @@ class Search:
         return outline
 
     def choose_again(self, earlier: Choices, troubled: Sequence[str], terms: Conditions) -> Choices | None:
-        """Under new terms, with the first of these trips free. None if the time runs out, or is sure to."""
-        if self.deadline.left < self._fine_seconds / FINE_TIMES:
-            return None
+        """Under new terms, with the first of these trips free. None if the time runs out."""
         scope = freed(self.turns, OpenChoices(settled=earlier.runs), troubled[:FEW])
         scope = whole_scope(self.turns) if self._is_tiny() else scope
         choices = self._solved_by(self.deadline, scope, self.fleet, terms)
@@ -102,7 +116,7 @@ class Search:
         )
 
     def _most_compositions(self) -> int:
-        return max((len(self.fleet.every(trip)) for trip in self.setting.timetable.values()), default=1)
+        return max((len(self.fleet.every(trip)) for trip in self._samples), default=1)
 
     def _widened(
         self, choices: Choices, scope: OpenChoices, fleet: TrainMenu, terms: Conditions, most: int = MOST_WIDENINGS
@@ -134,7 +148,14 @@ class Search:
 
     def _solved_by(self, deadline: Deadline, scope: OpenChoices, fleet: TrainMenu, terms: Conditions) -> Choices | None:
         """None if not even the linear program is solved by then."""
-        model = build_model(self._offers(replace(scope, full=self._full), fleet, terms), fleet, terms)
+        if deadline.passed:
+            return None
+        if scope.is_whole:
+            self.take_in_the_day()
+        self.part.take_in_scope(scope, terms.pins)
+        offers = self._offers(replace(scope, full=self._full, depots=self._depots), fleet, terms)
+        model = build_model(offers, fleet, terms)
+        self.work += round(WORK_PER_COLUMN * len(model.flow.costs))
         program, gap = model.flow.program(self.options.solver, self.options.seed), self.options.gap
         if not (root := program.program.solve(deadline)).found:
             return None
@@ -142,14 +163,14 @@ class Search:
         result = rounded(
             program, root, gap, DEAR_SHARE * self.setting.scenario.costs.cancelled_trip, self.deadline, prove
         )
-        choices = ChoiceReader(model, result.values).read()
+        choices = with_the_rest(ChoiceReader(model, result.values).read(), model.setting, fleet)
         if full := set(self._overfilled(model.candidates, choices)) - self._full:
             self._full |= full
             return self._solved_by(deadline, scope, fleet, terms)
         choices.cost = result.objective
         has_closures = any(track.closed for track in self.setting.scenario.track.values())
         if model.candidates.is_complete and terms == Conditions() and not (has_closures or choices.waits_outside):
-            choices.bound = result.bound - TIE_BREAKS
+            self.bound = result.bound - TIE_BREAKS
         return choices
 
     def _overfilled(self, candidates: Candidates, choices: Choices) -> Iterator[str]:
@@ -160,9 +181,9 @@ class Search:
             yield from (each for each in stations if each in broken and self.setting.platforms(each) is not None)
 
     def _offers(self, scope: OpenChoices, fleet: TrainMenu, terms: Conditions) -> Candidates:
-        candidates = Candidates(self.turns, self.ways, self.flights, scope, terms.pins)
+        candidates = Candidates(self.part.narrowed(), self.ways, self.flights, scope, terms.pins)
         size = COARSE_SIZE if fleet.is_coarse else FINE_SIZE / self.width
-        most = max(self.share * size, 1.5 * candidates.size(STEPS[-1]))
+        most = max(size, 1.5 * candidates.size(STEPS[-1]))
         step = next(step for step in STEPS if scope.is_whole or candidates.size(step) <= most)
-        candidates.lay_out(step, 1 if fleet.is_coarse else self.width, self.share)
+        candidates.lay_out(step, 1 if fleet.is_coarse else self.width, 1.0)
         return candidates

@@ -13,6 +13,7 @@ def build_model(candidates: Candidates, fleet: TrainMenu, terms: Conditions) -> 
     model.flow.constant += model.forbidden / 2 * len(terms.pins)  # A pin that is followed earns this back.
     _trains_run(model)
     _trains_go_on_or_are_put_away(model)
+    closed_trips.trains_outside_the_part_keep_their_plan(model)
     model.single_tracks.keep_trains_apart(candidates.flights, list(model.turns.on_single_tracks()))
     if fleet.is_coarse:
         model.depots.watch(max((s.arrival for trip in candidates.trips.values() for s in trip.sections), default=0))

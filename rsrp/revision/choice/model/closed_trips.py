@@ -26,6 +26,37 @@ def trains_that_have_left(model: Model) -> None:
             model.flow.constant += run.trip.km * min(rates)
 
 
+def trains_outside_the_part_keep_their_plan(model: Model) -> None:
+    """They are no choice, but they take units, room and platforms. Call it once the part's own trains are in."""
+    setting = model.setting
+    watched = {station for station, free in model.platforms.free.items() if free.until >= setting.now}
+    for run in (run for run in setting.outside if (run.waiting if run.left else run.units)):
+        trip, following = run.trip, run.next
+        if following is None or following.units != run.units:
+            _goes_to_the_depot(model, run)
+        if not run.left and not (run.previous and run.previous.units == run.units):
+            _comes_from_the_depot(model, run)
+        if trip.destination in watched and (onward := [each.trip.departure for each in run.after if each.units]):
+            model.platforms.take(GIVEN, trip.destination, trip.arrival)
+            model.platforms.clear(GIVEN, trip.destination, max(onward))
+        model.occupy(GIVEN, run)
+
+
+def _goes_to_the_depot(model: Model, run: RevisedTrip) -> None:
+    station, aboard = run.trip.destination, run.waiting if run.left else run.units or []
+    given = [unit for unit in aboard if not any(unit in (each.units or ()) for each in run.after)]
+    if given and model.setting.has_depot(station) and (given == aboard or not model.fleet.is_coarse):
+        time = max(model.setting.now, run.trip.arrival + model.setting.shunt(station))
+        model.depots.give(GIVEN, station, time, model.fleet.of(given))
+
+
+def _comes_from_the_depot(model: Model, run: RevisedTrip) -> None:
+    station, there = run.trip.origin, {*run.riding, *(unit for each in run.before for unit in each.units or ())}
+    taken = [unit for unit in run.units or () if unit not in there]
+    if taken and model.setting.has_depot(station) and (taken == run.units or not model.fleet.is_coarse):
+        model.depots.take(GIVEN, station, run.trip.departure - model.setting.shunt(station), model.fleet.like(taken))
+
+
 def block_runs_whole_or_is_lost(model: Model, block: Block) -> None:
     setting, fleet, head, tail = model.setting, model.fleet, block[0], block[-1]
     is_loose = head.start in model.candidates.loose_starts

@@ -1,0 +1,122 @@
+"""An answer to a disruption: a set of choices with its scenario and plan, judged and priced."""
+
+import math
+from dataclasses import dataclass
+
+from rsrp.revision.choice.bound import least_cost_of, shortfalls
+from rsrp.revision.choice.model.reading import Choices, as_in_force
+from rsrp.revision.part.day_part import keeps_its_trip
+from rsrp.revision.revising import Revision
+from rsrp.revision.runs import RevisedTrip
+from rsrp.revision.undo import undone
+from rsrp.revision.whole_cost import breaches_of, figures_of
+from rsrp.router import Router
+from shared.plan import Plan, Problem, RecoveryFigures
+from shared.rules.costing import shortages
+from shared.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Answer:
+    choices: Choices
+    scenario: Scenario
+    plan: Plan
+    figures: RecoveryFigures
+    problems: list[Problem]
+    """The rules that the choices break, which the plan's own check cannot see."""
+    routing_work: float = 0
+    """The work that the routing was allowed: 0 if it did not search, and infinite if no more would help."""
+    is_kept: bool = False
+    """Whether it is the plan in force, or an earlier one that has come back."""
+
+    @classmethod
+    def judged(
+        cls,
+        revision: Revision,
+        choices: Choices,
+        scenario: Scenario,
+        plan: Plan,
+        routing_work: float = 0,
+        is_kept: bool = False,
+    ) -> "Answer":
+        figures, problems = figures_of(revision.turns, scenario, plan), breaches_of(revision.turns, scenario, plan)
+        routing_work = math.inf if routing_work and plan.status == "optimal" else routing_work
+        return cls(choices, scenario, plan, figures, problems, routing_work, is_kept)
+
+    @property
+    def whole_cost(self) -> float:
+        return self.figures.whole_cost
+
+    @property
+    def is_valid(self) -> bool:
+        return self.plan.status != "needs_attention" and not self.problems
+
+    @property
+    def rank(self) -> tuple[int, int, float, bool]:
+        """Lower is better. The rules come first, then the operator's decisions, and then the cost."""
+        aside = self.scenario.history.set_aside if self.scenario.history else []
+        suspended = sum(outcome.state == "suspended" for outcome in aside)
+        faults = faults_of(self.plan) + len(self.problems)
+        return faults, suspended, self.whole_cost, self.plan.status != "optimal"
+
+    @staticmethod
+    def charges_of(plan: Plan) -> float:
+        """What a plan pays for maintenance and decisions."""
+        return sum(charge.cost for charge in plan.charges if charge.kind != "changed_orders")
+
+
+def faults_of(plan: Plan) -> int:
+    return 1 + (plan.figures.unparked if plan.figures else 0) if plan.status == "needs_attention" else 0
+
+
+def kept_plan(revision: Revision, router: Router) -> Answer | None:
+    """The plan in force if nothing touches it, or an earlier plan if all that came since is taken back."""
+    if not revision.touches_the_plan:
+        scenario = revision.scenario(choices := as_in_force(revision.setting))
+        plan = router.kept(scenario, revision.fleet.retired, revision.plan)
+    elif not revision.setting.told.orders and (found := undone(revision)):
+        choices, scenario = found
+        plan = router.kept(scenario, revision.fleet.retired)
+        if faults_of(plan) or any(plan.trains[trip.id] != (trip.planned or []) for trip in scenario.trips):
+            return None
+    else:
+        return None
+    return Answer.judged(revision, choices, scenario, plan, is_kept=True)
+
+
+def avoidable_cost(revision: Revision, answer: Answer) -> float:
+    """What an answer costs beyond the plan in force and the least that the news must cost.
+
+    A wider search can save no more than about this, unless it improves on the plan in force itself.
+    """
+    fleet, scenario, plan, figures = revision.fleet, answer.scenario, answer.plan, answer.figures
+    costs, before = scenario.costs, revision.plan
+    cost = figures.changed_orders * costs.per_changed_order + figures.changed_turns * costs.per_changed_turn
+    cost += figures.empty_runs * costs.per_empty_run + Answer.charges_of(plan) - Answer.charges_of(before)
+    short = shortages(scenario, plan.parking).total() - shortages(revision.old, before.parking).total()
+    for trip in scenario.trips:
+        if (
+            (units := plan.trains[trip.id]) != trip.planned
+            and units
+            and fleet.like(units) != fleet.like(trip.planned or ())
+        ):
+            planned = fleet.rate(fleet.like(trip.planned), trip.demand) if trip.planned else 0.0
+            cost += trip.km * (fleet.rate(fleet.like(units), trip.demand) - planned) + costs.changed_composition
+    return cost + short * costs.end_of_day + _avoidable_loss_of_service(revision, answer)
+
+
+def _avoidable_loss_of_service(revision: Revision, answer: Answer) -> float:
+    turns, trains = revision.turns, answer.plan.trains
+    price = answer.scenario.costs.per_delay_minute / 60
+
+    def losses(running: list[RevisedTrip]) -> dict[str, float]:
+        found = shortfalls(turns, running)
+        return {course.trip.id: sum(course.losses[leg] for leg in lost) + late * price for course, lost, late in found}
+
+    running = [run for run in answer.choices.runs if (run.units if run.left else trains.get(run.id))]
+    if not revision.upset and all(map(keeps_its_trip, running)) and len(running) == len(answer.choices.runs):
+        return 0.0
+    least = losses([run for run in turns.setting.in_force if run.units])
+    upset = revision.upset & turns.setting.timetable.keys()
+    least |= {name: least_cost_of(turns.course(name), revision.fleet, running=False) for name in upset}
+    return sum(max(0.0, cost - least.get(name, 0.0)) for name, cost in losses(running).items())

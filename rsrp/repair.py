@@ -1,0 +1,211 @@
+"""The control of a recovery: repair the part of the day that the news reaches, and widen that part while it pays.
+
+docs/recovery.md explains the loop, which is `Repair.best`.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from enum import Enum, auto
+from typing import NamedTuple
+
+from rsrp.answers import Answer, avoidable_cost, kept_plan
+from rsrp.revision.choice.model.reading import Choices
+from rsrp.revision.choice.search import Search
+from rsrp.revision.feedback import Feedback
+from rsrp.revision.following.order import KindsInOrder, UnitKind
+from rsrp.revision.part.reach import Differences
+from rsrp.revision.revising import Revision
+from rsrp.revision.undo import remembering
+from rsrp.router import SMALL_DAY, Router
+from shared.plan import Plan
+from shared.scenario import Scenario
+from shared.verification.plan import CENT
+
+MOST_ATTEMPTS = 4
+"""How often a choice is made for one part, if the routing keeps failing to do what was chosen."""
+SETTLED_SHARE = 0.01
+"""A plan is settled once all that a wider search could still save is less than this share of its whole cost."""
+SETTLED_WORK = 15_000
+"""Without `thorough`, a valid plan is also settled once the search has done this much work, in simplex iterations."""
+ROUTING_WORK = 2_000
+"""The simplex iterations for which the routing looks for better compositions, once it has a good plan."""
+
+
+class Trains(Enum):
+    """Which trains the choice is made for. Each step adds to those of the step before."""
+
+    NEAR = auto()
+    """The trains of the upset trips, and those that turn beside them."""
+    AT_THE_STATIONS = auto()
+    """Every train that uses a station at which the best plan so far changes something."""
+    ALL = auto()
+    AS_CHOSEN = auto()
+    """No new choice is made: the best one so far is routed again."""
+
+
+class Step(NamedTuple):
+    trains: Trains
+    routing_work: float = 0
+    """With 0, the routing searches only if the chosen compositions cannot simply be followed."""
+
+
+class Repair:
+    """With `improve` it looks for gains anywhere in the rest of the day, and not only where the news reaches."""
+
+    def __init__(self, revision: Revision, router: Router, improve: bool = False) -> None:
+        self.revision, self.router, self.improve = revision, router, improve
+        self.turns, self.terms, self.upset = revision.turns, revision.terms(), revision.upset
+        self._search: Search | None = None
+        self._attempts = 0
+
+    def best(self) -> Answer:
+        """Choose, route, park and verify, step by step, until the best answer is settled."""
+        best = self._without_a_search()
+        for step in self._steps():
+            if best and self._is_settled(best, step):
+                break
+            choices = self._chosen(step, best)
+            while choices:
+                answer = self._carried_out(choices, step)
+                is_better = best is None or answer.rank < best.rank
+                best = answer if is_better else best
+                choices = self._chosen_again(answer, is_better)
+        assert best, "the first step always gives an answer"
+        return self._remembered(best)
+
+    def _steps(self) -> Iterator[Step]:
+        """A longer search only adds steps at the end, so it never gives a worse plan."""
+        yield Step(Trains.NEAR)
+        yield Step(Trains.AT_THE_STATIONS)
+        yield Step(Trains.AS_CHOSEN, ROUTING_WORK)
+        yield Step(Trains.ALL, ROUTING_WORK)
+        yield Step(Trains.AS_CHOSEN, math.inf)
+
+    def _is_settled(self, best: Answer, step: Step) -> bool:
+        router = self.router
+        if router.deadline.passed:
+            return True
+        if not best.is_valid:
+            return False
+        if router.wanted.passed and not (self.improve or router.thorough):
+            return True
+        if self.improve:
+            return step.routing_work == math.inf and not router.thorough
+        if not router.thorough and (step.trains is Trains.ALL or router.work + self._choosing_work > SETTLED_WORK):
+            return True
+        share = min(router.options.gap, SETTLED_SHARE) if router.thorough else SETTLED_SHARE
+        return best.is_kept or avoidable_cost(self.revision, best) < share * best.whole_cost
+
+    def _without_a_search(self) -> Answer | None:
+        return kept_plan(self.revision, self.router)
+
+    def _chosen(self, step: Step, best: Answer | None) -> Choices | None:
+        """None if the step has nothing to add."""
+        self._attempts = 1
+        if step.trains is Trains.AS_CHOSEN:
+            assert best
+            return best.choices if best.routing_work < step.routing_work and not best.choices.breaches else None
+        search, revision = self._searching(), self.revision
+        if step.trains is Trains.ALL or (step.trains is Trains.NEAR and revision.reaches_every_train):
+            has_grown = search.take_in_the_day()
+        elif step.trains is Trains.NEAR:
+            has_grown = search.take_in_the_news(self.upset, revision.closed_depots)
+        else:
+            assert best
+            stations = self._differences(best.choices).stations()
+            stations.update(breach.station for breach in best.choices.breaches if breach.station)
+            has_grown = search.take_in_stations(stations)
+        if best and not has_grown and not best.is_kept:
+            return None
+        return self._reached(search.choose(self.upset, self.terms))
+
+    def _chosen_again(self, answer: Answer, is_better: bool) -> Choices | None:
+        """The choice sees neither the order of units nor the limits of single ones. It learns of them from the routing.
+
+        None if there is nothing to learn, if the last lesson was no help, or if no attempt is left.
+        """
+        if answer.is_valid and not is_better:
+            return None
+        feedback = Feedback(self.turns.setting, answer.choices, answer.scenario, answer.plan)
+        if (wiser := feedback.terms(self.terms)) == self.terms:
+            return None
+        if self._attempts == MOST_ATTEMPTS or self.router.deadline.passed:
+            limit = "when the time ran out" if self.router.deadline.passed else f"after {MOST_ATTEMPTS} attempts"
+            answer.choices.caps.append(f"{limit}, the units could not yet do all that was chosen for them")
+            return None
+        self._attempts, self.terms, search = self._attempts + 1, wiser, self._searching()
+        search.take_in_stations(cutback.station for cutback in wiser.cutbacks)
+        choices = search.choose_again(answer.choices, feedback.troubled(), wiser)
+        return choices and self._reached(choices)
+
+    def _carried_out(self, choices: Choices, step: Step) -> Answer:
+        """Give the chosen trains units and tracks, and verify the whole day."""
+        revision, router = self.revision, self.router
+        scenario = revision.with_workshop_runs(revision.scenario(choices))
+        work = max(step.routing_work, ROUTING_WORK * (len(scenario.trips) <= SMALL_DAY))
+        if not work and (plan := self._followed(scenario, self._kinds(choices), revision.plan)):
+            return Answer.judged(revision, choices, scenario, plan)
+        work = max(work, ROUTING_WORK)
+        start = {name: [kind.type for kind in train] for name, train in self._kinds(choices).items()}
+        plan = router.searched(scenario, start, work, whole_cost=0.0 if choices.breaches else choices.cost)
+        return Answer.judged(revision, choices, scenario, self._calmed(choices, scenario, plan), work)
+
+    def _calmed(self, choices: Choices, scenario: Scenario, plan: Plan) -> Plan:
+        """The routing's plan without the changes that the news does not reach, and with the fewest `track` orders."""
+        if plan.status == "needs_attention":
+            return plan
+        fleet = self.revision.fleet
+        found = {run: fleet.of(units) for run in choices.runs if not run.left and (units := plan.trains.get(run.id))}
+        routed = self._reached(replace(choices, runs=list(choices.runs), trains=found), anywhere=True)
+        wanted = {
+            name: tuple(UnitKind(scenario.unit[unit].type, unit in fleet.retired) for unit in units)
+            for name, units in plan.trains.items()
+        }
+        undone = [run for run in choices.runs if routed.trains.get(run) != found.get(run)]
+        kinds = self._kinds(routed) if undone else {}
+        wanted |= {run.id: kinds.get(run.id, ()) for run in undone}
+        calm = self._followed(scenario, wanted, plan)
+        is_as_good = calm is not None and (undone or calm.cost <= plan.cost + CENT)
+        return self.router.with_the_proof_of(plan, calm, scenario) if calm and is_as_good else plan
+
+    def _followed(self, scenario: Scenario, wanted: dict[str, KindsInOrder], other: Plan) -> Plan | None:
+        """None unless it is valid, and pays no more for maintenance and decisions than the `other` plan does."""
+        plan = self.router.followed(scenario, wanted, self.revision.fleet.retired)
+        return plan if plan and Answer.charges_of(plan) <= Answer.charges_of(other) else None
+
+    def _kinds(self, choices: Choices) -> dict[str, KindsInOrder]:
+        fleet = self.revision.fleet
+        kinds = {
+            train: tuple(UnitKind(fleet.type_of(kind).id, fleet.has_retired((kind,))) for kind in train)
+            for train in set(choices.trains.values())
+        }
+        return {run.id: kinds[train] for run, train in choices.trains.items()}
+
+    def _reached(self, choices: Choices, anywhere: bool = False) -> Choices:
+        """The choices without the changes that the news does not reach."""
+        revision = self.revision
+        if not (self.improve or revision.reaches_every_train):
+            needed = {*self.upset, *(end[0] for pin in self.terms.pins.items() for end in pin if end)}
+            stations = {*revision.closed_depots, *(cutback.station for cutback in self.terms.cutbacks)}
+            self._differences(choices, anywhere).undo_the_unreached(needed, stations)
+        return choices
+
+    def _differences(self, choices: Choices, anywhere: bool = False) -> Differences:
+        setting = self.turns.setting
+        part = set(setting.in_force) if anywhere or not self._search else self._search.part.runs
+        return Differences(setting, self.revision.fleet, choices, part)
+
+    def _searching(self) -> Search:
+        """The search for choices, with the time that its next choice may take."""
+        self._search = self._search or Search(self.turns, self.revision.fleet, self.router.options)
+        self._search.deadline = self.router.choosing()
+        return self._search
+
+    @property
+    def _choosing_work(self) -> int:
+        return self._search.work if self._search else 0
+
+    def _remembered(self, best: Answer) -> Answer:
+        best.choices.bound = self._search.bound if self._search else None
+        return best if best.is_kept else replace(best, scenario=remembering(self.revision, best.scenario))

@@ -1,0 +1,122 @@
+"""The order of the units in each train. The choice says only which types a trip has."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import permutations
+from typing import NamedTuple
+
+from shared.railway import Trip
+from shared.rules.trains import change_is_legal, coupled_order
+from shared.scenario import Scenario
+
+
+class UnitKind(NamedTuple):
+    """Units of one kind can take each other's place."""
+
+    type: str
+    is_retired: bool = False
+    """A retired unit stays in the first depot that it reaches."""
+
+
+KindsInOrder = tuple[UnitKind, ...]
+"""The kinds of a train's units, front first."""
+
+MOST_UNITS = 6
+"""The order of a longer train is left to the routing, since there are too many to try."""
+
+
+class TrainOrders:
+    """`wanted` has the kinds of each trip that has not left, in the order that is preferred where it costs nothing."""
+
+    def __init__(self, scenario: Scenario, wanted: Mapping[str, KindsInOrder], kinds: Mapping[str, UnitKind]) -> None:
+        self.scenario, self.wanted, self.kinds = scenario, wanted, kinds
+        self.found: dict[str, KindsInOrder] = {}
+        self._moves = {(move.trip, move.way): move.types for move in scenario.planned_moves or ()}
+
+    def of_every_trip(self) -> dict[str, KindsInOrder] | None:
+        """The orders that differ least from the plan in force. None if some train has no legal order."""
+        scenario = self.scenario
+        heads = (trip for trip in scenario.trips if trip.id not in scenario.previous)
+        for head in sorted(heads, key=lambda trip: trip.departure):
+            chain = [head]
+            while chain[-1].next:
+                chain.append(scenario.trip[chain[-1].next])
+            if (orders := self._as_planned(chain) or self._cheapest(chain)) is None:
+                return None
+            self.found.update(zip((trip.id for trip in chain), orders, strict=True))
+        return self.found
+
+    def _as_planned(self, chain: Sequence[Trip]) -> list[KindsInOrder] | None:
+        """The quick case, which is nearly every train: the planned orders are wanted, and fit together."""
+        if chain[0].id in self.scenario.coupling_before:
+            return None
+        orders: list[KindsInOrder] = []
+        for place, trip in enumerate(chain):
+            order = self._of(trip.fixed if trip.fixed is not None else trip.planned or ())
+            wanted = self.wanted.get(trip.id, ())
+            if trip.fixed is None and order != wanted and sorted(order) != sorted(wanted):
+                return None
+            if place and not change_is_legal(chain[place - 1], orders[-1], order):
+                return None
+            orders.append(order)
+        return orders
+
+    def _cheapest(self, chain: Sequence[Trip]) -> list[KindsInOrder] | None:
+        """Dynamic programming along the train, over the orders of each trip."""
+        best: dict[KindsInOrder, tuple[float, list[KindsInOrder]]] = {(): (0.0, [])}
+        for before, trip in zip((None, *chain), (*chain, None), strict=True):
+            onward = {}
+            for order in self._orders(trip) if trip else [()]:
+                ways = [
+                    (cost + self._price(before, earlier, trip, order), [*orders, order])
+                    for earlier, (cost, orders) in best.items()
+                    if before is None or change_is_legal(before, earlier, order)
+                ]
+                if ways:
+                    onward[order] = min(ways, key=lambda way: way[0])
+            best = onward
+        return best[()][1][:-1] if best else None
+
+    def _orders(self, trip: Trip) -> Iterator[KindsInOrder]:
+        if trip.fixed is not None:
+            yield self._of(trip.fixed)
+            return
+        wanted = self.wanted.get(trip.id, ())
+        orders = dict.fromkeys(permutations(wanted)) if len(wanted) <= MOST_UNITS else [wanted]
+        yield from (order for order in orders if self._suits_its_coupling(trip, order))
+
+    def _suits_its_coupling(self, trip: Trip, order: KindsInOrder) -> bool:
+        """A trip that leaves a coupling has the front or the rear of what arrives there, whose order is settled."""
+        coupling = self.scenario.coupling_before.get(trip.id)
+        if not (coupling and order and (came := coupled_order(coupling, coupling.arriving, self.found))):
+            return True
+        share = coupled_order(coupling, [trip.id], {trip.id: order})
+        return share == (came[: len(share)] if trip.id == coupling.leaving[0] else came[-len(share) :])
+
+    def _price(self, before: Trip | None, earlier: KindsInOrder, trip: Trip | None, order: KindsInOrder) -> float:
+        """What it costs, in changed compositions and changed orders, that a train goes from one order to the next."""
+        scenario, costs = self.scenario, self.scenario.costs
+        given, taken = moved_between(before, len(earlier), len(order))
+        changed = 0
+        if before and before.id not in scenario.coupling_after:
+            changed += [earlier[place].type for place in given] != self._moves.get((before.id, "in"), [])
+        if trip and trip.id not in scenario.coupling_before:
+            changed += [order[place].type for place in taken] != self._moves.get((trip.id, "out"), [])
+        planned = [self.kinds[unit].type for unit in trip.planned] if trip and trip.planned else None
+        differs = planned is not None and planned != [kind.type for kind in order]
+        return changed * costs.per_changed_order + differs * costs.changed_composition
+
+    def _of(self, units: Sequence[str]) -> KindsInOrder:
+        return tuple([self.kinds[unit] for unit in units])
+
+
+def moved_between(trip: Trip | None, before: int, after: int) -> tuple[range, range]:
+    """The positions that a train of `before` units gives to the depot after `trip`, and those that it takes from it.
+
+    The first are positions in the arriving train, and the second in the one that leaves with `after` units.
+    """
+    if trip is None or not before or not after:
+        return range(before), range(after)
+    at_the_rear = trip.shunt_side == "rear"
+    given = range(after, before) if at_the_rear else range(max(0, before - after))
+    taken = range(before, after) if at_the_rear != trip.reverses else range(max(0, after - before))
+    return given, taken
