@@ -58,7 +58,7 @@ def shunt_until(
     choice, dropped = run.last_stage(method() if run.suits_the_pools else None)
     problems = [run.lack_of_room] if run.lack_of_room and choice.left_out else []
     if choice.left_out:
-        no_room = "there is no room for it" if run.overflows else None
+        no_room = "there is no room for it" if run.lack_of_room else None
         cause = no_room or ("the time limit came before a move was found" if deadline.passed else None)
         problems += explain(task, choice, [] if cause else run.pool, cause)
     return report(task, choice, run.stages, run.lower_bound, problems, dropped), choice
@@ -83,7 +83,7 @@ class _StagedSolve:
         if options.method == "two-stage":
             limit = deadline.within(min(POOL_SHARE * deadline.left, POOL_EFFORTS * max(self._effort, 5)))
         self.budget = ShuntBudget(limit.within(self._effort), limit)
-        if self.suits_the_pools and self._is_hopeless(task.units):
+        if self.suits_the_pools and (self.lack_of_room or self._is_hopeless(task.units)):
             self.budget = ShuntBudget(self.budget.polish, self.budget.polish)
 
     def _suits_the_pools(self) -> bool:
@@ -151,7 +151,7 @@ class _StagedSolve:
             if name and not self.deadline.passed and causes.on_its_own(unit, name):
                 run.give_up(unit, name)
         limit = self.deadline
-        if self.overflows or self._is_hopeless(unit for unit, name in run.shortfalls if name is None):
+        if self.lack_of_room or self._is_hopeless(unit for unit, name in run.shortfalls if name is None):
             limit = self._polish = limit.within(HOPELESS_SECONDS) if self.overflows else self._polish
         run.serve(limit, limit.within(min(limit.left - polishing, self._in_force.seconds_for_tasks)))
         if not run.merit.left_out:

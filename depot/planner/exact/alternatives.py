@@ -3,7 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
+from depot.planner.exact.apart import on_time
 from depot.planner.exact.compact import CompactModel
 from depot.planner.exact.search import ParkingLimits, ParkingSearch
 from depot.planner.problem.costs import cost_of
@@ -17,15 +19,26 @@ def alternatives(search: ParkingSearch, count: int, limits: ParkingLimits) -> tu
     Parkings that differ only in the ends used, or by exchanging tracks that are alike, count as one. So do those
     that leave the same stays unparked: what matters then is which others could be left out instead.
     """
-    twins = _twins(search.problem)
+    search = ParkingSearch(search.problem, search.parking, limits)
+    near, _ = _alternatives(search, count, with_model=False)
+    if len(near) == count:
+        return near, False
+    return on_time(partial(_alternatives, count=count, with_model=True), search) or (near, False)
+
+
+def _alternatives(search: ParkingSearch, count: int, with_model: bool) -> tuple[list[Parking], bool]:
+    """Those that are a step away from one found, and where they run out, `with_model`, the next from the model."""
+    twins, limits = _twins(search.problem), search.limits
     found = [_in_standard_order(search.parking, twins)]
     seen = {_identity(search.problem, found[0])}
     model, forbidden, expanded = None, 0, 0
     while len(found) <= count and not limits.deadline.passed:
         if expanded < len(found):
             others, expanded = list(_one_step_away(search, found[expanded])), expanded + 1
+        elif not with_model:
+            break
         else:
-            model = model or _model_without_relabelling(ParkingSearch(search.problem, search.parking, limits), twins)
+            model = model or _model_without_relabelling(search, twins)
             for parking in found[forbidden:]:
                 model.forbid(parking)
             forbidden, result = len(found), model.solve_below(search.cost + search.step)

@@ -1,8 +1,10 @@
 """Every parking method behind one function."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Literal
 
+from depot.planner.exact.apart import on_time
 from depot.planner.exact.branch_and_price import solve_with_labels, solve_with_nesting
 from depot.planner.exact.compact import solve_with_cliques, solve_with_lazy_rows
 from depot.planner.exact.nesting import nests
@@ -11,6 +13,7 @@ from depot.planner.exact.search import ParkingLimits, ParkingSearch
 from depot.planner.heuristics.tabu import park_more
 from depot.planner.problem.costs import pairs
 from depot.planner.problem.model import Parking, ParkingProblem
+from depot.planner.problem.stock import cost_of_overflow
 
 Method = Literal["auto", "mip", "lazy", "branch-and-price", "nested"]
 
@@ -30,9 +33,11 @@ def _solve_with_the_fastest(search: ParkingSearch) -> None:
     """Track plans give the better bound. Where their tree grows, on a small depot, the compact model takes over."""
     problem = search.problem
     if not nests(problem):
-        search.offer(park_more(search.geometry, search.parking, 10 * _steps(problem), search.limits.deadline))
+        least = 0.0 if problem.offers else cost_of_overflow(problem)
+        search.offer(park_more(search.geometry, search.parking, 10 * _steps(problem), search.limits.deadline, least))
+        search.prove(least)
         if not search.over:
-            solve_with_cliques(search)
+            on_time(solve_with_cliques, search)
         return
     priced = problem.prices.track_used or problem.prices.mixed_types or any(pairs(problem)) or problem.platforms
     swaps = any(piece.serves not in (None, piece.stay) for piece in problem.offers)
@@ -41,13 +46,13 @@ def _solve_with_the_fastest(search: ParkingSearch) -> None:
         return
     solve_with_nesting(search, FIRST_NODES if priced else 10 * FIRST_NODES)
     if not search.over:
-        solve_with_cliques(search)
+        on_time(solve_with_cliques, search)
 
 
 _METHODS: dict[Method, Callable[[ParkingSearch], None]] = {
     "auto": _solve_with_the_fastest,
-    "mip": solve_with_cliques,
-    "lazy": solve_with_lazy_rows,
+    "mip": partial(on_time, solve_with_cliques),
+    "lazy": partial(on_time, solve_with_lazy_rows),
     "branch-and-price": solve_with_labels,
     "nested": solve_with_nesting,
 }

@@ -13,6 +13,9 @@ from shared.clock import clock
 from shared.deadline import Deadline
 from shared.rules.trains import TOLERANCE
 
+MOST_NAMED = 20
+"""The message of a conflict with more stays only counts them."""
+
 
 class Explanation(NamedTuple):
     conflict: StayConflict | None
@@ -46,5 +49,6 @@ def _described(problem: ParkingProblem, core: Core) -> StayConflict:
         cause = f"leave in the order in which they came, so each needs a track of its own, and they have only {tracks}"
     else:
         cause = f"cannot share {tracks} without one blocking another or overfilling a track"
-    message = f"{', '.join(names)} at {clock(peak.time)} {cause}"
+    subject = ", ".join(names) if len(names) <= MOST_NAMED else f"the {len(names)} stays that are here"
+    message = f"{subject} at {clock(peak.time)} {cause}"
     return StayConflict(message=message, stays=names, time=peak.time, smallest=core.smallest)

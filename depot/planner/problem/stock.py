@@ -1,5 +1,6 @@
 """The figures of Føns's feasibility check: what can be said of a depot before it is solved."""
 
+import math
 from collections.abc import Collection, Sequence
 from itertools import combinations, pairwise
 from typing import NamedTuple
@@ -39,6 +40,15 @@ def capacity(problem: ParkingProblem, tracks: Collection[int] | None = None) -> 
     if sums is None:
         return sum(lengths)
     return sum(max(filled for filled in sums if filled <= length + TOLERANCE) for length in lengths)
+
+
+def cost_of_overflow(problem: ParkingProblem) -> float:
+    """A cost that no parking on the tracks avoids: that of the units by which the stock, at its peak, exceeds them."""
+    excess = peak_stock(problem).metres - capacity(problem)
+    if excess <= TOLERANCE or any(stay.platform_from is not None for stay in problem.stays):
+        return 0.0
+    units = math.ceil((excess - TOLERANCE) / max(stay.length for stay in problem.stays))
+    return units * min(stay.unparked_cost for stay in problem.stays)
 
 
 def crossings(stays: Sequence[ParkingStay]) -> tuple[int, int]:

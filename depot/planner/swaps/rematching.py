@@ -13,12 +13,11 @@ from depot.planner.exact.search import ParkingLimits
 from depot.planner.problem.costs import cost_step
 from depot.planner.problem.geometry import Geometry
 from depot.planner.problem.model import Parking, ParkingPlace, ParkingProblem, PlaceKind, Spot
-from depot.planner.problem.stock import capacity, peak_stock
+from depot.planner.problem.stock import cost_of_overflow
 from depot.planner.swaps.heuristic import Swapped, may_take_over, swap_heuristic, undo_needless_swaps
 from depot.planner.swaps.pairing_search import park_all_with_few_swaps
 from depot.planner.swaps.typed_stacks import swap_by_type
 from shared.deadline import Deadline
-from shared.rules.trains import TOLERANCE
 
 SwapMethod = Literal["auto", "heuristic", "exact"]
 
@@ -64,7 +63,7 @@ def _rematch_period(start: Swapped, how: SwapMethod, method: Method, limits: Par
         if one != other and may_take_over(stay, rival)
     ]
     best = _by_local_search(start, pairings, STEPS * (10 if how == "exact" else 1), deadline)
-    if how == "auto" and best.unparked_cost <= _beyond_any_swap(problem):
+    if how == "auto" and best.unparked_cost <= cost_of_overflow(problem):
         return Rematched(best, True)
     if len(pairings) > MOST_PAIRINGS or deadline.passed:
         return Rematched(best, not best.unparked_cost)
@@ -79,7 +78,7 @@ def _rematch_period(start: Swapped, how: SwapMethod, method: Method, limits: Par
 def _by_local_search(start: Swapped, pairings: list[tuple[int, int]], steps: int, deadline: Deadline) -> Swapped:
     """The search over pairings swaps least; where it cannot park everything, the other two park what they can."""
     problem, offered = start.problem, None
-    if len(pairings) <= MOST_PAIRINGS and len(problem.pieces) == len(problem.stays) and not _beyond_any_swap(problem):
+    if len(pairings) <= MOST_PAIRINGS and len(problem.pieces) == len(problem.stays) and not cost_of_overflow(problem):
         offered = Geometry(_with_pairings(problem, pairings, 1.0, unparked_too=False))
         steps *= len(problem.stays)
         if found := park_all_with_few_swaps(offered, start.parking, steps, deadline):
@@ -91,15 +90,6 @@ def _by_local_search(start: Swapped, pairings: list[tuple[int, int]], steps: int
         fewer = park_all_with_few_swaps(offered, _as_offers(offered.problem, best), steps, deadline)
         return _as_swaps(problem, offered.problem, fewer) if fewer else best
     return undo_needless_swaps(best, deadline)
-
-
-def _beyond_any_swap(problem: ParkingProblem) -> float:
-    """A cost that no swap avoids: that of the units by which the stock, at its peak, exceeds the tracks."""
-    excess = peak_stock(problem).metres - capacity(problem)
-    if excess <= TOLERANCE or any(stay.platform_from is not None for stay in problem.stays):
-        return 0.0
-    units = math.ceil((excess - TOLERANCE) / max(stay.length for stay in problem.stays))
-    return units * min(stay.unparked_cost for stay in problem.stays)
 
 
 def _with_pairings(

@@ -1,5 +1,6 @@
 """`rerail park`."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -11,6 +12,7 @@ from services.cli.watching import ctrl_c
 from shared import InputError, read, write
 from shared.clock import clock
 from shared.files import check_writable
+from shared.rules.trains import TOLERANCE
 
 if TYPE_CHECKING:
     from depot.planner.answer import Answer, Check
@@ -41,6 +43,7 @@ def park(
     """Park one depot, or say what stands in the way. Ctrl-C writes the best answer so far."""
     with ctrl_c() as interrupted:
         from depot.planner import parking
+        from depot.planner.checking import check_depot
         from depot.planner.depot_file import DepotFile
 
         options = parking.ParkOptions(
@@ -53,12 +56,22 @@ def park(
         check_writable(output)
         depot = read(DepotFile, depot_file)
         try:
+            if (check := check_depot(depot)).peak_stock_m > check.capacity_m + TOLERANCE:
+                print(_too_long(check), flush=True)
             answer = parking.park(depot, options, interrupted)
         except InputError as error:
             raise error.within(str(depot_file)) from None
         write(answer, output)
     print(*_outcome(answer), *_check(answer.check), *_help(answer), sep="\n")
     raise typer.Exit(int(answer.unparked > 0))
+
+
+def _too_long(check: "Check") -> str:
+    return (
+        f"the units cannot all fit: {check.peak_stock_m:,.0f} m are here at {clock(check.peak_time)}, and "
+        f"the tracks have {check.capacity_m:,.0f} m, which is {math.ceil(check.peak_stock_m - check.capacity_m):,} m "
+        "too little"
+    )
 
 
 def _outcome(answer: "Answer") -> Iterator[str]:

@@ -12,7 +12,7 @@ from shared.clock import clock
 from shared.files import check_writable
 
 if TYPE_CHECKING:
-    from shared.shunt_moves import ShuntMove
+    from shared.shunt_moves import ShuntMove, TimedTask
 
 StationFile = Annotated[Path, typer.Argument(metavar="STATION_FILE", help="A station's layout and trains.")]
 
@@ -34,12 +34,12 @@ def shunt(
     joint_moves: Annotated[bool, typer.Option("--joint-moves", help="Let units of two trains move as one.")] = False,
     time_limit: flags.TimeLimit = 60.0,
     effort: Annotated[
-        float | None, typer.Option(help="Seconds after which a valid plan is left as it is (default 0.5 a unit).")
+        float | None, typer.Option(help="Seconds after which a valid plan is left as it is (default: by size).")
     ] = None,
     solver: flags.SolverName = "auto",
     seed: flags.Seed = 0,
 ) -> None:
-    """Match, park and route the units of one station. Ctrl-C writes the best plan so far."""
+    """Plan the moves and tasks of one station. Ctrl-C writes the best plan so far."""
     with ctrl_c() as interrupted:
         from depot import shunting
 
@@ -55,9 +55,12 @@ def shunt(
         check_writable(output)
         plan = shunting.shunt(read(shunting.ShuntStation, station_file), options, interrupted)
         write(plan, output)
-    for line in (*map(_line, plan.moves), *(problem.message for problem in plan.problems)):
+    work = [(move.start, _line(move)) for move in plan.moves] + [(task.start, _task_line(task)) for task in plan.tasks]
+    for line in (*(line for _, line in sorted(work)), *(problem.message for problem in plan.problems)):
         print(line)
-    print(f"{plan.status}: cost {plan.cost:g}, moves {len(plan.moves)}, drivers {plan.drivers}")
+    due = len(plan.tasks) + len(plan.dropped_tasks)
+    tasks = f", tasks {len(plan.tasks)} of {due}" if due else ""
+    print(f"{plan.status}: cost {plan.cost:g}, moves {len(plan.moves)}, drivers {plan.drivers}{tasks}")
     raise typer.Exit(int(plan.status == "needs_attention"))
 
 
@@ -65,7 +68,7 @@ def check_shunt(
     station_file: StationFile,
     plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="An answer of `rerail shunt`, perhaps edited.")],
 ) -> None:
-    """Replay shunt moves on their station's layout."""
+    """Replay shunt moves and tasks on their station's layout."""
     from depot import shunting
 
     station, plan = read(shunting.ShuntStation, station_file), read(shunting.ShuntPlan, plan_file)
@@ -74,6 +77,10 @@ def check_shunt(
         print(f"{plan_file}: {fault.message}")
     print(f"not valid: {len(faults)} faults" if faults else f"valid, cost {plan.cost:g}")
     raise typer.Exit(int(bool(faults)))
+
+
+def _task_line(task: "TimedTask") -> str:
+    return f"{clock(task.start)}-{clock(task.end)}  {task.task}  on {task.track}  {task.unit}"
 
 
 def _line(move: "ShuntMove") -> str:
