@@ -39,7 +39,8 @@ class Answer:
         routing_work: float = 0,
         is_kept: bool = False,
     ) -> "Answer":
-        figures, problems = figures_of(revision.turns, scenario, plan), breaches_of(revision.turns, scenario, plan)
+        figures = revision.setting.told.charged(figures_of(revision.turns, scenario, plan), scenario, plan)
+        problems = breaches_of(revision.turns, scenario, plan)
         routing_work = math.inf if routing_work and plan.status == "optimal" else routing_work
         return cls(choices, scenario, plan, figures, problems, routing_work, is_kept)
 
@@ -74,7 +75,7 @@ def kept_plan(revision: Revision, router: Router) -> Answer | None:
     if not revision.touches_the_plan:
         scenario = revision.scenario(choices := as_in_force(revision.setting))
         plan = router.kept(scenario, revision.fleet.retired, revision.plan)
-    elif not revision.setting.told.orders and (found := undone(revision)):
+    elif not revision.setting.told.has_prices and (found := undone(revision)):
         choices, scenario = found
         plan = router.kept(scenario, revision.fleet.retired)
         if faults_of(plan) or any(plan.trains[trip.id] != (trip.planned or []) for trip in scenario.trips):
@@ -93,6 +94,7 @@ def avoidable_cost(revision: Revision, answer: Answer) -> float:
     costs, before = scenario.costs, revision.plan
     cost = figures.changed_orders * costs.per_changed_order + figures.changed_turns * costs.per_changed_turn
     cost += figures.empty_runs * costs.per_empty_run + Answer.charges_of(plan) - Answer.charges_of(before)
+    cost += figures.countermands * costs.per_countermand
     short = shortages(scenario, plan.parking).total() - shortages(revision.old, before.parking).total()
     for trip in scenario.trips:
         if (

@@ -57,7 +57,7 @@ def recover(
     revision = Revision(scenario, plan, disruptions, costs, max_hold_minutes, told)
     best = Repair(revision, router, improve).best()
     new_plan = appraised(revision, router, best)
-    return Recovery(best.scenario, with_report(scenario, plan, best.scenario, new_plan))
+    return Recovery(best.scenario, with_report(scenario, plan, best.scenario, new_plan, told))
 
 
 def revise(scenario: Scenario, plan: Plan, *disruptions: Disruption, told: Sequence[Order] = ()) -> Scenario:

@@ -17,6 +17,7 @@ from shared.deadline import Deadline
 from shared.lp import choose
 from shared.plan import Plan, Statistics
 from shared.rules.fleet_limits import limits_by_unit
+from shared.rules.refused_tracks import with_refused_tracks_closed
 from shared.scenario import Scenario
 from shared.verification.plan import CENT, broken_rules
 
@@ -67,7 +68,8 @@ class Router:
 
         It takes no search, so it has no bound. The moves of a depot with a layout are routed only by a search.
         """
-        if any(depot.layout for depot in scenario.depots) or not (found := followed(scenario, wanted, retired)):
+        has_a_layout = any(depot.layout for depot in scenario.depots)
+        if has_a_layout or not (found := followed(with_refused_tracks_closed(scenario), wanted, retired)):
             return None
         plan = joined_plan(scenario, limits_by_unit(scenario), [RegionPlan(*found)])
         if broken_rules(scenario, plan):

@@ -120,6 +120,7 @@ class Revision:
         return (
             bool(any(each.until > self.now for each in lifted) or earlier.failed - effects.failed)
             or self.carry_over.is_eased
+            or self.setting.told.is_eased
         )
 
     @cached_property
@@ -129,6 +130,7 @@ class Revision:
         return bool(
             self.is_repriced
             or not self.is_sound
+            or self.setting.told.is_eased
             or self.setting.present.corrected
             or self.carry_over.touches_the_plan()
             or self.earlier.failed - effects.failed

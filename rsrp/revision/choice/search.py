@@ -169,7 +169,8 @@ class Search:
             return self._solved_by(deadline, scope, fleet, terms)
         choices.cost = result.objective
         has_closures = any(track.closed for track in self.setting.scenario.track.values())
-        if model.candidates.is_complete and terms == Conditions() and not (has_closures or choices.waits_outside):
+        is_unbound = terms == Conditions() and not self.setting.told.has_prices
+        if model.candidates.is_complete and is_unbound and not (has_closures or choices.waits_outside):
             self.bound = result.bound - TIE_BREAKS
         return choices
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from shared.railway import Trip
 from shared.rules.trains import change_is_legal, coupled_order
@@ -30,7 +30,7 @@ class TrainOrders:
     def __init__(self, scenario: Scenario, wanted: Mapping[str, KindsInOrder], kinds: Mapping[str, UnitKind]) -> None:
         self.scenario, self.wanted, self.kinds = scenario, wanted, kinds
         self.found: dict[str, KindsInOrder] = {}
-        self._moves = {(move.trip, move.way): move.types for move in scenario.planned_moves or ()}
+        self._moves = {(move.trip, move.way): move for move in scenario.planned_moves or ()}
 
     def of_every_trip(self) -> dict[str, KindsInOrder] | None:
         """The orders that differ least from the plan in force. None if some train has no legal order."""
@@ -94,16 +94,21 @@ class TrainOrders:
 
     def _price(self, before: Trip | None, earlier: KindsInOrder, trip: Trip | None, order: KindsInOrder) -> float:
         """What it costs, in changed compositions and changed orders, that a train goes from one order to the next."""
-        scenario, costs = self.scenario, self.scenario.costs
+        scenario = self.scenario
         given, taken = moved_between(before, len(earlier), len(order))
-        changed = 0
+        cost = 0.0
         if before and before.id not in scenario.coupling_after:
-            changed += [earlier[place].type for place in given] != self._moves.get((before.id, "in"), [])
+            cost += self._price_of_moving(before, "in", [earlier[place].type for place in given])
         if trip and trip.id not in scenario.coupling_before:
-            changed += [order[place].type for place in taken] != self._moves.get((trip.id, "out"), [])
+            cost += self._price_of_moving(trip, "out", [order[place].type for place in taken])
         planned = [self.kinds[unit].type for unit in trip.planned] if trip and trip.planned else None
         differs = planned is not None and planned != [kind.type for kind in order]
-        return changed * costs.per_changed_order + differs * costs.changed_composition
+        return cost + differs * scenario.costs.changed_composition
+
+    def _price_of_moving(self, trip: Trip, way: Literal["in", "out"], types: list[str]) -> float:
+        move = self._moves.get((trip.id, way))
+        is_as_planned = types == (move.types if move else [])
+        return 0.0 if is_as_planned else self.scenario.costs.per_changed_order + (move.surcharge if move else 0.0)
 
     def _of(self, units: Sequence[str]) -> KindsInOrder:
         return tuple([self.kinds[unit] for unit in units])

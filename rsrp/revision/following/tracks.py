@@ -30,8 +30,8 @@ class DepotMove(NamedTuple):
     kind: UnitKind
     planned: Spot | None
     """Where the plan in force makes this move, if it makes it."""
-    is_ordered: bool
-    """Whether using another spot takes an order that would not be needed otherwise."""
+    weight: int
+    """How many `track` orders it counts as to use another spot: 0 if the move takes a new order anyway."""
 
 
 class _State(NamedTuple):
@@ -57,7 +57,7 @@ class TrackSearch:
         self.tracks, self.rows, self.moves, self.metres = tracks, tuple(rows), moves, metres
         self._planned: list[list[DepotMove]] = [[] for _ in rows]
         for move in moves:
-            if move.planned and move.is_ordered:
+            if move.planned and move.weight:
                 self._planned[move.planned.track].append(move)
         self._foreseen: dict[tuple[int, int, KindsInOrder], int] = {}
         self._any_spot = [Spot(at, end) for at, track in enumerate(tracks) for end in track.ends] + [Spot(len(tracks))]
@@ -97,13 +97,13 @@ class TrackSearch:
                 if state.rows not in onward or state[:2] < onward[state.rows][:2]:
                     onward[state.rows] = state
             states = heapq.nsmallest(width, onward.values(), key=lambda state: state[:2])
-            if move.planned and move.is_ordered:
+            if move.planned and move.weight:
                 done[move.planned.track] += 1
         return states[0] if states else None
 
     def _successors(self, state: _State, move: DepotMove, done: Sequence[int]) -> Iterator[_State]:
         """`done` counts, for each track, the planned moves that are behind."""
-        own, promise = move.planned.track if move.planned and move.is_ordered else None, state.promise
+        own, promise = move.planned.track if move.planned and move.weight else None, state.promise
         if own is not None:
             row = state.rows[own]
             promise += self._orders_ahead(own, done[own] + 1, row) - self._orders_ahead(own, done[own], row)
@@ -111,7 +111,7 @@ class TrackSearch:
             at = spot.track
             if (row := self._after(state.rows[at], move, spot)) is not None:
                 strays = move.planned is not None and spot != move.planned
-                order, step = strays and move.is_ordered, done[at] + (at == own)
+                order, step = strays * move.weight, done[at] + (at == own)
                 more = self._orders_ahead(at, step, row) - self._orders_ahead(at, step, state.rows[at])
                 rows = (*state.rows[:at], row, *state.rows[at + 1 :])
                 untidiness = state.untidiness + strays + (spot != move.planned) * _hemmed_in(state.rows[at], move)
@@ -122,7 +122,7 @@ class TrackSearch:
         moves, passed = self._planned[track], []
         while step < len(moves) and (key := (track, step, row)) not in self._foreseen:
             after = self._after(row, moves[step], moves[step].planned or Spot(track))
-            passed.append((key, after is None))
+            passed.append((key, moves[step].weight * (after is None)))
             step, row = step + 1, row if after is None else after
         count = self._foreseen.get((track, step, row), 0)
         for key, fails in reversed(passed):

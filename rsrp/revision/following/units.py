@@ -11,6 +11,9 @@ from shared.railway import Depot, Stay, Trip
 from shared.rules.trains import Way, coupled_order, entering_time, leaving_time
 from shared.scenario import Scenario
 
+SENT_ORDER = 20
+"""Another track for a move whose order has been sent is a countermand, and counts as this many `track` orders."""
+
 
 @dataclass(slots=True, eq=False)
 class _Duty:
@@ -113,6 +116,8 @@ class _Yards:
         }
         """The fields of the stay that each unit is in, or was in last."""
         self._stays = list(self._begun.values())
+        sent = (move for move in scenario.planned_moves or () if move.surcharge)
+        self._weights = {(move.trip, Way[move.way.upper()]): SENT_ORDER for move in sent}
         self._planned = defaultdict[tuple[str | None, Way], list[Stay]](list)
         for stay in (stay for stay in scenario.planned_parking or () if stay.unit in kinds):
             self._planned[stay.from_trip, Way.IN].append(stay)
@@ -136,7 +141,9 @@ class _Yards:
                 left[trip, way].remove(stay)
                 if stay.track in numbers:
                     spot = Spot(numbers[stay.track], stay.enters_at if way is Way.IN else stay.leaves_at)
-            yield DepotMove(time, way is Way.IN, duty.kind, spot, is_told[trip, way])
+            yield DepotMove(
+                time, way is Way.IN, duty.kind, spot, is_told[trip, way] * self._weights.get((trip, way), 1)
+            )
 
     def _front_first(self, trip: str, way: Way) -> list[Stay]:
         units = self.scenario.trip[trip].planned or []

@@ -102,7 +102,7 @@ class Assembly:
                 moves.append(PlannedMove(trip=run.id, way="out", types=types))
             if types := orders.get((run.base.id, run.trip.destination, Way.IN)):
                 moves.append(PlannedMove(trip=run.id, way="in", types=types))
-        return moves
+        return self.setting.told.bound_moves(self.runs, moves)
 
     def units(self, km_left: Mapping[str, float | None]) -> list[Unit]:
         present = self.setting.present

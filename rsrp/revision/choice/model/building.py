@@ -3,6 +3,7 @@
 from rsrp.revision.choice.model import closed_trips, couplings, empty_trains, open_trips
 from rsrp.revision.choice.model.columns import Conditions
 from rsrp.revision.choice.model.model import Model
+from rsrp.revision.choice.model.told_orders import what_was_told_binds
 from rsrp.revision.choice.offers.blocks import blocks_of
 from rsrp.revision.choice.offers.candidates import Candidates
 from rsrp.revision.choice.offers.fleet import TrainMenu
@@ -15,6 +16,7 @@ def build_model(candidates: Candidates, fleet: TrainMenu, terms: Conditions) -> 
     _trains_go_on_or_are_put_away(model)
     closed_trips.trains_outside_the_part_keep_their_plan(model)
     model.single_tracks.keep_trains_apart(candidates.flights, list(model.turns.on_single_tracks()))
+    what_was_told_binds(model)
     if fleet.is_coarse:
         model.depots.watch(max((s.arrival for trip in candidates.trips.values() for s in trip.sections), default=0))
     for cutback in terms.cutbacks:
