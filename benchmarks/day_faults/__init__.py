@@ -6,8 +6,6 @@ from benchmarks.day_faults.whole_day import whole_day_faults
 from shared import Plan, Scenario, verify_recovery
 from shared.disruption import Disruption
 
-NOT_YET_KEPT = ("headway", "single_line", "standing", "notice", "cost")
-
 
 def recovery_faults(
     scenario: Scenario, plan: Plan, disruptions: Sequence[Disruption], revised: Scenario, new_plan: Plan
@@ -19,6 +17,6 @@ def recovery_faults(
     admitted = new_plan.problems if new_plan.status == "needs_attention" else []
     named = {name for problem in admitted for name in (*problem.units, problem.trip) if name}
     for problem in found:
-        if problem.kind not in NOT_YET_KEPT and problem not in admitted:
+        if problem not in admitted:
             yield from [problem.message] * named.isdisjoint([*problem.units, problem.trip])
     yield from whole_day_faults(scenario, plan, revised, new_plan)

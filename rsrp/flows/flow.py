@@ -139,6 +139,14 @@ class Flow:
         times = np.array([getattr(self.meanings[column], "time", math.inf) for column in self._whole], dtype=np.float64)
         return WholeProgram(program, np.array(self._whole, dtype=np.int64), upper[self._whole], times)
 
+    def extend(self, model: WholeProgram) -> None:
+        """Give the newest program the rows and the fractional columns that were added since, and keep its basis."""
+        program, columns, rows = model.program, model.program.column_count, model.program.row_count
+        program.add_columns(self.costs[columns:], 0.0, self._upper[columns:])
+        entries, limits = np.reshape(self._entries, (-1, 3)), np.reshape(self._limits[rows:], (-1, 2)).T
+        self._written, self._entries = np.vstack([self._written, entries]), []
+        program.add_rows(limits[0], limits[1], Entries(entries[:, 0] - rows, entries[:, 1], entries[:, 2]))
+
     def _keep_the_level(self, timeline: Timeline) -> None:
         level: list[tuple[int, float]] = []
         steps = list(timeline.steps())

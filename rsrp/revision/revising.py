@@ -34,6 +34,7 @@ from shared.plan import Plan
 from shared.railway import Costs, Depot, Track, Trip, Unit
 from shared.record import Window
 from shared.rules.event_log import applied, base_timetable, extra_trips, standing
+from shared.rules.line import line_of
 from shared.rules.track_graph import graph_of
 from shared.scenario import Scenario
 from shared.verification.plan import verify
@@ -86,6 +87,7 @@ class Revision:
             timetable=timetable,
             couplings=self.history.couplings,
             graph=graph,
+            line=line_of(scenario, self.base),
             effects=effects,
             restrictions=Restrictions(graph, effects.restrictions, now),
             present=present,
@@ -94,7 +96,8 @@ class Revision:
             told=Told(scenario, plan, told, now),
         )
         self.turns = Turns(self.setting)
-        self.fleet = TrainMenu(closed, retired_units(self.setting, self.carry_over.decisions.values()))
+        dead = {unit: until for unit, (_, until) in effects.dead.items() if unit not in present.standing}
+        self.fleet = TrainMenu(closed, retired_units(self.setting, self.carry_over.decisions.values()), dead)
 
     def without(self, decision: str) -> "Revision":
         lifted = Disruption(now=self.now, events=[Lift(decision=decision)])
@@ -107,9 +110,11 @@ class Revision:
         ahead = sorted((run for run in self.setting.present.runs if not run.left), key=lambda run: run.trip.departure)
         for unit in self.fleet.retired:
             route = [run for run in ahead if unit in (run.units or ())]
-            if any(self.setting.has_depot(run.trip.origin) for run in route):
-                first = next(at for at, run in enumerate(route) if self.setting.has_depot(run.trip.origin))
-                upset.update(run.base.id for run in route[: first + 1])
+            first = next((at for at, run in enumerate(route) if self.setting.has_depot(run.trip.origin)), None)
+            if self.setting.effects.dead.get(unit) != self.earlier.dead.get(unit):
+                upset.update(run.base.id for run in self.setting.present.runs if unit in run.riding)
+                first = len(route) if first is None else first
+            upset.update(run.base.id for run in (() if first is None else route[: first + 1]))
         return upset
 
     @cached_property
@@ -119,6 +124,7 @@ class Revision:
         lifted = [each for each in windows if each not in (*effects.restrictions, *effects.closures)]
         return (
             bool(any(each.until > self.now for each in lifted) or earlier.failed - effects.failed)
+            or any(effects.dead.get(unit) != stand for unit, stand in earlier.dead.items())
             or self.carry_over.is_eased
             or self.setting.told.is_eased
         )
@@ -172,7 +178,9 @@ class Revision:
         runs = sorted(choices.runs, key=lambda run: (order.get(run.base.id, len(order)), run.first))
         self._name_the_pieces(runs)
         gone = [run for run in runs if run.left]
-        assembly = Assembly(setting, _copies(runs))
+        copies = _copies(runs)
+        assembly = Assembly(setting, list(copies.values()))
+        trains = {copies[run]: train for run, train in choices.trains.items()}
         km_run = assembly.km_run(self.before, self.plan.trains)
         km_left = self._km_left(km_run)
         failed = [unit for unit in self.old.units if unit.id in setting.effects.failed]
@@ -192,7 +200,7 @@ class Revision:
             km_left[unit.id] = unavoidable if left is None else min(left, unavoidable)
         revised = setting.scenario.replace(
             now=self.now,
-            trips=assembly.trips(),
+            trips=assembly.trips(trains),
             couplings=assembly.couplings(),
             units=assembly.units(km_left),
             planned_parking=assembly.planned_parking(),
@@ -239,12 +247,12 @@ def _repriced(scenario: Scenario, costs: Mapping[str, float], max_hold_minutes: 
     return scenario.replace(costs=prices, max_hold_minutes=hold)
 
 
-def _copies(runs: Sequence[RevisedTrip]) -> list[RevisedTrip]:
+def _copies(runs: Sequence[RevisedTrip]) -> dict[RevisedTrip, RevisedTrip]:
     """Assembling a scenario parts links, and the choices may be needed again."""
     copies = {run: replace(run) for run in runs}
     for run in copies.values():
         run.after, run.before = [copies[each] for each in run.after], [copies[each] for each in run.before]
-    return list(copies.values())
+    return copies
 
 
 def _as_timetabled(scenario: Scenario, trip: Trip) -> Trip:

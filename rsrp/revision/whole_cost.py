@@ -1,11 +1,11 @@
 """The whole cost of a recovery, from `now` on."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from rsrp.revision.choice.bound import shortfalls
 from rsrp.revision.choice.offers.turns import Turns
-from rsrp.revision.runs import runs_of
+from rsrp.revision.runs import RevisedTrip, runs_of
 from rsrp.revision.state.setting import ShuntOrders
 from shared.clock import clock
 from shared.plan import Plan, Problem, RecoveryFigures
@@ -40,13 +40,29 @@ def figures_of(turns: Turns, scenario: Scenario, plan: Plan) -> RecoveryFigures:
     idle = sum(trip_cost(scenario, trip, []) for trip in scenario.trips if not plan.trains[trip.id])
     extra = sum(charge.cost for charge in plan.charges if charge.kind != "changed_orders")
     operating = base_cost(scenario, plan.trains, plan.parking) - idle + extra
+    turned = len(_turns(runs.values(), setting.now) - _turns(setting.in_force, setting.now))
+    made = {run.base.id for run in setting.in_force if run.units}
+    empty = sum(bool(run.units) and run.base.optional and run.base.id not in made for run in runs.values())
     whole = operating + lost + seconds / 60 * costs.per_delay_minute + changed * costs.per_changed_order
+    whole += turned * costs.per_changed_turn + empty * costs.per_empty_run
     return RecoveryFigures(
         whole_cost=round(whole, 2),
         lost_km=round(lost_km, 3),
         delay_minutes=round(seconds / 60, 2),
         changed_orders=changed,
+        changed_turns=turned,
+        empty_runs=empty,
     )
+
+
+def _turns(runs: Iterable[RevisedTrip], now: int) -> set[tuple[str, str, str]]:
+    """Each train that forms another trip from `now` on: its own trip, the station, and the trip that it forms."""
+    links = ((run, run.next) for run in runs if run.next and run.next.trip.departure >= now)
+    return {
+        (run.base.id, run.trip.destination, following.base.id)
+        for run, following in links
+        if run.base.id != following.base.id and not set(run.units or ()).isdisjoint(following.units or ())
+    }
 
 
 def breaches_of(turns: Turns, scenario: Scenario, plan: Plan) -> list[Problem]:

@@ -95,6 +95,9 @@ class RunningLine:
             self._room[leg, listed] = LegRoom(tracks, int(headway))
         return self._room[leg, listed]
 
+    def legs_from(self, station: str) -> list[Pair]:
+        return [leg for leg, listed in self._users if leg[0] == station and not listed]
+
     def is_passed(self, leg: Pair) -> bool:
         """Does a trip run on this leg without listing both its ends? If none does, both readings agree there."""
         return len(self._users.get((leg, False), ())) != len(self._users.get((leg, True), ()))

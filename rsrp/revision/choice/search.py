@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from rsrp.flows.rounding import rounded
 from rsrp.options import Options
+from rsrp.revision.choice.line.answering import drivable
 from rsrp.revision.choice.model.building import build_model
 from rsrp.revision.choice.model.columns import Conditions
 from rsrp.revision.choice.model.reading import ChoiceReader, Choices
@@ -17,6 +18,7 @@ from rsrp.revision.choice.offers.turns import Turns
 from rsrp.revision.choice.trouble import trouble_of
 from rsrp.revision.part.day_part import DayPart, depots_called_at, with_the_rest
 from shared.deadline import NEVER, Deadline
+from shared.lp import Result
 
 STEPS = [60 * minutes for minutes in (1, 2, 3, 5, 10, 15, 30, 60, 120, 2880)]
 """Holds are tried in the finest of these that keeps the model within its size."""
@@ -160,14 +162,16 @@ class Search:
         if not (root := program.program.solve(deadline)).found:
             return None
         prove = scope.is_whole and (len(program.whole) <= PROVEN_SIZE or not gap)
-        result = rounded(
-            program, root, gap, DEAR_SHARE * self.setting.scenario.costs.cancelled_trip, self.deadline, prove
-        )
-        choices = with_the_rest(ChoiceReader(model, result.values).read(), model.setting, fleet)
+
+        def answer(root: Result) -> tuple[Result, Choices]:
+            dear = DEAR_SHARE * self.setting.scenario.costs.cancelled_trip
+            result = rounded(program, root, gap, dear, self.deadline, prove)
+            return result, with_the_rest(ChoiceReader(model, result.values).read(), model.setting, fleet)
+
+        result, choices = drivable(model, program, root, answer)
         if full := set(self._overfilled(model.candidates, choices)) - self._full:
             self._full |= full
             return self._solved_by(deadline, scope, fleet, terms)
-        choices.cost = result.objective
         has_closures = any(track.closed for track in self.setting.scenario.track.values())
         is_unbound = terms == Conditions() and not self.setting.told.has_prices
         if model.candidates.is_complete and is_unbound and not (has_closures or choices.waits_outside):

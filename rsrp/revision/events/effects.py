@@ -113,6 +113,8 @@ class Effects:
     restrictions: list[LineEvent] = field(default_factory=list)
     closures: list[TrackClosure] = field(default_factory=list)
     failed: set[str] = field(default_factory=set)
+    dead: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """For each failed unit that is dead, when it came to a stand and when it can be moved again."""
 
 
 def effects_of(log: Sequence[Disruption], timetable: Mapping[str, Trip], graph: TrackGraph | None = None) -> Effects:
@@ -142,6 +144,10 @@ def effects_of(log: Sequence[Disruption], timetable: Mapping[str, Trip], graph: 
             case Shorten() if found := find_trip(event.trip, timetable, graph):
                 effects.trips[found[0].id].shorten(event, *found)
     effects.trips.update(_withdrawn_extra_trips(log))
+    failures = ((each.now, e) for each in standing(log) for e in each.events if isinstance(e, UnitFailure))
+    effects.dead = {
+        e.unit: (now, now + round(60 * e.stands_minutes)) for now, e in failures if e.stands_minutes is not None
+    }
     return effects
 
 

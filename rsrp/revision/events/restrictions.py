@@ -14,6 +14,15 @@ Times = Sequence[tuple[int, int]]
 """The arrival and the departure at each station of a way."""
 
 
+class TrainInTheWay(Blockage):
+    """A late or dead train closes one leg to other trains. Nobody reports this: it follows from the other events."""
+
+    one_way: bool = True
+    trip: str
+    towards: str | None = None
+    """If given, the leg is closed only to the trains that call at its start, and next at this station."""
+
+
 class Obstacle(NamedTuple):
     event: LineEvent
     wait: int
@@ -46,6 +55,11 @@ class Restrictions:
             else:
                 self._lay(event, graph.stretch(*event.between))
 
+    def add(self, event: TrainInTheWay) -> None:
+        if event not in self.events:
+            self.events.append(event)
+            self._lay(event, {(event.between[0], event.between[1])})
+
     def _lay(self, event: Blockage | SingleTrack | SlowRunning, onward: set[Pair]) -> None:
         back = {(other, one) for one, other in onward} - onward
         if isinstance(event, Blockage):
@@ -73,11 +87,19 @@ class Restrictions:
             *(self.single_tracks[number] for number, _ in self._single.get((one, other), ())),
         ]
 
-    def obstacle(self, segment: Pair, departure: int, arrival: int | None = None) -> Obstacle | None:
-        """What keeps a train from running from one station to the next at these times."""
+    def obstacle(
+        self, segment: Pair, departure: int, arrival: int | None = None, trip: str = "", towards: str | None = None
+    ) -> Obstacle | None:
+        """What keeps a train from running from one station to the next at these times.
+
+        `trip` is the train's own, and `towards` its next call if it calls at the first station.
+        """
         ahead: list[LineEvent] = [*self._blocked.get(segment, ()), *self._closed.get(segment[0], ())]
         for event in ahead:
-            if event.covers(departure):
+            is_exempt = isinstance(event, TrainInTheWay) and (
+                event.trip == trip or event.towards not in (None, towards)
+            )
+            if event.covers(departure) and not is_exempt:
                 return Obstacle(event, event.until - departure)
         return None if arrival is None else self.closure(segment[1], arrival)
 
@@ -128,6 +150,8 @@ def describe(event: LineEvent, scenario: Scenario) -> str:
     if isinstance(event, StationClosure):
         return f"the closure of {scenario.name_of(event.station)} {window}"
     one, other = map(scenario.name_of, event.between)
+    if isinstance(event, TrainInTheWay):
+        return f"{event.trip}, which is in the way from {one} towards {other} until {clock(event.until)}"
     if isinstance(event, Blockage) and event.one_way:
         return f"the blockage from {one} towards {other} {window}"
     return f"the {event.kind.replace('_', ' ')} between {one} and {other} {window}"

@@ -1,9 +1,10 @@
 """Write the revised runs and the present state of the depots as a scenario."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass
 
 from rsrp.revision.runs import RevisedTrip
+from rsrp.revision.state.notice import within_the_notice
 from rsrp.revision.state.setting import Setting
 from shared.history import Piece
 from shared.railway import Coupling, PlannedMove, Stay, Trip, Unit
@@ -65,8 +66,10 @@ class Assembly:
         as_planned = is_its_train and {*run.riding, *following.riding} == set(following.units or ())
         return as_planned and not run.before and self.setting.effects.failed.isdisjoint(run.riding)
 
-    def trips(self) -> list[Trip]:
-        return [self._trip(run) for run in self.runs]
+    def trips(self, trains: Mapping[RevisedTrip, Sized]) -> list[Trip]:
+        """`trains` has the runs that the choice means to run. It is empty where the plan in force is kept."""
+        trains = trains or {run: run.units for run in self.runs if run.units}
+        return [within_the_notice(self.setting, run, self._trip(run), trains) for run in self.runs]
 
     def _trip(self, run: RevisedTrip) -> Trip:
         trip, fixed = run.trip, self.fixed.get(run)

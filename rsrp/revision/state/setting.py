@@ -12,6 +12,7 @@ from rsrp.revision.runs import RevisedTrip
 from rsrp.revision.state.present import Present
 from rsrp.revision.state.told import Told
 from shared.railway import Coupling, Trip
+from shared.rules.line import RunningLine
 from shared.rules.track_graph import TrackGraph
 from shared.rules.trains import Way
 from shared.scenario import Scenario
@@ -29,6 +30,7 @@ class Setting:
     couplings: list[Coupling]
     """Those of the timetable."""
     graph: TrackGraph
+    line: RunningLine
     effects: Effects
     restrictions: Restrictions
     present: Present
@@ -83,6 +85,11 @@ class Setting:
     def is_first_plan(self) -> bool:
         """Then only empty runs are open to choice: the trips keep their times and their turns."""
         return self.orders is None
+
+    @cached_property
+    def notice_ends(self) -> int:
+        """The first moment at which something may start that the plan in force does not have."""
+        return self.now + (0 if self.is_first_plan else round(60 * self.scenario.notice_minutes))
 
     def has_depot(self, station: str) -> bool:
         return station in self.scenario.depot

@@ -8,7 +8,7 @@ import math
 import random
 from dataclasses import dataclass
 from functools import cache, reduce
-from itertools import pairwise
+from itertools import combinations, pairwise
 from operator import or_
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ NEXT = {"e1": "w2", "w1": "e2"}
 SLACK = 2
 """In each of those turns."""
 PLANNED_MOVES = {("e1", "A", "out"), ("w1", "C", "out"), ("w2", "A", "in"), ("e2", "C", "in")}
+PRICES = ("end_of_day", "delay_minute", "changed_order", "changed_turn", "empty_run")
 
 
 def clock(minute):
@@ -43,6 +44,10 @@ class SmallCase:
     window: range
     trip: str
     minutes: int
+    headway: int
+    notice: int
+    changed_turn: int
+    empty_run: int
 
     @classmethod
     def drawn(cls, seed):
@@ -64,7 +69,11 @@ class SmallCase:
             stretch=dice.choice(list(KM)),
             window=range(start, start + dice.randint(2, 12)),
             trip=dice.choice(list(TRIPS)),
-            minutes=dice.randint(1, 5),
+            minutes=dice.randint(1, 9),
+            headway=dice.choice([0, 2, 2, 3]),
+            notice=dice.choice([0, 2, 3]),
+            changed_turn=dice.choice([0, 15, 200]),
+            empty_run=dice.choice([0, 20, 300]),
         )
 
     def scenario(self):
@@ -80,7 +89,7 @@ class SmallCase:
             return {"station": station, "shunt_minutes": SHUNT, "tracks": tracks, "end_of_day": night}
 
         costs = {"cancelled_trip": 1000, "missing_seat_km": 0, "shunt": 10, "changed_composition": 0}
-        costs |= {name: getattr(self, name) for name in ("end_of_day", "delay_minute", "changed_order")}
+        costs |= {name: getattr(self, name) for name in PRICES}
         return {
             "format": 1,
             "name": "shuttle",
@@ -96,15 +105,18 @@ class SmallCase:
             "trips": [trip(name, *calls) for name, calls in TRIPS.items()],
             "costs": costs,
             "max_hold_minutes": self.hold,
+            "headway_minutes": self.headway,
+            "notice_minutes": self.notice,
         }
 
-    def disruption(self):
+    def disruption(self, first_unit):
+        """`first_unit` is the one that the plan gives e1."""
         window = {"between": list(self.stretch), "from": clock(self.window.start), "until": clock(self.window.stop)}
         fields = {
             "one_way": window | {"kind": "blockage", "one_way": True},
             "delay": {"trip": self.trip, "minutes": self.minutes},
             "cancel": {"trips": [self.trip]},
-            "unit_failure": {"unit": "u0"},
+            "unit_failure": {"unit": first_unit},
         }
         return {"now": clock(self.now), "events": [{"kind": self.kind} | fields.get(self.kind, window)]}
 
@@ -122,23 +134,30 @@ class Work(NamedTuple):
     onward: int = 0
     back: int = 0
     """And those on the single track."""
+    enters: int = 0
+    """For each leg, the minutes at which a train enters it."""
+    bars: int = 0
+    """And those at which no other may, because a train that is off its booked times enters within the headway."""
 
     def then(self, other):
         bits = map(or_, self[2:], other[2:])
         return Work(self.cost + other.cost, self.night + other.night, *bits)
 
-    def clashes_with(self, other):
-        return (
-            self.legs & other.legs or self.waits & other.waits or self.onward & other.back or self.back & other.onward
-        )
+    def clashes_with(self, other, watched):
+        meet = self.onward & other.back or self.back & other.onward
+        return self.legs & other.legs or self.waits & other.waits or meet or self.too_close(other) & watched
+
+    def too_close(self, other):
+        return self.enters & other.bars | self.bars & other.enters
 
 
-def best_of(works):
+def best_of(works, watched):
     """Leave out each that runs the same legs as another, and takes all that it takes, for no less."""
     kept = {}
     for work in sorted(set(works)):
         rivals = kept.setdefault((work.legs, *sorted(work.night)), {})
         takes = work.late | work.waits << 64 | work.onward << 128 | work.back << 192
+        takes |= (work.enters & watched) << 256 | (work.bars & watched) << 512
         if all(rival & ~takes for rival in rivals):
             rivals[takes] = work
     return [work for rivals in kept.values() for work in rivals.values()]
@@ -152,34 +171,49 @@ def minutes(start, until):
     return sum(1 << minute - START for minute in range(start, until))
 
 
-def remembered(ways):
-    return cache(lambda *state: best_of(ways(*state)))
+def remembered(ways, watched):
+    return cache(lambda *state: best_of(ways(*state), watched))
+
+
+def least_whole_cost(case):
+    """None if there is no valid recovery.
+
+    To keep the lists short, headways count only in the minutes at which an earlier best answer broke one. The first
+    answer that breaks none is the best of all.
+    """
+    watched = 0
+    while True:
+        least, days = AllChoices(case, watched).best()
+        if not (broken := reduce(or_, (a.too_close(b) for a, b in combinations(days, 2)), 0)):
+            return None if least == math.inf else least
+        watched |= broken | broken << 1 | broken >> 1
 
 
 class AllChoices:
     """Each method lists the ways in which a unit's day can go on from some state."""
 
-    def __init__(self, case):
-        self.case = case
+    def __init__(self, case, watched):
+        self.case, self.watched, self.told = case, watched, case.now + case.notice
         for name in ("in_depot", "arrived", "at_platform", "leaving", "on_trip"):
-            setattr(self, name, remembered(getattr(self, name)))
+            setattr(self, name, remembered(getattr(self, name), watched))
 
-    def least_whole_cost(self):
-        """None if there is no valid recovery."""
-        days = [best_of(self.days_of(unit)) for unit in range(len(self.case.units))]
-        least = self.completed(Work(), days, math.inf)
-        return None if least == math.inf else least
+    def best(self):
+        """The least whole cost, and each unit's day."""
+        days = [best_of(self.days_of(unit), self.watched) for unit in range(len(self.case.units))]
+        return self.completed([], days, (math.inf, []))
 
-    def completed(self, so_far, days, least):
+    def completed(self, chosen, days, best):
         """A branch ends where it costs too much even if the other units run for nothing all that they can."""
+        so_far = reduce(Work.then, chosen, Work())
         if not days:
-            return min(least, self.whole_cost(so_far))
+            return min(best, (self.whole_cost(so_far), chosen))
         saving = self.case.changed_order * len(PLANNED_MOVES) + self.case.end_of_day * len(days[1:])
         others = reduce(or_, (day.legs for rest in days[1:] for day in rest), 0)
-        for work in sorted((so_far.then(day) for day in days[0] if not so_far.clashes_with(day)), key=self.whole_cost):
-            if self.whole_cost(work._replace(legs=work.legs | others)) - saving * bool(days[1:]) < least:
-                least = self.completed(work, days[1:], least)
-        return least
+        fitting = ((so_far.then(day), day) for day in days[0] if not so_far.clashes_with(day, self.watched))
+        for work, day in sorted(fitting, key=lambda each: self.whole_cost(each[0])):
+            if self.whole_cost(work._replace(legs=work.legs | others)) - saving * bool(days[1:]) < best[0]:
+                best = self.completed([*chosen, day], days[1:], best)
+        return best
 
     def days_of(self, unit):
         case, station = self.case, self.case.units[unit]
@@ -188,7 +222,7 @@ class AllChoices:
         if case.now > 370 and unit < 2:
             name = list(TRIPS)[unit]
             return self.after(self.leg(TRIPS[name][0][:2], 370, name, 0), self.on_trip(name, 370 + LEG))
-        return self.in_depot(station, case.now)
+        return self.in_depot(station, case.now, list(TRIPS)[unit] if unit < 2 else None)
 
     def whole_cost(self, work):
         case = self.case
@@ -218,11 +252,12 @@ class AllChoices:
     def after(self, first, rests):
         return [first.then(rest) for rest in rests] if first else []
 
-    def in_depot(self, station, minute):
+    def in_depot(self, station, minute, planned=None):
+        """Until the notice is over, the unit leaves only for its `planned` trip."""
         yield Work(night=station)
         if minute < END:
-            yield from self.in_depot(station, minute + 1)
-            for trip in (None, *TRIPS):
+            yield from self.in_depot(station, minute + 1, planned if minute + 1 < self.told else None)
+            for trip in (None, *TRIPS) if minute >= self.told else filter(None, [planned]):
                 fetched = self.order(trip, station, "out", minute)
                 yield from self.after(fetched, self.leaving(station, minute + SHUNT, trip))
 
@@ -231,13 +266,18 @@ class AllChoices:
             yield from self.after(
                 self.order(trip, station, "in", minute + SHUNT), self.in_depot(station, minute + SHUNT)
             )
-        yield from self.after(self.wait(station, minute, minute + TURN), self.at_platform(station, minute + TURN))
+        yield from self.after(self.wait(station, minute, minute + TURN), self.at_platform(station, minute + TURN, trip))
 
-    def at_platform(self, station, minute):
+    def at_platform(self, station, minute, came):
+        """`came` is the trip that the train arrived as, or None if it came empty."""
         if minute < END:
-            yield from self.after(self.wait(station, minute, minute + 1), self.at_platform(station, minute + 1))
+            yield from self.after(self.wait(station, minute, minute + 1), self.at_platform(station, minute + 1, came))
             for trip in (None, *TRIPS):
-                yield from self.leaving(station, minute, trip)
+                is_planned = came and (trip == came or (trip, station) == (NEXT.get(came, ""), TRIPS[came][0][-1]))
+                if is_planned or minute >= self.told:
+                    yield from self.after(
+                        Work(0 if is_planned else self.case.changed_turn), self.leaving(station, minute, trip)
+                    )
 
     def leaving(self, station, minute, trip):
         """On a trip, or else empty."""
@@ -245,7 +285,7 @@ class AllChoices:
             for way in (way for way in ("AB", "ABC", "BA", "BC", "CB", "CBA") if way[0] == station):
                 legs = [self.leg(a + b, minute + LEG * n) for n, (a, b) in enumerate(pairwise(way))]
                 if all(legs):
-                    run = legs[0].then(legs[1]) if legs[1:] else legs[0]
+                    run = reduce(Work.then, legs, Work(self.case.empty_run))
                     yield from self.after(run, self.arrived(way[-1], minute + LEG * len(legs), None))
         elif (number := TRIPS[trip][0].index(station)) < 2:
             way = TRIPS[trip][0][number : number + 2]
@@ -270,6 +310,9 @@ class AllChoices:
         if is_hit and case.kind == "single_track":
             there = minutes(minute, minute + LEG) & minutes(case.window.start, case.window.stop)
             work = work._replace(onward=there) if way == case.stretch else work._replace(back=there)
+        place, is_booked = 64 * list(KM).index(way), trip and minute == TRIPS[trip][1] + LEG * number
+        near = 0 if is_booked else minutes(minute - case.headway + 1, minute + case.headway)
+        work = work._replace(enters=minutes(minute, minute + 1) << place, bars=near << place)
         if trip is None:
             return work
         reported = case.minutes * (case.kind == "delay" and trip == case.trip)

@@ -26,7 +26,7 @@ def depot(station, *lengths):
     return {"station": station, "shunt_minutes": 5, "tracks": tracks}
 
 
-def small_line(spares=0, depots=(), stations=(), trips=(), changes=None, km_left=None, night=None):
+def small_line(spares=0, depots=(), stations=(), trips=(), changes=None, km_left=None, night=None, prices=None):
     """Two trains start at each end, and `spares` more stand there. `changes` are fields of trips, by id."""
     times = range(6 * 3600, 10 * 3600, 1800)
     name = {(way, time): way + clock(time).replace(":", "") for way in "ew" for time in times}
@@ -42,6 +42,7 @@ def small_line(spares=0, depots=(), stations=(), trips=(), changes=None, km_left
     ]
     ends = [depot(station, 200, 200, 200, 200) | {"end_of_day": night} for station in "AD"]
     costs = {"cancelled_trip": 1e5, "missing_seat_km": 0.05, "shunt": 10, "end_of_day": 2000, "changed_composition": 20}
+    costs |= prices or {}
     day = {"format": 1, "name": "small line", "costs": costs, "stations": list(stations), "units": units}
     day |= {"unit_types": [{"id": "U", "length_m": 100, "seats": 100, "cost_per_km": 1}], "depots": [*ends, *depots]}
     day["trips"] = [each | (changes or {}).get(each["id"], {}) for each in (*timetable, *trips)]

@@ -76,7 +76,7 @@ def test_trains_turn_at_the_last_station_that_allows_it():
 def test_a_turn_takes_the_stations_least_time():
     line = Line(stations=[{"id": "B", "min_turn_minutes": 11}], spares=1)
     line.suffer("06:00", blockage("BC", "07:00", "08:00"))
-    assert line.next("e0700") == "w0730@B"
+    assert (line.run("e0700"), line.run(line.next("e0700"))) == ("A 07:00 B 07:10", "B 07:21 A 07:31")
 
 
 def test_a_train_that_does_not_stop_is_blocked_too():

@@ -18,7 +18,8 @@ def test_a_spare_comes_from_another_depot():
 def test_a_trip_waits_a_little_for_a_spare_from_another_depot():
     line = with_a_spare_at_d()
     changes = line.suffer("06:26", failure(line.units("w0600")[0]))
-    assert (line.empty_runs(), line.run("e0700")) == (["D 06:31 A 07:01"], "A 07:05 D 07:35")
+    # The spare is ready at 06:31, and follows the 06:30 at the headway.
+    assert (line.empty_runs(), line.run("e0700")) == (["D 06:32 A 07:02"], "A 07:05 D 07:35")
     assert not changes.cancelled
 
 
@@ -44,7 +45,13 @@ def test_a_train_that_a_depot_has_no_room_for_runs_on():
 
 
 def test_the_night_balance_is_restored():
-    line = Line(night={"U": 2})
+    line = Line(night={"U": 2}, prices={"empty_run": 1000})
     changes = line.suffer("09:10", cancel("e0930"))
     assert [run.split()[::2] for run in line.empty_runs()] == [["A", "D"]]
     assert changes.after.end_of_day_short == 0
+
+
+def test_no_unit_runs_empty_for_the_night_balance_where_that_costs_more_than_it_saves():
+    line = Line(night={"U": 2})
+    changes = line.suffer("09:10", cancel("e0930"))
+    assert (line.empty_runs(), changes.after.end_of_day_short) == ([], 1)

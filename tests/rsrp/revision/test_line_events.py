@@ -63,7 +63,7 @@ def test_each_train_loses_its_time_on_a_slow_stretch_once():
 
 
 def test_an_empty_run_on_a_slow_stretch_keeps_its_times_in_the_next_recovery():
-    line = Line()
+    line = Line(prices={"empty_run": 0})
     line.suffer("06:45", EVENTS["slow_running"], cancel("e0700"))
     assert line.empty_runs()
     assert not any(line.suffer("06:50").counts.values())

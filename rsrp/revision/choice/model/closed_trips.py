@@ -73,6 +73,7 @@ def block_runs_whole_or_is_lost(model: Model, block: Block) -> None:
     for trains in ways_to_run(setting, fleet, block, menu):
         pairs = list(zip(block, trains, strict=True))
         cost = sum(r.trip.km * fleet.rate(train, r.trip.demand) + model.change(r.units, train) for r, train in pairs)
+        cost += sum(model.empty_run(run.base) for run in block)
         columns.append(column := model.flow.choice(cost - loss, RunsBlock(block, trains)))
         model.leave(column, DepotGate(head.start, head.trip.origin, head.trip.departure, trains[0]), is_loose)
         gate = DepotGate(tail.end, tail.trip.destination, tail.trip.arrival, trains[-1])

@@ -53,6 +53,8 @@ class RunsEmpty(NamedTuple):
 
 
 class WaitsOutside(NamedTuple):
+    """A train that has left comes to its next station at one of several times, of which this may be the soonest."""
+
     train: UnderWay
 
     @property
@@ -64,6 +66,13 @@ class GoesOn(NamedTuple):
     """The train stays on its trip at this place."""
 
     end: End
+    train: Composition
+    station: str
+    arrival: int
+    held_from: int
+    """From this time on it takes a platform."""
+    ready: int
+    """When it can leave."""
 
 
 class StaysAboard(NamedTuple):

@@ -82,7 +82,8 @@ def _join(stations: Stations, meeting: Meeting, gate: DepotGate) -> None:
             Leaves(gate.end, Queue((meeting, end) if is_own else gate.station, train, True), gate.time)
             for end, train, is_own in zip(meeting.arriving, trains, own, strict=True)
         ]
-        if all(stations.has_a_train(step.queue, gate.time) for step in steps):
+        is_in_time = stations.is_in_time(gate, (meeting,) if all(own) else gate.station, ())
+        if is_in_time and all(stations.has_a_train(step.queue, gate.time) for step in steps):
             column = stations.leaving(gate, not all(own), Couples(meeting, steps))
             stations.platforms.clear(column, gate.station, gate.time, 2)
             for step in steps:

@@ -15,7 +15,7 @@ def train_may_run_empty(model: Model, name: str, run: EmptyRun) -> None:
     occupations = list(model.setting.restrictions.occupations(way.stations, section.times))
     columns = []
     for train in model.menu(way.trip, way.stations[0], ()) + _wanted_at(model, way):
-        columns.append(column := _runs_empty(model, name, [section], train))
+        columns.append(column := _runs_empty(model, name, [section], train, model.empty_run()))
         model.leave(column, DepotGate((name, 0), way.stations[0], section.departure, train), run.starts_loose)
         model.arrive(column, DepotGate((name, 1), way.stations[-1], section.arrival, train), None, run.ends_loose)
         model.single_tracks.occupy(name, column, occupations)
@@ -35,14 +35,17 @@ def units_may_change_depots(model: Model, convoy: Sequence[TripSection]) -> None
     orders = model.stations.order_price * (1 + (leaves > setting.now))
     every, is_whole = model.fleet.every(way.trip), model.candidates.scope.is_whole
     for train in (each for each in every if is_whole or model.fleet.is_least(each)):
-        coupled = 1 if is_whole or len(train) > 1 else model.fleet.longest(way.trip, train[0])
-        column = _runs_empty(model, "", convoy, train, orders, coupled)
+        coupled, price = 1 if is_whole or len(train) > 1 else model.fleet.longest(way.trip, train[0]), model.empty_run()
+        column = _runs_empty(model, "", convoy, train, orders + price * (coupled == 1), coupled)
+        if price and coupled > 1:
+            trains = model.flow.choice(price, most=len(convoy))
+            model.flow.row([(column, 1), (trains, -coupled)], most=0)
         model.depots.take(column, origin, leaves, train)
         model.depots.give(column, destination, enters, train)
 
 
 def _runs_empty(
-    model: Model, name: str, convoy: Sequence[TripSection], train: Composition, orders: float = 0.0, coupled: int = 1
+    model: Model, name: str, convoy: Sequence[TripSection], train: Composition, price: float, coupled: int = 1
 ) -> int:
-    cost = convoy[0].course.trip.km * model.fleet.rate(train, 0) + orders + TIE_BREAK
+    cost = convoy[0].course.trip.km * model.fleet.rate(train, 0) + price + TIE_BREAK
     return model.flow.choice(cost, RunsEmpty(name, convoy, train, coupled), most=len(convoy) * coupled)

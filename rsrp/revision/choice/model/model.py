@@ -69,6 +69,11 @@ class Model:
             return 0.0
         return self.costs.changed_composition + TIE_BREAK
 
+    def empty_run(self, trip: Trip | None = None) -> float:
+        """The price of a new empty run, or of this trip if it is an empty run that the plan in force leaves out."""
+        is_made = trip and (not trip.optional or any(run.units for run in self.setting.pieces.get(trip.id, ())))
+        return 0.0 if is_made or self.setting.is_first_plan else self.costs.per_empty_run
+
     def know_the_order(self, end: End, run: RevisedTrip) -> None:
         units = run.waiting if run.base.shunt_side == "rear" else run.waiting[::-1]
         rests = [self.fleet.of(units[:count]) for count in range(1, len(units))]

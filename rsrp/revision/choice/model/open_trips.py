@@ -37,8 +37,7 @@ def each_leg_runs_once_or_is_lost(model: Model, trip: OpenTrip) -> None:
     needed = model.terms.needed.get(course.trip.id, 0.0) + model.forbidden * bool(course.trip.fixed)
     is_needed_from = min(trip.starts, default=0) if not any(run.left for run in course.runs) else -1
     model.flow.constant += sum(course.losses) + needed * (is_needed_from >= 0)
-    for ways in trip.under_way:
-        _under_way(model, trip, ways, points.arriving[ways[0].ahead])
+    outside = [_under_way(model, trip, ways, points.arriving[ways[0].ahead]) for ways in trip.under_way]
     menus = {at: _menu_at(model, course, at) for at in trip.starts}
     for section in trip.sections:
         worth = _worth(model, course, section.first, section.last) + needed * (section.first == is_needed_from)
@@ -47,7 +46,7 @@ def each_leg_runs_once_or_is_lost(model: Model, trip: OpenTrip) -> None:
         _train_goes_on(model, trip, at, points.arriving[at], gates)
     for columns in points.leaving.values():
         model.flow.row(((column, 1) for column, _ in columns), most=1)
-    _greatest_delay_is_paid(model, course, points.leaving.values())
+    _greatest_delay_is_paid(model, course, [*points.leaving.values(), *outside])
     for gone, at in product(course.under_way, trip.ends):
         if fleet.has_retired(fleet.of(gone.run.riding)):
             model.know_the_order(course.end(at), gone.run)
@@ -59,6 +58,8 @@ def _section_may_run(
     """With a train that is on the trip already, or with one of the `menu` that begins a piece."""
     course, first, last, departure = trip.course, section.first, section.last, section.departure
     aboard = dict.fromkeys((gate.train for gate in points.arriving[first]), 0.0) if section.may_follow else {}
+    if model.fleet.dead:
+        aboard = {train: 0.0 for train in aboard if _may_go_on(model, section, train)}
     hold = _hold_price(model, course) * (departure - course.earliest[first][1]) / 60
     late, km, demand = course.lateness(first, section.times), course.km(first, last), course.demand(first)
     occupations = list(model.setting.restrictions.occupations(course.stations[first : last + 1], section.times))
@@ -74,6 +75,14 @@ def _section_may_run(
             points.following[first][gate] = None
         _reach(model, trip, column, last, section.arrival, train, points.arriving[last])
         model.single_tracks.occupy(course.trip.id, column, occupations)
+
+
+def _may_go_on(model: Model, section: TripSection, train: Composition) -> bool:
+    """A train with a dead unit goes on only after it has stood, and takes passengers no further than its next call."""
+    course = section.course
+    is_before_a_call = not course.is_a_call(section.first) and section.last <= course.next_call(section.first)
+    may_move = section.departure >= model.fleet.stands_until(train) and (course.trip.optional or is_before_a_call)
+    return may_move or not model.fleet.has_dead(train)
 
 
 def _hold_price(model: Model, course: TrainCourse) -> float:
@@ -100,18 +109,22 @@ def _menu_at(model: Model, course: TrainCourse, point: int) -> dict[Composition,
         return {model.fleet.like(trip.fixed): 0.0}
     planned = next((run.units for run in course.runs if not run.left and run.last > place), None)
     menu = model.menu(trip, course.stations[point], [planned])
-    return {train: model.change(planned, train) + TIE_BREAK * (point > 0) for train in menu}
+    return {train: model.change(planned, train) + model.empty_run(trip) + TIE_BREAK * (point > 0) for train in menu}
 
 
-def _under_way(model: Model, trip: OpenTrip, ways: Sequence[UnderWay], arriving: dict[DepotGate, int]) -> None:
-    """It comes to its next station as soon as it can, unless nothing else keeps to the platforms there."""
+def _under_way(
+    model: Model, trip: OpenTrip, ways: Sequence[UnderWay], arriving: dict[DepotGate, int]
+) -> list[tuple[int, int]]:
+    """A train that has left comes to its next station as soon as it can, or waits outside if the station is full.
+
+    Returns the columns for such waits, each with the delay in seconds that it gives.
+    """
     soonest, course, flow = ways[0], trip.course, model.flow
     first, ahead, units = course.at[soonest.run.first], soonest.ahead, model.fleet.of(soonest.run.riding)
     flow.constant += course.km(first, ahead) * model.fleet.rate(units, course.demand(first))
     columns = [GIVEN]
     if len(ways) > 1:
-        prices = (model.forbidden * (5 + (way.arrival - soonest.arrival) / 60) / 100 for way in ways[1:])
-        columns = [flow.choice(0), *map(flow.choice, prices, map(WaitsOutside, ways[1:]))]
+        columns = [flow.choice(TIE_BREAK * (way.arrival - soonest.arrival) / 60, WaitsOutside(way)) for way in ways]
         flow.row(((column, 1) for column in columns), 1, 1)
     for column, train in zip(columns, ways, strict=True):
         gate = _reach(model, trip, column, ahead, train.arrival, units, arriving)
@@ -123,6 +136,7 @@ def _under_way(model: Model, trip: OpenTrip, ways: Sequence[UnderWay], arriving:
             arriving[gate] = min(arriving[gate], course.points[ahead].departure + late)
         occupations = model.setting.restrictions.occupations(course.stations[first : ahead + 1], train.times)
         model.single_tracks.occupy(course.trip.id, column, occupations)
+    return [(column, course.lateness(first, train.times)) for column, train in zip(columns[1:], ways[1:], strict=True)]
 
 
 def _reach(
@@ -149,7 +163,9 @@ def _train_goes_on(
     for gate, held_from in arriving.items():
         onward = gate._replace(time=course.ready(at, gate.time))
         if gate.train in holds or onward in leaving:
-            column = model.stations.arriving(gate, 0, GoesOn(gate.end))
+            column = model.stations.arriving(
+                gate, 0, GoesOn(gate.end, gate.train, station, gate.time, held_from, onward.time)
+            )
             model.single_tracks.change(course.trip.id, column, tracks, gate.time, 1)
             if holds:
                 holds[gate.train].add(onward.time, column, 1)

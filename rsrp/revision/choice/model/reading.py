@@ -49,7 +49,7 @@ def as_in_force(setting: Setting) -> Choices:
     return Choices(list(again.values()))
 
 
-def _as_a_run(empty: TripSection, taken: Container[str]) -> RevisedTrip:
+def empty_run_of(empty: TripSection, taken: Container[str]) -> RevisedTrip:
     """Its base has the free running times, so that a later revision does not count slow running twice."""
     base = leaving_at(empty.course.trip, empty.departure)
     while base.id in taken:
@@ -86,7 +86,9 @@ class ChoiceReader:
     def read(self) -> Choices:
         shortages = (each for each in self.used[Shortage] if each.station)
         self.choices.breaches = [*shortages, *self.used[Stranded]]
-        self.choices.waits_outside = bool(self.used[WaitsOutside])
+        self.choices.waits_outside = any(
+            each.train not in self.turns.course(each.train.run.base.id).under_way for each in self.used[WaitsOutside]
+        )
         pairs = list(self._pairs())
         # A train that waits for the rest of its own trip is held, not turned.
         held = {waits.end for waits, leaves in pairs if waits.end == leaves.start and waits.queue.may_gain}
@@ -122,18 +124,15 @@ class ChoiceReader:
         for each in self.used[RunsEmpty]:
             section = each.convoy[min(count[each.convoy[0]], len(each.convoy) - 1)]
             count[each.convoy[0]] += not each.name
-            self._add(run := _as_a_run(section, taken), each.train, each.name)
+            self._add(run := empty_run_of(section, taken), each.train, each.name)
             taken.add(run.id)
-            if each.name:
-                self.model.candidates.ways.chosen[run] = section
+            self.model.candidates.ways.chosen[run] = section
         if any(number >= CONVOY for number in count.values()):
             self.choices.caps.append(f"no more than {CONVOY} empty trains leave a depot for another in one convoy")
 
     def _is_worth_keeping(self, run: RevisedTrip) -> bool:
-        """A run without a train stays if the routing may yet run it, which it may not on a single track."""
+        """A run without a train stays if the routing may yet find it one."""
         trip = run.trip
-        if self.setting.restrictions.single_tracks and self.turns.course(run.base.id).occupations_of(run):
-            return False
         between_depots = self.setting.has_depot(trip.origin) and self.setting.has_depot(trip.destination)
         return run.base.id in self.setting.timetable or bool(run.units and between_depots)
 
@@ -182,17 +181,21 @@ class ChoiceReader:
         return run
 
     def _pairs(self) -> Iterator[tuple[Waits, Leaves]]:
-        """Which train takes which trip. All orders cost the same, so it keeps to known turns and to lines."""
+        """Which train takes which trip. Every pairing costs the same, so known turns and lines come first.
+
+        At a plain station the train that has waited longest leaves first, which is what the rows for rule 10 assume.
+        """
         steps = [*self.used[Waits], *self.used[Leaves], *(step for each in self.used[Couples] for step in each.steps)]
         queues = defaultdict[Queue, list[Waits | Leaves]](list)
         for step in (*steps, *(each.coupled_to for each in self.used[StaysAboard] if each.coupled_to)):
             queues[step.queue].append(step)
         planned = {(run.end, each.start) for run in self.setting.present.runs for each in run.after}
-        for members in queues.values():
+        for queue, members in queues.items():
             waiting = sorted((step for step in members if isinstance(step, Waits)), key=lambda step: step.time)
             leaving = sorted((step for step in members if isinstance(step, Leaves)), key=lambda step: step.time)
             options = [(waits, leaves) for leaves in leaving for waits in waiting if waits.time <= leaves.time]
-            options.sort(key=lambda pair: ((pair[0].end, pair[1].start) not in planned, self._unlikeness(*pair)))
+            if not (isinstance(queue.name, str) and self.setting.line.is_plain(queue.name)):
+                options.sort(key=lambda pair: ((pair[0].end, pair[1].start) not in planned, self._unlikeness(*pair)))
             for waits, leaves in options:
                 if waits in waiting and leaves in leaving:
                     rest = [each for each in waiting if each != waits], [each for each in leaving if each != leaves]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from rsrp.flows.flow import Flow, Timeline
 from rsrp.revision.choice.model.capacity import Depots, Platforms
+from rsrp.revision.choice.model.notice import Notice
 from rsrp.revision.choice.offers.fleet import Composition, TrainMenu, without
 from rsrp.revision.choice.offers.turns import Turns
 from rsrp.revision.runs import End, Pins, RevisedTrip
@@ -42,6 +43,10 @@ class Waits(NamedTuple):
     end: End
     queue: Queue
     time: int
+    """When the train is ready for another trip."""
+    station: str | None = None
+    arrival: int = 0
+    """`station` and `arrival` are given where the train has come in from a trip of its own."""
 
 
 class Leaves(NamedTuple):
@@ -91,6 +96,15 @@ class Stations:
         self._fetched_for = {run.start for run in self.setting.present.runs if run.riding and not run.left}
         self._costs = self.setting.scenario.costs
         self.order_price = TIE_BREAK if self.setting.is_first_plan else self._costs.per_changed_order + TIE_BREAK
+        self.turn_price = 0.0 if self.setting.is_first_plan else self._costs.per_changed_turn
+        self.notice = Notice(self.setting, fleet)
+        self._links = {
+            (run.end, following.start)
+            for run in self.setting.present.runs
+            for following in run.after
+            if run.units and following.units
+        }
+        """The turns that trains make in the plan in force."""
         self._planned = {key: self._as_moved(key, types) for key, types in (self.setting.orders or {}).items()}
         flow.constant += self.order_price * sum(map(bool, self._planned.values()))
 
@@ -114,12 +128,24 @@ class Stations:
     def let_trains_leave(self) -> None:
         for start, departure in self.departures.items():
             for gate in departure.gates:
-                if self.may_fetch(gate) and not self.fleet.has_retired(gate.train):
+                may_fetch = self.may_fetch(gate) and not self.fleet.has_retired(gate.train)
+                if may_fetch and self.is_in_time(gate, None, gate.train):
                     self._fetch(self.leaving(gate, self._order(gate, Way.OUT, gate.train)), gate, gate.train)
                 for end in self._known_ends[start]:
-                    self.leave(gate, (end, start))
+                    self.leave(gate, (end, start), cost=self._turn(end, start))
                 if departure.is_loose:
-                    self.leave(gate, gate.station)
+                    self.leave(gate, gate.station, cost=self.turn_price)
+        self.notice.outer_units_leave_first(self.flow)
+
+    def is_in_time(self, gate: DepotGate, queue: Hashable, taken: Composition) -> bool:
+        """Is this departure either planned, or late enough for people to be told of it? A dead unit must wait too."""
+        if self.fleet.dead and gate.time < self.fleet.stands_until(gate.train):
+            return False
+        begins = self._fetches(gate) if taken else gate.time
+        return begins >= self.notice.ends or self.notice.allows(gate.end, gate.time, gate.train, queue, taken)
+
+    def _turn(self, end: End, start: End) -> float:
+        return 0.0 if (end, start) in self._links or end[0] == start[0] else self.turn_price
 
     def _own_queues(self, end: End) -> Iterator[tuple[End, int]]:
         """A known turn needs one only where the station's queue does not do as well."""
@@ -136,6 +162,8 @@ class Stations:
                 or start in told
                 or start in self._fetched_for
                 or least < turn
+                or start in self.notice.planned
+                or self._turn(end, start) < self.turn_price
                 or not (arrival.is_loose and departure.is_loose)
             ):
                 yield start, least
@@ -180,6 +208,7 @@ class Stations:
         station = run.trip.destination
         self.platforms.take(column, station, run.trip.arrival)
         self.platforms.clear(column, station, following.trip.departure)
+        self.flow.costs[column] += self._turn(run.end, following.start)
         if train == onward:
             return
         if given := without(train, onward):
@@ -201,22 +230,22 @@ class Stations:
             if not (at_depot and self.fleet.has_retired(kept)):
                 queue = Queue(name, kept, arrival.may_shunt and not (given or arrival.is_rest))
                 shunting = self._costs.shunt + self._order(gate, Way.IN, given) if given else 0
-                column = self.arriving(gate, cost + shunting, Waits(gate.end, queue, ready))
+                column = self.arriving(gate, cost + shunting, Waits(gate.end, queue, ready, gate.station, gate.time))
                 self.join(queue, ready, column)
                 self.platforms.take(column, gate.station, gate.time)
                 if given:
                     self.depots.give(column, gate.station, self._enters(gate), given)
 
-    def leave(self, gate: DepotGate, name: Hashable, platforms: int = 1) -> list[int]:
+    def leave(self, gate: DepotGate, name: Hashable, platforms: int = 1, cost: float = 0.0) -> list[int]:
         """The columns by which a train from a queue takes the gate, as it is or with more units."""
         ways = [(Queue(name, gate.train, may_gain), Composition()) for may_gain in (True, False)]
         if self.may_fetch(gate) and not self.fleet.has_retired(gate.train):
             ways += [(Queue(name, kept, True), taken) for kept, taken in self.fleet.parts(gate.train)]
         columns = []
         for queue, taken in ways:
-            if self.has_a_train(queue, gate.time):
+            if self.has_a_train(queue, gate.time) and self.is_in_time(gate, name, taken):
                 shunting = self._costs.shunt + self._order(gate, Way.OUT, taken) if taken else 0
-                columns.append(column := self.leaving(gate, shunting, Leaves(gate.end, queue, gate.time)))
+                columns.append(column := self.leaving(gate, cost + shunting, Leaves(gate.end, queue, gate.time)))
                 self.draw(queue, gate.time, column)
                 self.platforms.clear(column, gate.station, gate.time, platforms)
                 if taken:
@@ -250,6 +279,7 @@ class Stations:
 
     def _fetch(self, column: int, gate: DepotGate, units: Composition) -> None:
         self.depots.take(column, gate.station, self._fetches(gate), units)
+        self.notice.fetch(gate.end, column, self._fetches(gate))
 
     def _fetches(self, gate: DepotGate) -> int:
         return gate.time - self.setting.shunt(gate.station)

@@ -83,7 +83,7 @@ class _Columns:
         elif claim.action == "goes_on":
             yield from (column for column, run, _ in blocks if run.first < place < run.last)
             yield from (column for column, each in self.sections[name] if each.first < point < each.last)
-            yield from (column for column, meaning in self.at_stations[name] if meaning == GoesOn(claim.end))
+            yield from (column for column, meaning in self.at_stations[name] if _goes_on(meaning, claim))
         else:
             for column, time, may_be_held in self.leaving(course, point):
                 if claim.minute is None or _keeps_the_hold(course, point, claim.minute, time, may_be_held):
@@ -101,6 +101,10 @@ class _Columns:
 
 def _turn(claim: Claim) -> tuple[object, object]:
     return claim.end, claim.forms
+
+
+def _goes_on(meaning: object, claim: Claim) -> bool:
+    return isinstance(meaning, GoesOn) and meaning.end == claim.end
 
 
 def _makes_the_turn(meaning: object, claim: Claim) -> bool:

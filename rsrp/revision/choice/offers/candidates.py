@@ -98,6 +98,9 @@ class Candidates:
             reach = next((leg for leg in range(train.ahead, course.last) if not course.may_run[leg]), course.last)
             stops = [at for at in range(train.ahead, reach + 1) if course.may_turn(at)]
             ends |= {max(stops, default=reach), *(stops[:1] if restricted else ())}
+            if not self.setting.effects.dead.keys().isdisjoint(train.run.riding):  # Another train may run the rest.
+                ends |= (last_call := {course.next_call(train.ahead)} if not course.trip.optional else set())
+                starts |= last_call
         return OpenTrip(course, starts - {course.last}, ends - {0}, holds, [*map(self._arriving, course.under_way)])
 
     def _arriving(self, train: UnderWay) -> list[UnderWay]:
@@ -132,7 +135,7 @@ class Candidates:
         )
 
     def _offer_times(self, trip: OpenTrip, step: int) -> None:
-        course, now = trip.course, self.setting.now
+        course, now, told = trip.course, self.setting.now, self.setting.notice_ends
         is_open = course.trip.id in self.scope.trips
         delays = clearing_delays(course) if is_open else set()
         for crossing, time in self.flights.entries.get(course.trip.id, ()):
@@ -140,9 +143,12 @@ class Candidates:
             if trip.is_trapped(crossing.first):
                 trip.times[crossing.first].add(time)
         for at in {*trip.starts, *trip.holds, *(train.ahead for train in course.under_way)} - {course.last}:
-            soonest = [now, now + self.setting.shunt(course.stations[at])]
+            soonest = [now, told, told + self.setting.shunt(course.stations[at])]
             more = [*soonest, *(course.points[at].departure + delay for delay in delays), course.latest(at)] * is_open
             trip.times[at].update(self._grid(course, at, step), (time for time in more if time <= course.latest(at)))
+        for train in course.under_way:
+            stands = filter(None, map(self.setting.effects.dead.get, train.run.riding))
+            trip.times[train.ahead].update(until for _, until in stands if train.arrival < now < until)
         for run in (*course.runs, *self.settled.get(course.trip.id, ())):
             for at, (_, left) in enumerate(course.times_of(run)[:-1], course.at[run.first]):
                 trip.times[at].add(left)

@@ -1,5 +1,6 @@
 """A trip's course: which of its legs may still run, how early and how late, and what losing each would cost."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,10 +9,10 @@ from typing import NamedTuple
 
 from rsrp.revision.calls import points_of
 from rsrp.revision.events.effects import TripEffects
-from rsrp.revision.events.restrictions import Obstacle, Occupation, Times
+from rsrp.revision.events.restrictions import Obstacle, Occupation, Times, TrainInTheWay
 from rsrp.revision.runs import End, RevisedTrip
 from rsrp.revision.state.setting import Setting
-from shared.disruption import SlowRunning, StationClosure
+from shared.disruption import SlowRunning
 from shared.railway import Stop, Trip
 from shared.rules.track_graph import Pair
 from shared.rules.trains import Wait
@@ -73,12 +74,23 @@ class TrainCourse:
         self.is_retimed = any(event.retimed for _, event in self.effects.delays[-1:])
         self.inherited = 0
         """The seconds of reported delay that its train may pass on to it."""
+        self.is_dead = False
+        """Its train has died between two stations."""
+        self._held_up: dict[int, int] = {}
 
     def end(self, point: int) -> End:
         return self.trip.id, self.points[point].place
 
     def segment(self, leg: int) -> Pair:
         return self.stations[leg], self.stations[leg + 1]
+
+    def is_a_call(self, point: int) -> bool:
+        """Does the timetable list this point? The others are stations that the trip passes."""
+        return not self.points[point].place % 1
+
+    def next_call(self, point: int) -> int:
+        """This point if the timetable lists it, or else the next that it lists."""
+        return self.at[math.ceil(self.points[point].place)]
 
     def demand(self, point: int) -> float:
         return self.effects.demand(self.trip, self.points[point].place)
@@ -117,6 +129,19 @@ class TrainCourse:
         self.inherited = seconds
         self.__dict__.pop("_slowed", None)
 
+    def arrive_no_sooner(self, point: int, arrival: int) -> None:
+        """Its train is under way and cannot be at the point before then."""
+        self._held_up[point] = max(arrival, self._held_up.get(point, 0))
+        for cached in ("under_way", "may_run", "wanted", "losses"):
+            self.__dict__.pop(cached, None)
+
+    def soonest_arrival(self, train: UnderWay, point: int) -> int:
+        """When a train that is under way gets to a point ahead of it, if nothing holds it."""
+        arrival = train.arrival
+        for leg in range(train.ahead, point):
+            arrival = self.arrives(leg, self.ready(leg, arrival))
+        return arrival
+
     @property
     def is_only_late(self) -> bool:
         """It is reported late at its end, and nothing keeps it from getting there."""
@@ -137,25 +162,19 @@ class TrainCourse:
         for leg in range(first, last):
             leaves = times[-1][1]
             arrival = self.arrives(leg, leaves, sets_out and leg == first)
-            if obstacle := self.setting.restrictions.obstacle(self.segment(leg), leaves, arrival):
+            if self.setting.restrictions.events and (obstacle := self.obstacle(leg, leaves, arrival)):
                 return obstacle
             times.append((arrival, self.ready(leg + 1, arrival)))
         return TripSection(self, first, last, times)
 
-    def lateness(self, first: int, times: Times) -> int:
-        """The greatest, in seconds, of a piece that starts at a point and keeps these times.
+    def obstacle(self, leg: int, departure: int, arrival: int | None = None) -> Obstacle | None:
+        towards = self.stations[self.next_call(leg + 1)] if self.is_a_call(leg) else None
+        return self.setting.restrictions.obstacle(self.segment(leg), departure, arrival, self.trip.id, towards)
 
-        A wait outside a full station counts only through the departures that it delays.
-        """
-        greatest = 0
-        for leg, ((_, left), (came, _)) in enumerate(pairwise(times), first):
-            greatest, due = max(greatest, left - self.points[leg].departure), self.points[leg + 1].arrival
-            if came - due > greatest:
-                is_closed = StationClosure in map(type, self.setting.restrictions.on_segment(self.segment(leg)))
-                greatest = max(
-                    greatest, (came if is_closed else min(came, self.arrives(leg, left, leg == first))) - due
-                )
-        return greatest
+    def lateness(self, first: int, times: Times) -> int:
+        """The greatest delay in seconds, at an arrival or a departure, of a piece that starts at a point."""
+        legs = zip(pairwise(times), pairwise(self.points[first:]), strict=False)
+        return max([0, *(max(left - a.departure, came - b.arrival) for ((_, left), (came, _)), (a, b) in legs)])
 
     def holds_of(self, run: RevisedTrip) -> Iterator[Wait]:
         """Where one of its runs takes a platform on its way, from `now` on."""
@@ -183,9 +202,8 @@ class TrainCourse:
                 known[at] = stop.arrives, stop.time
         times = [known[first]]
         for start, end in pairwise(sorted(known)):
-            left, due = known[start][1], self.points[start].departure
-            pace = (known[end][0] - left) / max(1, self.points[end].arrival - due)
-            times += [(time := left + round((p.arrival - due) * pace), time) for p in self.points[start + 1 : end]]
+            if end > start + 1:
+                times += self._evenly(start, end, known[start][1], known[end][0])[:-1]
             times.append(known[end])
         return times
 
@@ -198,12 +216,52 @@ class TrainCourse:
         now, times = self.setting.now, self.times_of(run)
         count = next((at for at, (_, leaves) in enumerate(times) if at and leaves >= now), len(times) - 1)
         ahead, was = self.at[run.first] + count, times[count][0]
-        arrival = max(self.arrives(ahead - 1, times[count - 1][1], count == 1), min(now, was))
+        arrival = self.arrives(ahead - 1, times[count - 1][1], count == 1)
+        arrival = max(arrival, min(now, was), self._held_up.get(ahead, 0))
         if was < now and (arrival < now or count < len(times) - 1):
             arrival = was
         while arrival >= now and (closed := self.setting.restrictions.closure(self.stations[ahead], arrival)):
             arrival += closed.wait
-        return UnderWay(run, ahead, [*times[:count], (arrival, arrival)])
+        train = UnderWay(run, ahead, [*times[:count], (arrival, arrival)])
+        return train if self.is_a_call(ahead) or self.is_dead else self._on_to_its_next_call(train)
+
+    def _on_to_its_next_call(self, train: UnderWay) -> UnderWay:
+        """A fast train loses time evenly from one call to the next, unless a restriction may stop it on the way.
+
+        Otherwise its trip would list the stations between, and it would count as on the stopping trains' track.
+        """
+        first, call = self.at[train.run.first], self.next_call(train.ahead)
+        start = max(first, self.at[math.floor(self.points[train.ahead].place)])
+        left, running = train.times[start - first][1], self.points[call].arrival - self.points[start].departure
+        arrival = max(self.soonest_arrival(train, call), self._held_up.get(call, 0))
+        events = (e for leg in range(start, call) for e in self.setting.restrictions.on_segment(self.segment(leg)))
+        listed = {stop.station for stop in train.run.trip.stops}.intersection(self.stations[start + 1 : call])
+        if listed or call > self.at[train.run.last] or arrival <= left + running + 1:
+            return train
+        if not all(isinstance(event, TrainInTheWay) for event in events):
+            return train
+        return UnderWay(train.run, call, [*train.times[: start - first + 1], *self._evenly(start, call, left, arrival)])
+
+    def _evenly(self, start: int, end: int, left: int, arrival: int) -> list[tuple[int, int]]:
+        """The times at the points after `start`, up to `end`, of a train that keeps one pace between them."""
+        due = self.points[start].departure
+        pace = (arrival - left) / max(1, self.points[end].arrival - due)
+        passing = (left + round((point.arrival - due) * pace) for point in self.points[start + 1 : end])
+        return [(time, time) for time in (*passing, arrival)]
+
+    def lists(self, first: int, times: Times, at: int) -> bool:
+        """Does a piece list a station that it passes, `at` points from its start?
+
+        It does where its delay changes on the way to or from there, unless it keeps one pace from call to call.
+        """
+        point, (came, left) = self.points[first + at], times[at]
+        before, after = self.points[first + at - 1].departure, self.points[first + at + 1].arrival
+        if times[at - 1][1] - before == came - point.arrival == left - point.departure == times[at + 1][0] - after:
+            return False
+        start = max(0, self.at[math.floor(point.place)] - first)
+        end = min(len(times) - 1, self.next_call(first + at) - first)
+        even = self._evenly(first + start, first + end, times[start][1], times[end][0])
+        return any(a != b or abs(a - time) > 1 for (a, b), (time, _) in zip(times[start + 1 : end], even, strict=False))
 
     @cached_property
     def may_run(self) -> list[bool]:
@@ -305,13 +363,12 @@ class TrainCourse:
         if is_cut or any(map(any, late)):
             # Two stops may share a minute, but no trip takes no time.
             changes |= {"departure": times[0][1], "arrival": max(times[-1][0], times[0][1] + 1)}
-            changes["stops"] = list(self._stops(first, times, late))
+            changes["stops"] = list(self._stops(first, times))
         same = changes == {"demand": self.trip.demand}
         trip = self.trip if same else self.trip.replace(**changes)
         return RevisedTrip(self.trip, points[0].place, points[-1].place, trip, self.reported[last][0])
 
-    def _stops(self, first: int, times: Times, late: Times) -> Iterator[Stop]:
-        """A station that is passed is listed only where the delay changes on the way to or from it."""
+    def _stops(self, first: int, times: Times) -> Iterator[Stop]:
         length = round(self.km(first, first + len(times) - 1), 6)
         for at in range(1, len(times) - 1):
             point, (came, left) = self.points[first + at], times[at]
@@ -319,5 +376,5 @@ class TrainCourse:
             km = max(0.0, min(length, round(self.km(first, first + at), 6)))
             if point.stop:
                 yield point.stop.replace(km=km, **fields)
-            elif len({late[at - 1][1], *late[at], late[at + 1][0]}) > 1:
+            elif self.lists(first, times, at):
                 yield Stop.model_construct(station=point.station, km=km, passes=True, **fields)  # type: ignore[arg-type]

@@ -43,6 +43,9 @@ class EmptyWays:
         """What each new empty run of an answer was made from."""
         self._courses: dict[tuple[str, str, frozenset[Pair]], list[TrainCourse]] = {}
         self._sections: dict[tuple[TrainCourse, int], TripSection | Obstacle] = {}
+        ends = [*(event.until for event in setting.restrictions.events), *(e for _, e in setting.effects.dead.values())]
+        self.reopenings = sorted({time for time in ends if time > setting.now})
+        """The times at which a restriction ends, or a dead train can be moved."""
         self._named = [name.rstrip("+") for name in setting.effects.trips if EMPTY_RUN_ID.fullmatch(name)]
 
     def nearest(self, station: str, others: Collection[str]) -> list[str]:
@@ -74,7 +77,7 @@ class EmptyWays:
                 yield section
 
     def at(self, way: TrainCourse, departure: int) -> TripSection | None:
-        if departure < self.setting.now:
+        if departure < self.setting.notice_ends:
             return None
         if (way, departure) not in self._sections:
             self._sections[way, departure] = way.section(0, way.last, departure)
@@ -105,14 +108,15 @@ class Reach(NamedTuple):
     is_exact: bool
     """Otherwise they keep to a grid of times."""
     at_once: bool
-    """A run also leaves as soon as it can, where a later one would be in time."""
+    """A run also leaves as soon as it can, where a later one would be in time, or up to two headways after that."""
 
 
 def runs_to_and_fro(ways: EmptyWays, arrivals: Moments, departures: Moments, reach: Reach) -> list[EmptyRun]:
     """To take away trains that arrive at these times, and to bring trains for trips that leave at those."""
     setting, also, is_small = ways.setting, reach.also, reach.also is not None
     grid = 1 if reach.is_exact else GRID
-    reopenings = {event.until for event in setting.restrictions.events if event.until > setting.now}
+    reopenings = ways.reopenings
+    behind = range(0, max(1, 2 * setting.line.headway) if reach.at_once else 1, 60)
     found: dict[TripSection, tuple[bool, bool]] = {}
 
     def others(station: str) -> list[str]:
@@ -125,21 +129,22 @@ def runs_to_and_fro(ways: EmptyWays, arrivals: Moments, departures: Moments, rea
             found[section] = starts or starts_loose, ends or ends_loose
 
     for station, times in arrivals.items():
-        ready = Counter(max(setting.now, -(-(time + setting.turn(station)) // grid) * grid) for time in times)
+        ready = Counter(max(setting.notice_ends, -(-(time + setting.turn(station)) // grid) * grid) for time in times)
         ready |= Counter({time: len(times) for time in reopenings if time > min(ready)})
         # With no depot to wait in, trains that are ready at the same time leave one behind the other.
         most = 1 if setting.has_depot(station) else CONVOY
         leaving = {time + place * HEADWAY for time, count in ready.items() for place in range(min(count, most))}
-        for time, other in product(sorted(leaving), others(station)):
+        for time, other in product(sorted({time + more for time in leaving for more in behind}), others(station)):
             offer(ways.leaving(station, other, time), True, False)
     for station, times in departures.items():
         due = {(time - setting.turn(station)) // grid * grid for time in times}
         for time, other in product(sorted(due), others(station)):
-            soonest = setting.now + setting.shunt(other)
+            soonest = setting.notice_ends + setting.shunt(other)
             in_time = ways.arriving(other, station, time)
             if reach.at_once or not any(section.departure >= soonest for section in in_time):
-                starts = [soonest, *sorted(reopenings), *(e.start - 60 for e in setting.restrictions.events)]
+                starts = [soonest, *reopenings, *(e.start - 60 for e in setting.restrictions.events)]
                 latest = time + setting.scenario.max_hold_minutes * 60
+                starts = [start + more for start in starts for more in behind]
                 in_time += [s for t in starts for s in ways.leaving(other, station, t) if s.arrival <= latest]
             offer(in_time, False, True)
     return [EmptyRun(section, *loose) for section, loose in found.items()]
@@ -150,20 +155,19 @@ def transfers(ways: EmptyWays, concerned: Collection[str], most: float) -> list[
     setting, depots = ways.setting, ways.setting.scenario.depot
     pairs = {(one, other): None for one in concerned if one in depots for other in ways.nearest(one, depots)[:FARTHEST]}
     pairs |= {(other, one): None for one, other in pairs}
-    dusk = dict.fromkeys(depots, setting.now)
+    dusk = dict.fromkeys(depots, setting.notice_ends)
     for run in setting.present.runs:
         dusk[run.trip.destination] = max(
             run.trip.arrival + setting.shunt(run.trip.destination), dusk.get(run.trip.destination, 0)
         )
     first = min((run.trip.departure for run in setting.present.runs), default=0)
-    dawn, night = max(setting.now, first - EARLIEST), max(dusk.values(), default=0)
+    dawn, night = max(setting.notice_ends, first - EARLIEST), max(dusk.values(), default=0)
     spacing = CONVOY * HEADWAY * max(1, math.ceil((night - dawn) * len(pairs) / (most * CONVOY * HEADWAY)))
-    reopenings = [event.until for event in setting.restrictions.events if event.until > setting.now]
     convoys = []
     for origin, destination in pairs:
         shunt = setting.shunt(origin)
-        times = {*range(dawn + shunt, night, spacing), dusk[origin] + shunt, *reopenings}
-        for time in sorted({-(-time // 60) * 60 for time in times if time >= setting.now + shunt}):
+        times = {*range(dawn + shunt, night, spacing), dusk[origin] + shunt, *ways.reopenings}
+        for time in sorted({-(-time // 60) * 60 for time in times if time >= setting.notice_ends + shunt}):
             for leader in ways.leaving(origin, destination, time):
                 convoy = (ways.at(leader.course, time + place * HEADWAY) for place in range(CONVOY))
                 if clear := list(takewhile(_is_clear, convoy)):

@@ -1,6 +1,6 @@
 """Trains as the choice sees them: which units they hold, but not in what order."""
 
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from functools import cache
 from itertools import combinations
 
@@ -9,7 +9,10 @@ from shared.rules.trains import composition_fault, part_fault
 from shared.scenario import Scenario
 
 Composition = tuple[int, ...]
-"""The numbers of the units' types, sorted. A unit that must leave service counts after all the types."""
+"""The numbers of the units' types, sorted.
+
+With n types, a unit that must leave service has n added to its number, and a dead one 2n.
+"""
 
 SHORT_MENU = 6
 """A trip with no more compositions than this is offered them all."""
@@ -17,9 +20,13 @@ LONGEST_MENU = 400
 
 
 class TrainMenu:
-    """`retired` are the units that stay in the first depot that they reach."""
+    """`retired` are the units that stay in the first depot that they reach.
 
-    def __init__(self, scenario: Scenario, retired: Set[str]) -> None:
+    `dead` has those among them that may carry no passengers, each with the time from which it can be moved.
+    """
+
+    def __init__(self, scenario: Scenario, retired: Set[str], dead: Mapping[str, int] | None = None) -> None:
+        self.dead = dead or {}
         self.scenario, self.retired, self.types = scenario, retired, scenario.unit_types
         self.number = {kind.id: number for number, kind in enumerate(self.types)}
         self.owned = [sum(unit.type == kind.id for unit in scenario.units) for kind in self.types]
@@ -37,7 +44,10 @@ class TrainMenu:
         return tuple(sorted(self.kind_of(unit) for unit in units))
 
     def kind_of(self, unit: str) -> int:
-        return self.number[self.scenario.unit[unit].type] + len(self.types) * (unit in self.retired)
+        return self.number[self.scenario.unit[unit].type] + self._unfitness(unit)
+
+    def _unfitness(self, unit: str) -> int:
+        return len(self.types) * (2 if unit in self.dead else unit in self.retired)
 
     def like(self, units: Iterable[str]) -> Composition:
         """The composition of these units, as if none of them had to leave service."""
@@ -49,6 +59,13 @@ class TrainMenu:
     def has_retired(self, train: Composition) -> bool:
         return bool(train) and train[-1] >= len(self.types)
 
+    def has_dead(self, train: Composition) -> bool:
+        return bool(train) and train[-1] >= 2 * len(self.types)
+
+    def stands_until(self, train: Composition) -> int:
+        """The time before which a train cannot move, because a unit in it is dead."""
+        return max(self.dead.values()) if self.has_dead(train) else 0
+
     def type_of(self, kind: int) -> UnitType:
         return self.types[kind % len(self.types)]
 
@@ -56,6 +73,8 @@ class TrainMenu:
         return sum(self.type_of(kind).length_m for kind in train)
 
     def admits(self, trip: Trip, train: Composition) -> bool:
+        if self.dead and self.has_dead(train) and not trip.optional:
+            return False
         key = limits_of(trip), train
         if key not in self._admitted:
             self._admitted[key] = composition_fault(trip, [self.type_of(kind) for kind in train]) is None
@@ -108,7 +127,7 @@ class CoarseMenu(TrainMenu):
     """Whole trains, each counted as one powered unit that suits any demand. Types that suit the same trips are one."""
 
     def __init__(self, fine: TrainMenu, trips: Iterable[Trip]) -> None:
-        super().__init__(fine.scenario, fine.retired)
+        super().__init__(fine.scenario, fine.retired, fine.dead)
         self.is_coarse, self.fine = True, fine
         samples = {limits_of(trip): trip for trip in trips}.values()
         self.compositions = {train for trip in samples for train in fine.every(trip)}
@@ -119,10 +138,10 @@ class CoarseMenu(TrainMenu):
         kinds = super()._composition_of(units)
         if not (powered := [kind for kind in kinds if self.type_of(kind).powered]):
             return kinds[-1:]
-        return (powered[-1] % len(self.types) + len(self.types) * self.has_retired(kinds),)
+        return (powered[-1] % len(self.types) + kinds[-1] - kinds[-1] % len(self.types),)
 
     def kind_of(self, unit: str) -> int:
-        return self.first_alike[self.number[self.scenario.unit[unit].type]] + len(self.types) * (unit in self.retired)
+        return self.first_alike[self.number[self.scenario.unit[unit].type]] + self._unfitness(unit)
 
     def every(self, trip: Trip) -> list[Composition]:
         return list(dict.fromkeys((self.first_alike[train[0]],) for train in self.fine.every(trip) if len(train) == 1))

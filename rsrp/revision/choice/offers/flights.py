@@ -145,6 +145,8 @@ def _extended(order: _Succession, crossing: Crossing, window: SingleTrack, price
     if start <= crossing.latest:
         free_from = list(order.free_from)
         free_from[not crossing.onward] = max(free_from[not crossing.onward], min(until, window.until))
+        tracks, headway = crossing.course.setting.line.room(crossing.course.segment(crossing.first))
+        free_from[crossing.onward] = start + headway // tracks
         cost = order.cost + price * (start - crossing.earliest)
         yield _Succession(
             cost, (free_from[0], free_from[1]), order.imbalance, (*order.crossed, (crossing, start, until))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
+from rsrp.revision.choice.line.timing import held_behind
 from rsrp.revision.choice.offers.courses import TrainCourse, TripSection
 from rsrp.revision.choice.offers.turns import Turns
 from rsrp.revision.events.effects import Effects
@@ -82,29 +83,44 @@ def upset_trips(turns: Turns, earlier: Effects, is_eased: bool) -> set[str]:
     near = {
         run.base.id for run in setting.present.runs if restrictions.any_during(run.trip.departure, run.trip.arrival)
     }
-    may_gain = changed | _along(turns.trips_after, changed, 6)
+    near |= turns.held_up
+    behind = held_behind(turns, changed)
+    may_gain = changed | behind | _along(turns.trips_after, changed | behind, 6)
+    is_eased = is_eased or any(_was_further_in_the_way(turns.course(name), earlier) for name in changed)
     if is_eased:
         near |= {run.base.id for run in setting.present.runs if not run.is_as_timetabled}
         may_gain |= near | {run.base.id for run in setting.present.runs if not run.units} | withdrawn
-    upset = {name for name in changed | near if not _holds(turns.course(name), is_eased or name in changed)}
+    upset = {
+        name for name in changed | near | behind if not _holds(turns.course(name), is_eased or name in changed | behind)
+    }
     upset |= {name for name in may_gain & setting.timetable.keys() if _falls_short(turns.course(name))}
     return upset | set(_on_a_single_track(turns, near))
 
 
+def _was_further_in_the_way(course: TrainCourse, earlier: Effects) -> bool:
+    """Is the train now reported less late than before, when it was late enough to close legs to other trains?"""
+    if course.trip.id not in earlier.trips or not course.under_way:
+        return False
+    was = max(map(max, earlier.trips[course.trip.id].lateness(course.trip)))
+    return was > 60 * course.setting.scenario.max_hold_minutes and was > max(map(max, course.reported))
+
+
 def _holds(course: TrainCourse, may_be_sooner: bool) -> bool:
-    """Can its runs be made just as they are planned? A train may have been told to wait outside a full station."""
+    """Can its runs be made just as they are planned? A train may be planned to lose time on a leg."""
     setting, under_way = course.setting, {train.run: train for train in course.under_way}
     for run in (run for run in course.runs if run in under_way or not run.left):
         first, times = course.at[run.first], course.times_of(run)
         ahead = under_way[run].ahead if run in under_way else first
         wait = times[ahead - first][0] - under_way[run].arrival if run in under_way else 0
-        if wait < -1 or (wait > 1 and (may_be_sooner or setting.platforms(course.stations[ahead]) is None)):
+        if wait < -1 or (wait > 1 and may_be_sooner):
             return False
         if run.trip.demand != course.demand(first) and run.trip.arrival > setting.now:
             return False
         for leg, ((_, left), (came, _)) in list(enumerate(pairwise(times), first))[ahead - first :]:
             section = course.section(leg, leg + 1, left, sets_out=leg == first)
-            in_time = isinstance(section, TripSection) and abs(section.arrival - came) <= 1
+            in_time = isinstance(section, TripSection) and -1 <= came - section.arrival <= (
+                1 if may_be_sooner else came
+            )
             if not (in_time and course.may_run[leg] and left + 1 >= course.earliest[leg][1]):
                 return False
     return True

@@ -79,13 +79,14 @@ class OpenTrip:
 
 
 def clearing_delays(course: TrainCourse) -> set[int]:
-    """The seconds of delay with which the trip just misses an obstacle."""
-    restrictions, found = course.setting.restrictions, set()
+    """The seconds of delay with which the trip just misses an obstacle, or follows others that do at the headway."""
+    restrictions, found = course.setting.restrictions, set[int]()
     for leg in course.restricted_legs():
         due, running = course.points[leg].departure, course.points[leg + 1].arrival - course.points[leg].departure
         for event in restrictions.on_segment(course.segment(leg)):
             for time in (event.until, event.until - running):
                 just_before = restrictions.obstacle(course.segment(leg), time - 1, time - 1 + running)
                 if (just_before or time == event.until) and due < time <= course.latest(leg):
-                    found.add(time - due)
+                    headway = course.setting.line.room(course.segment(leg)).headway or course.latest(leg)
+                    found.update(range(time - due, course.latest(leg) - due + 1, headway))
     return found

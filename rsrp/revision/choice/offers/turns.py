@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rsrp.revision.calls import points_of
 from rsrp.revision.choice.offers.courses import TrainCourse
+from rsrp.revision.choice.offers.in_the_way import Obstructions
 from rsrp.revision.events.restrictions import Occupation
 from rsrp.revision.runs import End, RevisedTrip
 from rsrp.revision.state.setting import Setting
@@ -59,6 +60,8 @@ class Turns:
                 reverses = (run.end in run.backwards) != (following.start in run.backwards)
                 self._note(run.end, following.start, run.trip, gap, run.reverses if run.next else reverses)
         self._portions_wait_for_their_trunks()
+        self.held_up = Obstructions(setting, self.course).held_up
+        """The trips whose train is dead, or is behind a late one."""
         self._pass_on_delays()
 
     def within(self, part: Setting) -> "Turns":
@@ -126,7 +129,7 @@ class Turns:
         """A delay that was reported, or that slow running causes, may run on along a train's day."""
         setting = self.setting
         slow = [event for event in setting.restrictions.events if isinstance(event, SlowRunning)]
-        late = {name for name, effects in setting.effects.trips.items() if effects.delays}
+        late = {name for name, effects in setting.effects.trips.items() if effects.delays} | self.held_up
         queue = sorted(
             (trip.departure, trip.id)
             for trip in setting.bases.values()
@@ -136,7 +139,8 @@ class Turns:
         reported = (
             seconds for name in late & setting.bases.keys() for each in self.course(name).reported for seconds in each
         )
-        most = max(reported, default=0) + SLOW_PASSAGES * sum(round(event.minutes * 60) for event in slow)
+        most = max([0, *reported, *(self.course(name).inherited for name in self.held_up)])
+        most += SLOW_PASSAGES * sum(round(event.minutes * 60) for event in slow)
         while queue:
             course = self.course(heapq.heappop(queue)[1])
             for end in self._ends(course.trip.id):
