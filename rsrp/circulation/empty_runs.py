@@ -80,7 +80,7 @@ class EmptyRunPricing:
         turns = np.array([model.supply.turns[trip.destination] for trip in trips])
         departures = np.array([trip.arrival for trip in trips], dtype=np.float64) + turns
         cramped = np.array([model.attempt.tight and trip.destination in model.supply.platforms for trip in trips])
-        for station, seconds in self._reach(composition, [trip.destination for trip in trips]):
+        for station, seconds in self._reach(composition, trips, after=True):
             if line := model.places.depots.get(station):
                 ready = departures + seconds + model.places.ready_in_depot(station, 0) + model.attempt.margin
                 costs = _price(composition, seconds) + _PER_SECOND * turns + model.depot_move
@@ -97,11 +97,11 @@ class EmptyRunPricing:
         margin, turning = model.attempt.margin, np.array([model.may_turn(trip) for trip in trips])
         turns = np.array([model.supply.turns[trip.origin] for trip in trips])
         leaving = np.array([trip.departure for trip in trips], dtype=np.float64)
-        for station, seconds in self._reach(composition, [trip.origin for trip in trips]):
+        for station, seconds in self._reach(composition, trips, after=False):
             latest, costs = leaving - turns - seconds, _price(composition, seconds) + _PER_SECOND * turns
             if line := model.places.depots.get(station):
                 shunt = model.supply.depots[station].shunt_seconds
-                departures = np.maximum(latest, shunt)  # No move comes before the day begins.
+                departures = np.maximum(latest, model.supply.earliest + shunt)
                 nodes = line.nodes_until(departures - shunt + LEAVING - margin)
                 usable = (seconds > 0) & (departures + seconds <= leaving)
                 where = StepKind.FROM_DEPOT, composition, station, line
@@ -112,14 +112,22 @@ class EmptyRunPricing:
                 where = StepKind.FROM_PLATFORM, composition, station, line
                 yield _Batch(*where, trips, rows, latest, seconds, nodes, costs, usable & turning)
 
-    def _reach(self, composition: Composition, stations: list[str]) -> Iterator[tuple[str, Floats]]:
-        """Each place with its running time from each of `stations`, which is 0 where there is no run."""
+    def _reach(self, composition: Composition, trips: list[Journey], after: bool) -> Iterator[tuple[str, Floats]]:
+        """Each place, with the time of a run between it and each trip's end or start. It is 0 where there is no run."""
+        stations = [trip.destination if after else trip.origin for trip in trips]
+        numbers = {trip: number for number, trip in enumerate(trips)}
+        slower = [(place, lost) for place, lost in self._model.attempt.slower.items() if place.after == after]
+        slower = [(place, lost) for place, lost in slower if place.trip in numbers]
         supply, places = self._model.supply, self._model.places
         avoid, (distinct, which) = supply.barred(composition), np.unique(stations, return_inverse=True)
         reach = [supply.ways.seconds_from(station, avoid) for station in distinct.tolist()]
         for station in sorted({*places.depots, *places.platforms}):
             if any(seconds := [each.get(station, 0) for each in reach]):
-                yield station, np.array(seconds, dtype=np.float64)[which]
+                running, more = np.array(seconds, dtype=np.float64)[which], np.zeros(len(trips))
+                for place, lost in slower:
+                    if place.station in (station, None):
+                        more[numbers[place.trip]] = max(more[numbers[place.trip]], lost)
+                yield station, np.where((running > 0) & (more < np.inf), running + more, 0)
 
     def _add(self, batch: _Batch, place: int) -> None:
         batch.unused[place] = False

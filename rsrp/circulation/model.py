@@ -102,8 +102,8 @@ class FlowModel:
 
     def _one_composition_or_none(self, train: list[Journey]) -> None:
         flow, first, last = self.flow, train[0], train[-1]
-        cover = flow.rows(1, 1, 1)
-        self.cancellations[flow.choice(problem.CANCELLED_TRIP * len(train), rows=[(cover, 1)])] = train
+        cover, public = flow.rows(1, 1, 1), [trip for trip in train if not trip.is_empty_run]
+        self.cancellations[flow.choice(problem.CANCELLED_TRIP * len(public), rows=[(cover, 1)])] = public
         most = self._longest if self.attempt.tight else max(self._portions.get(trip, 1) for trip in train)
         compositions = self.supply.compositions(train, most)
         costs = {each: self.supply.running_cost(train, each, self.attempt.for_seats) for each in compositions}
@@ -174,25 +174,36 @@ class FlowModel:
 
     def stock_the_depots(self) -> None:
         """Units begin and end the day in depots. This comes last, when it is known which depots a type can reach."""
-        fleet, depots = self.supply.fleet, self.places.depots
+        fleet, depots, preferred = self.supply.fleet, self.places.depots, self.attempt.preferred_starts
         placed = Counter((unit.station, unit.type) for unit in fleet.units)
         for kind in fleet.types:
             reached = [station for station, line in depots.items() if (kind,) in line.first_rows]
             anywhere = fleet.is_given and (not reached or any(depot.tracks for depot in self.supply.depots.values()))
-            loose = placed[None, kind]
-            count = [(self.flow.rows(1, loose, loose), 1.0)] if fleet.is_given else []
-            most = loose if fleet.is_given else len(self.trains) * self._longest
-            for station, line in depots.items():
-                if not (anywhere or station in reached or placed[station, kind]):
-                    continue
-                morning, evening = line.enter((kind,), DAWN, DAWN).terms, line.leave((kind,), NIGHT, NIGHT).terms
-                if there := placed[station, kind]:
-                    self.flow.given([(row, there) for row, _ in morning])
-                if loose or not fleet.is_given:
-                    price = 0 if fleet.is_given else problem.PROPOSED_UNIT
-                    self.starts[self.flow.choice(price, None, most, morning + count)] = station, kind
-                if wanted := self.supply.depots[station].end_of_day.get(kind, 0):
-                    target = [(self.flow.rows(1, wanted, INFINITY), 1.0)]
-                    self.flow.amount(problem.MISSED_TARGET, rows=target)
-                    evening += target
-                self.flow.amount(0, rows=evening)
+            loose = placed[None, kind] if fleet.is_given else len(self.trains) * self._longest
+            count = [(self.flow.rows(1, loose * (preferred is None), loose), 1.0)] if fleet.is_given else []
+            for station in depots:
+                if anywhere or station in reached or placed[station, kind]:
+                    self._morning_stock(station, kind, loose, count)
+                    self._evening_stock(station, kind)
+
+    def _morning_stock(self, station: str, kind: str, loose: int, count: Terms) -> None:
+        """`loose` units of the type have no given place, and each one that starts here counts in the row `count`."""
+        fleet, line, preferred = self.supply.fleet, self.places.depots[station], self.attempt.preferred_starts
+        for unit in fleet.units:
+            if (unit.station, unit.type) == (station, kind):
+                time = self.supply.ready.get(unit.id, DAWN)
+                self.flow.given(line.enter((kind,), time, time).terms)
+        offers = [(0 if fleet.is_given and preferred is None else problem.PROPOSED_UNIT, loose)]
+        offers += [(1, preferred.get((station, kind), 0))] if preferred else []
+        for price, most in offers:
+            if most:
+                morning = line.enter((kind,), DAWN, DAWN).terms
+                self.starts[self.flow.choice(price, None, most, morning + count)] = station, kind
+
+    def _evening_stock(self, station: str, kind: str) -> None:
+        evening = self.places.depots[station].leave((kind,), NIGHT, NIGHT).terms
+        if wanted := self.supply.depots[station].end_of_day.get(kind, 0):
+            target = [(self.flow.rows(1, wanted, INFINITY), 1.0)]
+            self.flow.amount(problem.MISSED_TARGET, rows=target)
+            evening += target
+        self.flow.amount(0, rows=evening)

@@ -34,9 +34,10 @@ class Places:
             arrivals[train[-1].destination].append(train[-1].arrival)
             departures[train[0].origin].append(train[0].departure)
         self._day = min(map(min, departures.values())), max(map(max, arrivals.values()))
-        self.depots = {}
+        self.depots, late = {}, [unit for unit in supply.fleet.units if unit.id in supply.ready]
         for station, depot in supply.depots.items():
             times: list[float] = [self.ready_in_depot(station, time) for time in arrivals[station]]
+            times += [supply.ready[unit.id] for unit in late if unit.station == station]
             if limits := list(self._room(depot)) if depot.tracks else []:
                 times += [time - depot.shunt_seconds + LEAVING for time in departures[station]]
             self.depots[station] = PlaceTimeline(flow, [*times, *self._grid()], limits, 0, by_unit=True)

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations_with_replacement, pairwise
+from typing import NamedTuple
 
 from rsrp.circulation.journey import Journey
 from rsrp.circulation.links import SHORTEST_SHUNT, TrainLinks, TripJoint
 from rsrp.circulation.stock import Fleet
 from rsrp.circulation.ways import Ways
 from rsrp.flows.grid import Composition
-from shared.railway import Depot
+from shared.railway import Depot, LineStretch, Trip
 from shared.rules.track_graph import Pair
+from shared.rules.trains import lacks_power
 
 # Prices are in minutes of one unit's empty running, which is about as many km.
 EMPTY_RUN = 15
@@ -46,6 +48,14 @@ class Supply:
     whole_days: Collection[str]
     """The blocks whose trains come from a depot and go to one."""
     missing_seat_km: float
+    headway_minutes: float = 2
+    stretches: Sequence[LineStretch] = ()
+    other_trains: Sequence[Trip] = ()
+    """The trains of the day before and the day after that share the line with this day's empty runs."""
+    ready: Mapping[str, int] = field(default_factory=dict)
+    """For the units that are still out when the day begins, the time at which they reach their station's depot."""
+    earliest: int = 0
+    """The time before which no unit may leave a depot for an empty run."""
 
     def barred(self, composition: Composition) -> frozenset[Pair]:
         """The segments over which these units may not run empty."""
@@ -53,16 +63,25 @@ class Supply:
 
     @cached_property
     def _barred(self) -> dict[str, frozenset[Pair]]:
-        return {kind: self.ways.off(self.fleet.lines.get(kind)) for kind in self.fleet.types}
+        segments = self.ways.graph.segments.items()
+        return {
+            name: self.ways.off(self.fleet.lines.get(name)) | {pair for pair, each in segments if not each.admits(kind)}
+            for name, kind in self.fleet.types.items()
+        }
 
     def compositions(self, train: Sequence[Journey], most: int) -> Iterator[Composition]:
         fleet = self.fleet
         allowed = [fleet.types_on(*lines) for lines in {(each.line, *each.other_lines) for each in train}]
         types = [kind for kind in fleet.types if all(kind in each for each in allowed)]
+        if not all(fleet.types[kind].powered for kind in types):
+            most *= 2  # Each portion may need a locomotive as well.
+        needs_seats = any(each.demand for each in train) and any(fleet.types[kind].seats for kind in types)
         for size in range(1, min(most, *map(fleet.longest_train, allowed)) + 1):
             for kinds in combinations_with_replacement(types, size):
                 mixable = size < 3 or len(types) <= MOST_MIXED or len(set(kinds)) == 1
-                if mixable and len({fleet.types[kind].family for kind in kinds}) == 1:
+                units = [fleet.types[kind] for kind in kinds]
+                can_run = not lacks_power(units) and (not needs_seats or any(unit.seats for unit in units))
+                if mixable and can_run and len({unit.family for unit in units}) == 1:
                     yield from [kinds] * all(each.admits(kinds) for each in train if each.admits)
 
     def running_cost(self, train: Sequence[Journey], composition: Composition, for_seats: bool) -> float:
@@ -77,6 +96,14 @@ class Supply:
         return cost + math.ceil(missing / kinds[0].seats) * CANCELLED_TRIP / (2 * self.fleet.longest_train(composition))
 
 
+class RunPlace(NamedTuple):
+    """The empty runs that go before or after a trip, from or to a station. Without one, it stands for all of them."""
+
+    trip: Journey
+    after: bool
+    station: str | None
+
+
 @dataclass(frozen=True)
 class FlowAttempt:
     """How the flow is modelled. The defaults leave slack; a tight attempt uses all that the rules allow."""
@@ -85,6 +112,10 @@ class FlowAttempt:
     for_seats: bool = False
     """The trains are settled, and only their lengths and the starting places are open."""
     prefers_depots: bool = False
+    preferred_starts: Mapping[tuple[str, str], int] | None = None
+    """If given, the flow starts as few units as it can beyond these, by station and type, and leaves the rest out."""
+    slower: Mapping[RunPlace, float] = field(default_factory=dict)
+    """The seconds that an empty run needs beyond its running time to find a path. With infinity it has none."""
 
     @property
     def margin(self) -> int:

@@ -48,7 +48,7 @@ class UnitFlow:
     @cached_property
     def starts(self) -> Counter[Spot]:
         """Where the units without a given place begin the day."""
-        return +Counter({spot: self._count(column) for column, spot in self.model.starts.items()})
+        return Counter(spot for column, spot in self.model.starts.items() for _ in range(self._count(column)))
 
     @cached_property
     def compositions(self) -> dict[Journey, Composition]:
@@ -57,7 +57,7 @@ class UnitFlow:
 
     @cached_property
     def cancelled(self) -> list[list[Journey]]:
-        return [train for column, train in self.model.cancellations.items() if self._count(column)]
+        return [train for column, train in self.model.cancellations.items() if train and self._count(column)]
 
     @cached_property
     def shortfall(self) -> tuple[int, int]:
@@ -92,8 +92,9 @@ def solve_flow(model: FlowModel, deadline: Deadline, needed: bool = True) -> Uni
 def _priced(model: FlowModel, pricing: EmptyRunPricing, deadline: Deadline) -> _Relaxed | None:
     """Add empty runs until none would help or, once every trip runs, until more have long been added in vain."""
     last, in_vain = None, 0
+    shortages = [*(column for column, lost in model.cancellations.items() if lost), *model.places.overflows]
     while (root := (written := _written(model)).program.solve(deadline)).found:
-        short = root.values[[*model.cancellations, *model.places.overflows]].any()
+        short = root.values[shortages].any()
         gains = not last or root.objective < last.root.objective - max(1, LEAST_GAIN * root.objective)
         last, in_vain = _Relaxed(written, root), 0 if short or gains else in_vain + written.program.row_count
         if in_vain > PATIENCE or not pricing.add_best(root.duals):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from rsrp.circulation.journey import Journey, in_time_order, later
 from rsrp.circulation.links import TrainLinks
@@ -43,20 +44,30 @@ def _first_in_first_out(
     return zip(sorted(kept, key=lambda journey: journey.arrival), served, strict=True)
 
 
-def linked(flow: UnitFlow) -> tuple[TrainLinks, list[FlowStep]]:
-    """The trains with the flow's turns and empty runs, and their moves to and from the depots."""
-    links, supply, moves = flow.model.links.copy(), flow.model.supply, []
+class Linked(NamedTuple):
+    links: TrainLinks
+    """The trains, with the flow's turns and empty runs."""
+    moves: list[FlowStep]
+    """The moves to and from the depots. The trip of each is the one that ends or begins at the depot."""
+    runs: list[tuple[FlowStep, Journey]]
+    """Each empty run, with the step that it was made from."""
+
+
+def linked(flow: UnitFlow) -> Linked:
+    links, supply, moves, runs = flow.model.links.copy(), flow.model.supply, [], []
     arrivals = defaultdict[tuple[str, Composition], list[Journey]](list)
     departures = defaultdict[tuple[str, Composition], list[Journey]](list)
     for step in sorted(flow.steps, key=lambda step: in_time_order(step.trip)):
+        if (trip := _with_empty_run(links, supply, step)) is not step.trip:
+            runs.append((step, trip))
         if step.next:
             links.link(step.trip, step.next, TURNING)
         elif step.kind is StepKind.TO_PLATFORM:
-            arrivals[step.station, step.composition].append(_with_empty_run(links, supply, step))
+            arrivals[step.station, step.composition].append(trip)
         elif step.kind is StepKind.FROM_PLATFORM:
-            departures[step.station, step.composition].append(_with_empty_run(links, supply, step))
+            departures[step.station, step.composition].append(trip)
         else:
-            moves.append(step._replace(trip=_with_empty_run(links, supply, step)))
+            moves.append(step._replace(trip=trip))
     for (station, composition), leaving in departures.items():
         waiting = sorted(arrivals[station, composition], key=lambda journey: journey.arrival)
         for other in sorted(leaving, key=in_time_order):
@@ -64,14 +75,14 @@ def linked(flow: UnitFlow) -> tuple[TrainLinks, list[FlowStep]]:
             own = (one for one in waiting if one.arrival <= ready and one.line == other.line)
             waiting.remove(one := waiting[0] if other.is_empty_run else next(own, waiting[0]))
             links.link(one, other, EMPTY_RUNS if one.is_empty_run or other.is_empty_run else TURNING)
-    return links, moves
+    return Linked(links, moves, runs)
 
 
 def _with_empty_run(links: TrainLinks, supply: Supply, step: FlowStep) -> Journey:
     """The trip that meets the step's station: its own, or an empty run that is linked to it."""
     trip, after = step.trip, step.kind.follows_its_trip
     origin, destination = (trip.destination, step.station) if after else (step.station, trip.origin)
-    if origin == destination:
+    if step.next or origin == destination:
         return trip
     calls = later(supply.ways.empty_run(origin, destination, supply.barred(step.composition)), step.departure)
     name = f"{trip.id}-empty-{'after' if after else 'before'}"

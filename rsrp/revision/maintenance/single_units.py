@@ -9,7 +9,7 @@ from rsrp.revision.runs import End, RevisedTrip
 from rsrp.revision.state.setting import Setting
 from shared.decisions import AvoidLine, Decision, HoldReserve, PinTrack, PinTurn, on_turns, on_units, pinned_trip
 from shared.railway import Trip
-from shared.rules.trains import composition_fault, entering_time, leaving_time, may_fetch
+from shared.rules.trains import entering_time, leaving_time, may_fetch, part_fault
 from shared.scenario import Scenario
 
 Pin = tuple[End, End | None]
@@ -101,7 +101,7 @@ class Itineraries:
         if trip.fixed is not None:
             yield from [Itinerary()] * (self.unit in trip.fixed)
             return
-        if composition_fault(trip, [scenario.type_of(self.unit)]):
+        if part_fault(trip, [scenario.type_of(self.unit)]):
             return
         yield from (self.onto[name] for name in before if name in self.onto)
         if may_fetch(scenario, trip) and (pins := self._parting(before)) is not None:

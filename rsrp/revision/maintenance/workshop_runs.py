@@ -3,20 +3,24 @@
 from collections.abc import Container, Iterator
 from itertools import pairwise
 
+from rsrp.circulation.paths import FreePaths
 from rsrp.revision.calls import points_of
 from rsrp.revision.events.restrictions import Restrictions
 from shared.decisions import HoldReserve
 from shared.maintenance import ServiceOrder
 from shared.railway import Trip, UnitType
 from shared.rules.fleet_limits import limits_by_unit
+from shared.rules.line import line_of
 from shared.rules.reach import possible_endings
 from shared.rules.track_graph import EmptyRunFinder, TrackGraph, leaving_at
 from shared.rules.trains import entering_time
 from shared.rules.unit_limits import UnitLimits
 from shared.scenario import Scenario
 
-HEADWAY = 10 * 60
-"""Between two offers from one depot."""
+SPACING = 10 * 60
+"""Seconds between two offers from one depot to one workshop."""
+LONGEST_WAIT = 6 * 3600
+"""Seconds for which a run may wait for a free path. After that, it is not offered."""
 NIGHT_DEPOTS = 2
 """A unit is offered a run at night from this many of the depots that it can end its work at."""
 
@@ -33,7 +37,10 @@ def with_workshop_runs(scenario: Scenario, missed: Container[str] = ()) -> Scena
 def workshop_runs(
     scenario: Scenario, restrictions: Restrictions, taken: Container[str], missed: Container[str]
 ) -> list[Trip]:
-    """Each run has one the other way, so that another unit can take the place of the one that goes."""
+    """Runs on free paths, for which no unit leaves its track before people can have been told (rules 9 and 11).
+
+    Each has a run the other way, so that another unit can take the place of the one that goes.
+    """
     if not any(unit.odometers or unit.service for unit in scenario.units):
         return []
     idle = {each.unit for each in scenario.decisions if isinstance(each, HoldReserve)}
@@ -45,14 +52,22 @@ def workshop_runs(
     if not hindered:
         return []
     finder = EmptyRunFinder(restrictions.graph)
-    runs: dict[str, Trip] = {}
+    history, runs = scenario.history, dict[str, Trip]()
+    paths = FreePaths(line_of(scenario, history.timetable if history else scenario.trips), scenario.trips)
+    told = 0 if scenario.now is None else scenario.now + round(60 * scenario.notice_minutes)
 
-    def first_free(origin: str, destination: str, time: int, kind: UnitType) -> Trip | None:
+    def offer(origin: str, destination: str, time: int, kind: UnitType) -> Trip | None:
         if (way := finder.quickest(origin, destination, kind)) is None:
             return None
-        while (run := leaving_at(way, time)).id in runs or run.id in taken or _is_restricted(run, restrictions):
-            time += HEADWAY
-        return run
+        time = max(time, told + scenario.depot[origin].shunt_seconds)
+        while path := paths.earliest(way, time, time + way.arrival + LONGEST_WAIT):
+            run = leaving_at(path, path.departure)
+            if not (run.id in runs or run.id in taken or _is_restricted(run, restrictions)):
+                paths.take(run)
+                runs[run.id] = run
+                return run
+            time = run.departure + SPACING
+        return None
 
     for limits, order in hindered:
         for station, time in _chances(scenario, limits, order):
@@ -60,10 +75,8 @@ def workshop_runs(
             kind = scenario.type_of(limits.unit.id)
             nearest = [name for name in finder.seconds_from(station, kind) if name in workshops][:1]
             for workshop in nearest:
-                if run := first_free(station, workshop, time, kind):
-                    earliest = (scenario.now or 0) + scenario.depot[workshop].shunt_seconds
-                    back = first_free(workshop, station, max(run.departure, earliest), kind)
-                    runs |= {each.id: each for each in (run, back) if each}
+                if run := offer(station, workshop, time, kind):
+                    offer(workshop, station, run.departure, kind)
     return list(runs.values())
 
 

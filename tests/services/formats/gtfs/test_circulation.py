@@ -11,6 +11,7 @@ from tests.services.formats.feeds import feed, imported, noted, solved
 STATIONS = "ABCDE"
 LINES = {"r": STATIONS, "s": "ABC"}
 HOP, TURN = 6 * 60, 5 * 60
+NO_HEADWAY = "between,headway_minutes\nA + E,0\n"
 
 
 def calls(origin, destination, time):
@@ -24,7 +25,10 @@ def running(origin, destination):
 
 
 def planted(seed, units=5, trips=6):
-    """A day made by driving each unit from a depot through some trips, with room for them all in one depot."""
+    """A day made by driving each unit from a depot through some trips, with room for them all in one depot.
+
+    The units are driven with no regard for each other, so the line is given no headway.
+    """
     rng, fleet = random.Random(seed), ["type,lines,max_units,station"]
     depots = rng.sample("ABC", rng.randint(1, 3))
     day = {"whole-r r": calls("A", "E", 79_200), "whole-s s": calls("A", "C", 90_000)}  # Ways for the empty runs.
@@ -40,7 +44,7 @@ def planted(seed, units=5, trips=6):
             day[f"u{unit}t{number} {line}"] = calls(origin, destination, time)
             here, time = destination, time + running(origin, destination) + TURN
     tracks = ["station,length_m", *(f"{station},100" for station in room.elements())]
-    return feed(day), {"fleet": "\n".join(fleet), "depots": "\n".join(tracks)}
+    return feed(day), {"fleet": "\n".join(fleet), "depots": "\n".join(tracks), "stretches": NO_HEADWAY}
 
 
 @pytest.mark.parametrize("seed", range(12))
