@@ -18,7 +18,7 @@ _MARKS = (
 # What Windows-1252 makes of other code pages: a sign in a word, a run of accents, a capital among small letters,
 # or UTF-8 taken a byte at a time.
 _SIGN = r"[¡-¬®-±³µ¶¸¹»-¿×÷‚ƒ„†‡ˆ‰‹›˜\ufffd]"
-_GARBLED = re.compile(rf"[a-zA-Z]{_SIGN}[a-zA-Z]|[À-ÿ]{{4}}|[a-z][À-ÞŠŒŽŸ][a-z]|[ÂÃ][\xa0-¿]|\ufffd")
+_GARBLED = re.compile(rf"[a-zA-Z]{_SIGN}[a-zA-Z]|[¡-ÿ]{{4}}|[a-z][À-ÞŠŒŽŸ][a-z]|[ÂÃ][\xa0-¿]|\ufffd")
 _WORD = re.compile(r"[^\s+,;/|>→–—-]+")
 _MOST_WORDS = 12
 """An id in a list may hold this many separators."""

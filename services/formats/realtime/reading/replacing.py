@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from services.formats.realtime.message import UnusableError
+from services.formats.realtime.planned import Ride
 from services.formats.realtime.reading.adding import ListedStop
 from services.formats.realtime.reading.matching import Sought, choose_calls
 from services.formats.realtime.reading.state import KnownState
@@ -70,16 +71,16 @@ class Replacing:
         self, whole: Statement, stops: Stops, stated: Mapping[GtfsTrip, Statement], notes: list[str]
     ) -> list[Statement]:
         """Continue `whole` with a piece that another train runs. If the two overlap, it is a trip of its own."""
-        if self._is_planned_beyond_its_calls(stops):
-            last = max((leg for leg, runs in enumerate(whole.runs) if runs), default=-1)
-            whole.runs[last + 1 :] = [None] * len(whole.runs[last + 1 :])
-            return []
-        piece = self._on_one_of([self.trip], stops, notes)
+        piece = None if self._is_planned_beyond_its_calls(stops) else self._on_one_of([self.trip], stops, notes)
         if piece and not any(whole.runs[(first := piece.runs.index(True)) :]):
             arrival = self.trip.calls[first].arrival + (whole.arrives_late[first - 1] or 0)
             if not whole.runs[first - 1] or arrival <= stops[0].expected.departure:
                 whole.continue_with(piece)
                 return []
+        if self._planned_ride(stops):
+            last = max((leg for leg, runs in enumerate(whole.runs) if runs), default=-1)
+            whole.runs[last + 1 :] = [None] * len(whole.runs[last + 1 :])
+            return []
         free = [each for each in self.replacements if each not in stated or not any(stated[each].runs)]
         return [self._on_one_of(free, stops, notes) or self._on_a_new_one(stops, notes)]
 
@@ -92,12 +93,17 @@ class Replacing:
 
     def _is_planned_beyond_its_calls(self, stops: Stops) -> bool:
         """Does the plan run just this, to or from a station that the trip only passes? No event can say that."""
+        ride = self._planned_ride(stops)
+        return ride is not None and None in (ride.calls[0].place, ride.calls[-1].place)
+
+    def _planned_ride(self, stops: Stops) -> Ride | None:
+        """The ride of the trip that the plan runs with just these stops and times, if there is one."""
         for ride in self.state.planned.rides([self.trip]):
-            ends = ride.calls[0].place, ride.calls[-1].place
-            if None in ends and [call.station for call in ride.stops] == [call.station for _, call in stops]:
+            if [call.station for call in ride.stops] == [call.station for _, call in stops]:
                 slips = (a.departure - b.departure for a, (_, b) in zip(ride.stops, stops, strict=True))
-                return max(map(abs, slips)) < max(1, self.threshold)
-        return False
+                if max(map(abs, slips)) < max(1, self.threshold):
+                    return ride
+        return None
 
     def _places(self, trip: GtfsTrip, stops: Stops) -> list[int] | None:
         sought = [

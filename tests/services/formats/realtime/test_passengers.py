@@ -243,6 +243,7 @@ def test_the_feeds_of_random_recoveries_keep_the_rules_and_tell_just_what_runs(h
         room.post(clock(now), *(random_event(chance, hard_day[0], now) for _ in range(chance.randint(1, 3)))).solve()
         raw = trip_updates(room.scenario, room.plan, at=0, every_trip=True)
         assert rules.broken_rules(raw) == rules.broken_rules(service_alerts(room.scenario)) == []
+        assert room.read(trip_updates(room.scenario, room.plan)) == []
         assert legs_told(raw) == sorted((a, seconds(t), b, seconds(u)) for a, t, b, u in room.timetable)
 
 
