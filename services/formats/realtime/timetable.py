@@ -103,10 +103,11 @@ class GtfsTimetable:
         return line
 
     def route_of(self, line: str | None) -> str | None:
-        """The `route_id` of a line. In a scenario that has not kept its feed's routes, that is the line's name."""
-        return next(
-            (route for route, name in self.feed.routes.items() if name == line), None if self.feed.routes else line
-        )
+        """The `route_id` of a line, which may also be given by that id. Without the feed's routes, it is the name."""
+        if not self.feed.routes:
+            return line
+        by_name = (route for route, name in self.feed.routes.items() if name == line)
+        return next(by_name, line if line in self.feed.routes else None)
 
     def most_like(self, stations: Iterable[str], line: str | None) -> GtfsTrip | None:
         """The timetabled trip on that line, if any is, that has most of these stations and fewest others."""

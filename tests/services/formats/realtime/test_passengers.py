@@ -12,7 +12,9 @@ from services.formats.gtfs import import_gtfs
 from services.formats.realtime import service_alerts, trip_updates
 from services.formats.realtime.message import joined_feed
 from services.formats.realtime.writing import plan_feed
-from shared import write
+from services.formats.tables.reading import read_tables
+from services.formats.tables.writing import scenario_tables, write_tables
+from shared import Scenario, read, write
 from shared.clock import clock, seconds
 from tests.running import rerail
 from tests.services.formats import feeds
@@ -90,6 +92,16 @@ def test_an_extra_trip_that_is_an_empty_run_is_made_and_not_published():
 def test_each_trip_of_a_shared_train_has_its_own_route_and_direction():
     trips = {name: each.trip for name, each in feed(recovered("twin-route")).items()}
     assert [(trips[name].route_id, trips[name].direction_id) for name in ("m1", "n1")] == [("M", 0), ("N", 1)]
+
+
+@pytest.mark.parametrize("case", ["two-platforms", "start-time", "frequency"])
+def test_the_rows_of_the_feed_survive_a_file_and_the_tables(case, tmp_path):
+    scenario, _ = day(case)
+    write(scenario, tmp_path / "day.json")
+    write_tables(scenario_tables(scenario), tmp_path / "tables")
+    assert (
+        read(Scenario, tmp_path / "day.json").gtfs == read_tables([tmp_path / "tables"]).scenario.gtfs == scenario.gtfs
+    )
 
 
 def test_a_start_time_is_the_timetable_s_or_is_left_out():
