@@ -11,6 +11,7 @@ import httpx
 from rsrp.reporting.km_left import KmReport
 from rsrp.revision import Day
 from services.decisions import Decisions, NextDay
+from services.dispatching import IfOverdue, Logbook, LogEntry, Proposal
 from services.orders import MarkedOrder, OrderList
 from services.resources import (
     Accepted,
@@ -125,19 +126,45 @@ class Client(Transport):
     def discard(self, day: str, job_id: str) -> None:
         self._send(self._http.build_request("DELETE", day_path(day, "what-ifs", job_id)))
 
-    def adopt(self, day: str, job_id: str, *, solved_on: int | None = None) -> Version:
-        return self._ask(Version, "POST", day_path(day, "what-ifs", job_id, "adopt"), solved_on=solved_on)
+    def adopt(self, day: str, job_id: str, *, solved_on: int | None = None, now: str | None = None) -> Version:
+        """If some of its orders are overdue at `now`, the version has a warning."""
+        return self._ask(Version, "POST", day_path(day, "what-ifs", job_id, "adopt"), solved_on=solved_on, now=now)
 
     def adopt_or_solve(self, day: str, job_id: str, *, solved_on: int | None = None) -> Job:
         """Adopt a what-if, or if it is stale, post it as a disruption. The job is the one that publishes it."""
         path = day_path(day, "what-ifs", job_id, "adopt")
         return self.job(self._ask(Accepted, "POST", path, solved_on=solved_on, if_stale="solve").job_id)
 
+    def set_approval(self, day: str, approval: bool) -> DaySummary:
+        request = self._keyed("PUT", day_path(day, "settings"), {"approval": approval}, None)
+        return DaySummary.model_validate_json(self._send(request).content)
+
+    def proposal(self, day: str) -> Proposal:
+        return self._ask(Proposal, "GET", day_path(day, "proposal"))
+
+    def approve(
+        self, day: str, tag: str | None = None, *, now: str | None = None, if_overdue: IfOverdue = "warn"
+    ) -> Job:
+        """Approve the proposal. The job is the one that has published it, or that solves it again first."""
+        request = self._keyed(
+            "POST", day_path(day, "proposal", "approve"), None, None, tag=tag, now=now, if_overdue=if_overdue
+        )
+        return self.job(Accepted.model_validate_json(self._send(request).content).job_id)
+
+    def log(self, day: str, *, after: int = 0) -> list[LogEntry]:
+        return self._ask(Logbook, "GET", day_path(day, "log"), after=after).entries
+
     def restore(
-        self, day: str, version: int, *, based_on: int | None = None, idempotency_key: str | None = None
+        self,
+        day: str,
+        version: int,
+        *,
+        based_on: int | None = None,
+        idempotency_key: str | None = None,
+        keep_feed: bool = True,
     ) -> Version:
         path = day_path(day, "schedules", version, "restore")
-        request = self._keyed("POST", path, None, idempotency_key, based_on=based_on)
+        request = self._keyed("POST", path, None, idempotency_key, based_on=based_on, keep_feed=keep_feed)
         return Version.model_validate_json(self._send(request).content, extra="ignore")
 
     def job(self, job_id: str, *, wait: float = 0) -> Job:
@@ -195,17 +222,33 @@ class Client(Transport):
         line: str | None = None,
         unit: str | None = None,
         state: OrderState | None = None,
+        overdue: bool | None = None,
     ) -> OrderList:
-        only = {"station": station, "line": line, "unit": unit, "state": state}
+        only = {"station": station, "line": line, "unit": unit, "state": state, "overdue": overdue}
         return self._ask(OrderList, "GET", day_path(day, "orders"), since=since, **only)
 
     def mark(
         self, day: str, ids: str | Iterable[str], state: OrderState, *, since: int | None = None, by: str | None = None
     ) -> list[MarkedOrder]:
         """Mark one order or many."""
-        marking = {"ids": [ids] if isinstance(ids, str) else list(ids), "state": state, "by": by}
-        request = self._keyed("POST", day_path(day, "orders", "marks"), marking, None, since=since)
-        return OrderList.model_validate_json(self._send(request).content, extra="ignore").orders
+        return self._marked(day, ids, {"state": state, "by": by}, since=since).orders
+
+    def refuse(
+        self,
+        day: str,
+        ids: str | Iterable[str],
+        reason: str | None = None,
+        *,
+        by: str | None = None,
+        now: str | None = None,
+    ) -> OrderList:
+        """Say that orders cannot be carried out, or were not. The answer's `job_id` plans without them."""
+        return self._marked(day, ids, {"state": "refused", "reason": reason, "by": by}, now=now)
+
+    def _marked(self, day: str, ids: str | Iterable[str], fields: Json, **query: Any) -> OrderList:
+        marking = {"ids": [ids] if isinstance(ids, str) else list(ids), **fields}
+        request = self._keyed("POST", day_path(day, "orders", "marks"), marking, None, **query)
+        return OrderList.model_validate_json(self._send(request).content, extra="ignore")
 
     def whole_day(self, day: str, version: int | None = None) -> Day:
         return self._ask(Day, "GET", day_path(day, "whole-day"), version=version)

@@ -15,7 +15,7 @@ from shared.record import Record
 
 JobStatus = Literal["queued", "running", "succeeded", "failed", "superseded", "cancelled"]
 JobKind = Literal["plan", "disruption", "what_if"]
-Role = Literal["read", "dispatch", "admin"]
+Role = Literal["read", "dispatch", "admin", "feed"]
 
 DAY_NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 
@@ -78,10 +78,16 @@ class Job(JobProgress):
     warnings: list[InputWarning] = Field(default_factory=list)
     version: int | None = None
     """The published plan that covers it."""
+    proposed: bool = False
+    """Its plan brought new orders, and became the day's proposal. It gets its `version` when that is published."""
+    realtime: bool = False
+    """Its disruption was read from a realtime message."""
     based_on: int | None = None
     """The version that its solve started from."""
     solved_on: int | None = None
     """The version on which the plan that a what-if now has was solved."""
+    held_changes: int = 0
+    """How often the day's unapproved disruptions had changed when its solve started."""
     superseded_by: str | None = None
     """The later job with which it was solved."""
     plan_status: Status | None = None
@@ -122,13 +128,18 @@ class Version(Resource):
     version: int
     published_at: AwareDatetime
     published_by: str | None = None
-    """The key that adopted, restored, finished or else posted it."""
+    """The key that approved, adopted, restored, finished or else posted it."""
     previewed_by: str | None = None
     name: str | None = None
     """Of the preview that it was."""
     restored_from: int | None = None
     undone: list[str] = Field(default_factory=list)
     """The ids of the disruptions that its restore took out of force."""
+    kept: list[str] = Field(default_factory=list)
+    """The ids of the later realtime messages that its restore kept. The next version has them again."""
+    first_version: int | None = None
+    """The first plan that it descends from."""
+    warnings: list[InputWarning] = Field(default_factory=list)
     job_id: str
     disruptions: list[str] = Field(default_factory=list)
     """The ids of those that it is the first to cover."""
@@ -162,6 +173,9 @@ class DaySummary(Resource):
     waiting_jobs: int
     """Those not yet in the newest plan, what-ifs aside."""
     newest: Version | None = None
+    approval: bool = False
+    """A plan that brings new orders waits for approval."""
+    has_proposal: bool = False
 
 
 class Days(Resource):
@@ -171,7 +185,7 @@ class Days(Resource):
 
 class LoggedDisruption(Resource):
     id: str
-    state: Literal["pending", "applied", "withdrawn", "failed", "cancelled", "replaced"]
+    state: Literal["pending", "proposed", "applied", "withdrawn", "failed", "cancelled", "replaced"]
     """`replaced` if the day was begun again after it."""
     undone_by: int | None = None
     """The version whose restore took it out of force."""

@@ -11,6 +11,7 @@ from shared.errors import Flaw, InputError
 PREFIX = "RERAIL_"
 MEGABYTE = 2**20
 LONGEST_SOLVE = 3600
+SENTINEL_SCHEMES = ("redis+sentinel://", "rediss+sentinel://")
 
 Positive = Annotated[float, Field(gt=0)]
 Limit = Annotated[int, Field(gt=0)]
@@ -24,6 +25,8 @@ class Settings(BaseSettings):
     data_dir: Path = Path("rerail-data")
     redis_url: SecretStr | None = None
     """Without one, the store is embedded and lives in `data_dir`."""
+    replicas: Annotated[int, Field(ge=0, le=16)] | None = None
+    """How many replicas must have a change before it is acknowledged: one with Sentinel, and otherwise none."""
     workers: Annotated[int, Field(ge=0, le=256)] | None = None
     """How many `rerail serve` starts: one with the embedded store, and otherwise none."""
     keys: SecretStr = SecretStr("")
@@ -39,6 +42,9 @@ class Settings(BaseSettings):
     lease_seconds: Annotated[float, Field(ge=2)] = 15
     """How long a worker may give no sign of life before its job is taken up again."""
     max_attempts: Limit = 3
+
+    approval: bool = False
+    """Whether a new day begins with approval turned on."""
 
     retention_days: Annotated[float, Field(ge=0, le=36_500)] = 30
     """A day is deleted this long after its last change, or after its date if that is later; 0 keeps it for ever."""
@@ -57,6 +63,14 @@ class Settings(BaseSettings):
     @property
     def keys_path(self) -> Path:
         return self.keys_file or self.data_dir / "keys"
+
+    @property
+    def uses_sentinel(self) -> bool:
+        return self.redis_url is not None and self.redis_url.get_secret_value().startswith(SENTINEL_SCHEMES)
+
+    @property
+    def replicas_needed(self) -> int:
+        return int(self.uses_sentinel) if self.replicas is None else self.replicas
 
     def as_environment(self) -> dict[str, str]:
         """The variables that give a child process these settings."""

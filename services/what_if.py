@@ -51,6 +51,10 @@ class Preview(Resource):
     recovery: RecoveryFigures | None = None
     service_lost: ServiceLost | None = None
     changes: dict[str, int] = Field(default_factory=dict)
+    takes_back: int = 0
+    """How many sent or confirmed orders its plan would countermand."""
+    overdue: int = 0
+    """How many of its new orders are already too late."""
 
 
 class Previews(Resource):

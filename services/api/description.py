@@ -10,6 +10,7 @@ from pydantic.json_schema import models_json_schema
 from services.api import examples, problems
 from services.api.guard import takes_a_key
 from services.decisions import NewDecision
+from services.dispatching import DaySettings
 from services.orders import Marking
 from services.resources import ProblemDocument
 from services.what_if import WhatIf
@@ -17,7 +18,7 @@ from shared.disruption import Disruption
 from shared.scenario import Scenario
 
 SCHEMAS = "#/components/schemas/"
-BODIES = (Scenario, Disruption, WhatIf, NewDecision, Marking, ProblemDocument)
+BODIES = (Scenario, Disruption, WhatIf, NewDecision, Marking, DaySettings, ProblemDocument)
 NOT_MODIFIED: dict[int | str, dict[str, Any]] = {304: {"description": "The `If-None-Match` tag is still current."}}
 
 

@@ -42,7 +42,11 @@ REQUESTS: dict[str, dict[str, Any]] = {
         "dearer shunting": {"costs": {"shunt": 500}},
     },
     "NewDecision": {"pinned unit": {"id": "d1", "kind": "pin_unit", "unit": "SA-1", "trip": "t2"}},
-    "Marking": {"sent": {"ids": ["5d41402abc-4b2a76"], "state": "sent"}},
+    "Marking": {
+        "sent": {"ids": ["5d41402abc-4b2a76"], "state": "sent"},
+        "refused": {"ids": ["5d41402abc-4b2a76"], "state": "refused", "reason": "no driver"},
+    },
+    "DaySettings": {"approval": {"approval": True}},
 }
 
 ANSWERS: dict[str, Any] = {

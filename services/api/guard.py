@@ -1,7 +1,7 @@
 """The gate before every route: Host and Origin, keys, roles and rates.
 
 Under `/v1` and at `/metrics`, reading takes the role `read` and anything else `dispatch`, so a new route is closed by
-default. Other paths hold no data and take no key.
+default. The role `feed` gets only to the routes that take realtime messages. Other paths hold no data and take no key.
 """
 
 import ipaddress
@@ -14,16 +14,18 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from services.api.keys import Keyring, may
-from services.api.problems import HttpProblem
+from services.api.problems import RETRY_SOON, HttpProblem
 from services.api.rates import RateLimit
 from services.logs import log
 from services.resources import Caller, Role
 from services.settings import Settings
+from services.store.refusals import Replaced
 
 ANYONE = Caller(name=None, role="admin")
 """The caller of a service that has no keys."""
 
 WRONG_KEYS_PER_SECOND = 20
+_TAKES_REALTIME = re.compile(r"/v1/days/[^/]+/disruptions|/v1/realtime")
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9.-]+))(?::\d+)?")
 
 
@@ -69,7 +71,7 @@ class Guard:
             await send(message)
 
         try:
-            await self._app_for(scope)(scope, receive, answer)
+            await _again_if_replaced(self._app_for(scope), scope, receive, answer)
         finally:
             self.answers[status] += 1
             if status != 429 and (status in (401, 403, 500) or not _only_reads(scope)):
@@ -90,7 +92,8 @@ class Guard:
             return
         caller = scope["caller"] = self._holder(scope, headers) if keys_required else ANYONE
         _keep_to(self.reads if _only_reads(scope) else self.writes, caller.name or _address(scope))
-        require(caller, "read" if _only_reads(scope) else "dispatch")
+        if scope["path"] != "/v1/me":
+            require(caller, _role_for(scope))
 
     def _holder(self, scope: Scope, headers: Headers) -> Caller:
         require_readable(self.keyring)
@@ -100,6 +103,22 @@ class Guard:
         _keep_to(self.wrong_keys, _address(scope))
         detail = "the key is not known" if authorization else "send a key as `Authorization: Bearer KEY`"
         raise HttpProblem(401, "key-required", detail, {"WWW-Authenticate": 'Bearer realm="rerail"'})
+
+
+async def _again_if_replaced(app: ASGIApp, scope: Scope, receive: Receive, send: Send) -> None:
+    """A request that writes has had its body read, so only its sender can repeat it."""
+    while True:
+        try:
+            return await app(scope, receive, send)
+        except Replaced as error:
+            if not _only_reads(scope):
+                app = HttpProblem(503, "plan-replaced", f"{error}; try again", RETRY_SOON).response()
+
+
+def _role_for(scope: Scope) -> Role:
+    if _only_reads(scope):
+        return "read"
+    return "feed" if scope["method"] == "POST" and _TAKES_REALTIME.fullmatch(scope["path"]) else "dispatch"
 
 
 def _refuse_other_sites(headers: Headers) -> None:

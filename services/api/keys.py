@@ -17,7 +17,12 @@ from shared.errors import InputError
 from shared.files import own_like, read_bytes, write_bytes
 
 ROLES: tuple[Role, ...] = get_args(Role)
-"""Each may do all that those before it may."""
+_MAY_ACT_AS: dict[Role, tuple[Role, ...]] = {
+    "feed": ("feed",),
+    "read": ("read",),
+    "dispatch": ("feed", "read", "dispatch"),
+    "admin": ROLES,
+}
 
 RELOAD_SECONDS = 1
 _NAME = r"[\w.@-]{1,64}"
@@ -80,13 +85,14 @@ def _digest(secret: bytes) -> str:
 class Keyring:
     """The keys in force. The file is read again as it changes; a service that has had a key never opens again.
 
-    While the file cannot be read no key is in force, since any of them may have been revoked.
+    While the file cannot be read, or has gone missing, no key is in force, since any of them may have been revoked.
     """
 
     def __init__(self, settings: Settings) -> None:
         self._path = settings.keys_path
         self._fixed = _parse(settings.keys.get_secret_value().split(","), "RERAIL_KEYS", "entry")
-        self._keys = self._fixed + (read_keys(self._path) if settings.keys_file or self._has_file() else [])
+        self._file_is_expected = bool(settings.keys_file)
+        self._keys = self._read()
         self._required = bool(self._keys or settings.keys_file)
         self._read_at = time.monotonic()
         self._complaint = ""
@@ -110,6 +116,10 @@ class Keyring:
         matches = [key for key in self._keys if hmac.compare_digest(key.digest, digest)]
         return Caller(name=matches[0].name, role=matches[0].role) if matches else None
 
+    def _read(self) -> list[Key]:
+        self._file_is_expected = self._file_is_expected or self._has_file()
+        return self._fixed + (read_keys(self._path) if self._file_is_expected else [])
+
     def _has_file(self) -> bool:
         try:
             return self._path.exists()
@@ -121,7 +131,7 @@ class Keyring:
             return
         self._read_at = time.monotonic()
         try:
-            self._keys = self._fixed + (read_keys(self._path) if self._has_file() else [])
+            self._keys = self._read()
             if self._complaint:
                 log.info("the keys file can be read again")
             self._complaint = ""
@@ -133,4 +143,4 @@ class Keyring:
 
 
 def may(caller: Caller, role: Role) -> bool:
-    return ROLES.index(caller.role) >= ROLES.index(role)
+    return role in _MAY_ACT_AS[caller.role]

@@ -10,6 +10,7 @@ from prometheus_client.registry import Collector
 from redis import RedisError
 
 from services.resources import utc_now
+from services.settings import Settings
 from services.store import counters, layout, reading, trouble
 from services.store.connection import Store
 from services.store.housekeeping import live_workers
@@ -21,9 +22,9 @@ HISTOGRAMS = {
 }
 
 
-def exposition(store: Store, answers: Counter[int], embedded: bool) -> bytes:
+def exposition(store: Store, answers: Counter[int], settings: Settings) -> bytes:
     registry = CollectorRegistry(auto_describe=False)
-    registry.register(_Scrape(store, answers, embedded))
+    registry.register(_Scrape(store, answers, settings))
     return generate_latest(registry)
 
 
@@ -31,16 +32,17 @@ def exposition(store: Store, answers: Counter[int], embedded: bool) -> bytes:
 class _Scrape(Collector):
     store: Store
     answers: Counter[int]
-    embedded: bool
+    settings: Settings
 
     def collect(self) -> Iterator[Metric]:
         stored, failure = [], None
         try:
-            stored = [*self._queue(), *self._work(), *self._days(), *self._memory()]
+            stored = [*self._queue(), *self._work(), *self._days(), *self._memory(), *self._replicas()]
             trouble.probe(self.store, trouble.PLAN_BYTES)
+            trouble.require_replicas(self.store, self.settings.replicas_needed)
         except RedisError as error:
             failure = error
-        shortage = trouble.shortage_behind(failure, self.embedded) if failure else None
+        shortage = trouble.shortage_behind(failure, self.settings.redis_url is None) if failure else None
         yield GaugeMetricFamily("rerail_store_up", "Whether the store answers and takes writes.", failure is None)
         yield GaugeMetricFamily("rerail_store_memory_full", "1 if it is at its maxmemory.", shortage == "memory")
         yield GaugeMetricFamily("rerail_store_disk_full", "1 if its disk takes no writes.", shortage == "disk")
@@ -53,6 +55,11 @@ class _Scrape(Collector):
     def _memory(self) -> Iterator[Metric]:
         if (share := trouble.memory_used(self.store)) is not None:
             yield GaugeMetricFamily("rerail_store_memory_ratio", "The share of its maxmemory that is used.", share)
+
+    def _replicas(self) -> Iterator[Metric]:
+        if needed := self.settings.replicas_needed:
+            spare = trouble.replicas_online(self.store) - needed
+            yield GaugeMetricFamily("rerail_store_spare_replicas", "Replicas beyond those that a change needs.", spare)
 
     def _queue(self) -> Iterator[Metric]:
         queued, running = layout.jobs_with("queued"), layout.jobs_with("running")

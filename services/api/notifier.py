@@ -14,8 +14,9 @@ from services.api.problems import RETRY_SOON, HttpProblem
 from services.logs import log
 from services.settings import Settings
 from services.store import events
-from services.store.connection import Store, inspect
+from services.store.connection import Store
 from services.store.housekeeping import Housekeeping
+from services.store.inspection import inspect
 from shared.errors import InputError
 
 TICK_SECONDS = 0.5

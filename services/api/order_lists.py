@@ -1,28 +1,24 @@
-"""A plan's orders with their marks. They are worked out from two versions when asked for, and never stored."""
+"""The list of orders as a dispatcher sees it: the plan's own, and beside them those that are refused or overdue."""
 
-import threading
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Annotated, NamedTuple
 
 from fastapi import Depends, Query
 
-from rsrp.reporting.orders.difference import orders_from
-from rsrp.reporting.pieces import DayPieces
 from services.api import versions
 from services.api.versions import StoredPlan
 from services.orders import MarkedOrder, OrderList
+from services.resources import utc_now
+from services.store import reading
 from services.store.connection import Store
-from services.store.lineage import lineage_of
+from services.store.dispatch import lists, marks, overdue
 from services.store.refusals import NotFound
-from services.store.requests import marks
+from services.store.state import DayState
 from shared.orders import OrderState
 
 VERSIONS_BACK = 5
 """An order that was phoned through while these were published can still be marked, and then gets its countermand."""
 
-_ONE_AT_A_TIME = threading.Lock()
-"""Every console asks at the same moment, and all but the first then find the list in the cache."""
 
 Since = Annotated[int | None, Query(description="The version that people were told; by default, the day's first.")]
 
@@ -32,10 +28,12 @@ class OrderFilter(NamedTuple):
     line: str | None
     unit: str | None
     state: OrderState | None
+    overdue: bool | None
 
     def kept_of(self, listed: OrderList) -> OrderList:
         concerned = (order for order in listed.orders if order.concerns(self.station, self.line, self.unit))
-        return listed.model_copy(update={"orders": [each for each in concerned if self.state in (None, each.state)]})
+        kept = [each for each in concerned if self.state in (None, each.state) and self.overdue in (None, each.overdue)]
+        return listed.model_copy(update={"orders": kept})
 
 
 async def _filter(
@@ -43,51 +41,62 @@ async def _filter(
     line: Annotated[str | None, Query(description="Only the orders for this line.")] = None,
     unit: Annotated[str | None, Query(description="Only the orders for this unit.")] = None,
     state: Annotated[OrderState | None, Query(description="Only the orders in this state.")] = None,
+    overdue: Annotated[bool | None, Query(description="Only the orders that are overdue, or only the rest.")] = None,
 ) -> OrderFilter:
-    return OrderFilter(station or None, line or None, unit or None, state)
+    return OrderFilter(station or None, line or None, unit or None, state, overdue)
 
 
 Filter = Annotated[OrderFilter, Depends(_filter)]
 
 
 def order_list(store: Store, day: str, stored: StoredPlan, since: int | None = None) -> OrderList:
-    told = versions.published(store, day, _first_version(store, day, stored) if since is None else since)
-    marked = marks.stored_marks(store, day)
-    with _ONE_AT_A_TIME:
-        return _order_list(store, day, told, stored, marked)
+    first, marked = lists.first_plan_of(store, stored), marks.stored_marks(store, day)
+    told = first if since is None else versions.published(store, day, since)
+    scenario, state = versions.opened(store, stored)[0], reading.day(store, day)
+    orders = {order.id: order for order in lists.between(store, told, stored, marked)}
+    clock = scenario.now
+    if stored.version == state.version:
+        clock = lists.real_time(scenario, utc_now()) or clock
+        known = marks.by_id(day, marked)
+        orders = _refused_and_overdue(store, state, day, known, with_the_overdue=told == first) | {
+            name: order.replace(overdue=True) if order.state == "open" and order.last_moment < (clock or 0) else order
+            for name, order in orders.items()
+        }
+    assert told.version
+    by_time = sorted(orders.values(), key=lambda order: order.time)
+    return OrderList(day=day, version=stored.version, since=told.version, now=scenario.now, clock=clock, orders=by_time)
+
+
+def _refused_and_overdue(
+    store: Store, state: DayState, day: str, marked: dict[str, MarkedOrder], with_the_overdue: bool
+) -> dict[str, MarkedOrder]:
+    """The orders that the newest plan no longer has, but on which somebody may still have to act."""
+    fallen = overdue.as_of(store, day, state.version) if with_the_overdue else {}
+    unsettled = (marks.with_marks_of(order, marked.get(name)) for name, order in fallen.items())
+    refused = (each for each in marked.values() if each.state == "refused" and each.last_moment >= (state.now or 0))
+    found = [*(each for each in unsettled if each.state in ("open", "sent")), *refused]
+    return {order.id: order for order in sorted(found, key=lambda order: (order.station, order.id))}
+
+
+def filtered(store: Store, day: str, stored: StoredPlan, since: int | None, only: OrderFilter) -> OrderList:
+    """A filter for refused orders finds those of the past too, so that any refusal can be lifted."""
+    listed = order_list(store, day, stored, since)
+    if only.state == "refused":
+        every = marks.marked(store, day) | {order.id: order for order in listed.orders}
+        listed = listed.model_copy(update={"orders": sorted(every.values(), key=lambda order: order.time)})
+    return only.kept_of(listed)
 
 
 def orders_named(store: Store, day: str, stored: StoredPlan, since: int | None, ids: Sequence[str]) -> OrderList:
     """The plan's list, with just these orders. Raises `NotFound` for one that neither it nor a recent version has."""
     listed, wanted = order_list(store, day, stored, since), dict.fromkeys(ids)
-    known = marks.by_id(marks.stored_marks(store, day)) | {order.id: order for order in listed.orders}
-    newest = stored.version or 0
-    for version in range(newest - 1, max(0, newest - 1 - VERSIONS_BACK), -1):
+    known = marks.marked(store, day) | {order.id: order for order in listed.orders}
+    state = reading.day(store, day)
+    others = [state.version, *range((stored.version or state.version) - 1, 0, -1)[:VERSIONS_BACK]]
+    for version in others:
         if wanted.keys() - known.keys():
-            earlier = order_list(store, day, versions.published(store, day, version), since)
-            known = {order.id: order for order in earlier.orders} | known
+            other = order_list(store, day, versions.published(store, day, version), since)
+            known = {order.id: order for order in other.orders} | known
     if unknown := [name for name in wanted if name not in known]:
         raise NotFound("unknown-order", f"day {day!r} has no order {unknown[0]!r}; nothing was marked")
     return listed.model_copy(update={"orders": [known[name] for name in wanted]})
-
-
-@lru_cache(maxsize=64)
-def _first_version(store: Store, day: str, stored: StoredPlan) -> int:
-    return lineage_of(store, day, stored.version or stored.solved_on or 1).first_version
-
-
-@lru_cache(maxsize=16)
-def _order_list(store: Store, day: str, told: StoredPlan, stored: StoredPlan, marked: frozenset[bytes]) -> OrderList:
-    sent, after = marks.by_id(marked), _pieces(store, stored)
-    orders = []
-    for order in orders_from(_pieces(store, told), after, sent.values()):
-        mark = sent.get(order.id)
-        stamps = {"sent": mark.sent if mark else None, "confirmed": mark.confirmed if mark else None}
-        orders.append(MarkedOrder.model_validate(dict(order) | stamps))
-    assert told.version
-    return OrderList(day=day, version=stored.version, since=told.version, now=after.scenario.now, orders=orders)
-
-
-@lru_cache(maxsize=4)
-def _pieces(store: Store, stored: StoredPlan) -> DayPieces:
-    return DayPieces(*versions.opened(store, stored))

@@ -18,7 +18,8 @@ from services.logs import log, start_logging
 from services.serving.children import RERAIL, Child, kept_running
 from services.settings import Settings
 from services.store import layout, trouble
-from services.store.connection import Store, connect, inspect
+from services.store.connection import Store, connect
+from services.store.inspection import inspect
 from services.worker.process import worker_name
 from shared.errors import InputError
 

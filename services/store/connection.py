@@ -1,19 +1,22 @@
-"""Connecting to Redis, and judging whether it is fit to keep a control room's data."""
+"""Connecting to Redis: the embedded store, one server, or the master that Sentinel names."""
 
-from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
+from urllib.parse import unquote, urlsplit
 
-from redis import Redis, ResponseError
+from redis import Redis
 from redis.backoff import NoBackoff
+from redis.connection import parse_url
 from redis.retry import Retry
+from redis.sentinel import MasterNotFoundError, Sentinel, SentinelConnectionPool
 
-from services.logs import log
 from services.settings import Settings
-from services.store import layout
 from services.store.embedded import socket_path
 from shared.errors import InputError
 
 TIMEOUT_SECONDS = 4
+SENTINEL_SECONDS = 0.5
+"""How long a sentinel is waited for before the next one is asked."""
 MOST_CONNECTIONS = 256
 
 Store = Any
@@ -32,32 +35,39 @@ def connect(settings: Settings) -> Store:
     if settings.redis_url is None:
         return Redis(unix_socket_path=str(socket_path(settings.data_dir)), **options)
     try:
-        return Redis.from_url(settings.redis_url.get_secret_value(), **options)
+        url = settings.redis_url.get_secret_value()
+        return _master(url, options) if settings.uses_sentinel else Redis.from_url(url, **options)
     except ValueError:
-        cause = "should look like redis://:PASSWORD@HOST:6379/0, rediss://… or unix:///PATH"
+        forms = "redis://:PASSWORD@HOST:6379/0, rediss://…, unix:///PATH"
+        cause = f"should look like {forms} or redis+sentinel://:PASSWORD@HOST:26379,HOST:26379/MASTER/0"
         raise InputError.at("--redis-url", cause) from None
 
 
-def inspect(store: Store, settings: Settings) -> None:
-    """Raise `InputError` if the data is in another format, and warn if the user's Redis is set up to lose it."""
-    found = store.get(layout.FORMAT)
-    if found is None:
-        store.set(layout.FORMAT, layout.STORE_FORMAT, nx=True)
-    elif found != b"%d" % layout.STORE_FORMAT:
-        cause = f"holds data in format {found.decode(errors='replace')}, and this release reads {layout.STORE_FORMAT}"
-        raise InputError.at("", f"{cause}; upgrade Rerail", "the store")
-    for risk in _risks(store) if settings.redis_url else ():
-        log.warning(risk)
+def _master(url: str, options: dict[str, Any]) -> Store:
+    """The user and password are the master's. The sentinels' own are `sentinel_username` and `sentinel_password`."""
+    scheme, _, rest = url.partition("://")
+    place, _, path = rest.partition("/")
+    login, _, hosts = place.rpartition("@")
+    (name, _, database), query = urlsplit(f"/{path}").path[1:].partition("/"), urlsplit(url).query
+    addresses = [urlsplit(f"//{host}") for host in hosts.split(",")]
+    if not (name and all(address.hostname for address in addresses)):
+        raise ValueError
+    as_of_one_server = f"redis://{login}@master/{int(database or 0)}?{query}"
+    given: dict[str, Any] = parse_url(as_of_one_server)  # type: ignore[no-untyped-call]
+    del given["host"]
+    of_sentinels = {key: given.pop(f"sentinel_{key}", None) for key in ("username", "password")}
+    tls = {key: value for key, value in given.items() if key.startswith("ssl_")} | {"ssl": True}
+    tls = tls if scheme.startswith("rediss") else {}
+    quick = dict.fromkeys(("socket_timeout", "socket_connect_timeout"), SENTINEL_SECONDS)
+    sentinels = Sentinel(
+        [(str(address.hostname), address.port or 26379) for address in addresses],
+        sentinel_kwargs=options | quick | of_sentinels | tls,
+    )
+    return sentinels.master_for(unquote(name), **(options | given | tls))
 
 
-def _risks(store: Store) -> Iterator[str]:
-    try:
-        info = store.info()
-        if (policy := info.get("maxmemory_policy", "noeviction")) != "noeviction":
-            yield f"Redis evicts keys when it is full (maxmemory-policy {policy}); set maxmemory-policy noeviction"
-        if not info.get("aof_enabled"):
-            yield "Redis does not persist every write, so a restart loses disruptions; set appendonly yes"
-        elif (fsync := store.config_get("appendfsync").get("appendfsync")) != "always":
-            yield f"Redis may lose the last writes in a power cut (appendfsync {fsync}); set appendfsync always"
-    except ResponseError:
-        yield "Redis does not show its settings; check for appendonly yes, appendfsync always and noeviction"
+def follow_the_master(store: Store) -> None:
+    """Drop the connections to a master that Sentinel has replaced. One that was only cut off goes on answering."""
+    if isinstance(store.connection_pool, SentinelConnectionPool):
+        with suppress(MasterNotFoundError):  # While no sentinel answers, the master may well be the same.
+            store.connection_pool.get_master_address()  # type: ignore[no-untyped-call]

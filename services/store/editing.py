@@ -1,6 +1,7 @@
 """The one way to change a day: a transaction that lands whole, or is worked out again if another came first."""
 
 import threading
+import uuid
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -10,10 +11,13 @@ from services.logs import log
 from services.resources import Job, JobStatus, Version, compact, utc_now
 from services.store import counters, events, layout, reading, tickets, trouble
 from services.store.connection import TIMEOUT_SECONDS, Store
+from services.store.plans import stored as plans
 from services.store.refusals import unknown_day
 from services.store.state import DayState, Lane, lane_of
 
 T = TypeVar("T")
+
+RECEIPT_SECONDS = 60
 
 _TURNS = [threading.Lock() for _ in range(64)]
 """The threads of one process take turns at a day, rather than undoing each other's transactions."""
@@ -72,9 +76,9 @@ class Edit:
         counters.count(self.transaction, f"jobs:{status}")
         return self.update(job, status=status, finished_at=self.time, **changes)
 
-    def publish(self, version: Version, plan: bytes, scenario: bytes) -> None:
+    def publish(self, version: Version, plan: plans.Packed) -> None:
         assert version.version == self.day.version + 1, "a plan may only follow the one that it was made from"
-        self.transaction.hset(self.keys.version(version.version), mapping={"plan": plan, "scenario": scenario})
+        plans.keep(self.transaction, self.keys.version(version.version), plan)
         self.transaction.rpush(self.keys.versions, compact(version))
         events.announce(self.transaction, "schedule", self.name, compact(version))
         self.day.newest, self.day.now, self.day.planned = version, version.now, True
@@ -90,10 +94,13 @@ class Edit:
         """Have a change that only reads run again, too, if the day changed meanwhile."""
         self._must_confirm = True
 
-    def commit(self) -> None:
+    def commit(self, receipt: str | None = None) -> None:
         if self.state is not None:
             self._queue_overtaken_previews()
             self._call_workers()
+        if not len(self.transaction) and receipt:
+            self.transaction.set(receipt, 1, ex=RECEIPT_SECONDS).execute()
+            return
         if not len(self.transaction):
             # Not by an empty transaction, which a full store would refuse.
             if self._must_confirm and self.store.get(self.keys.state) != self._as_read:
@@ -102,10 +109,12 @@ class Edit:
         if self._has_published:
             events.mention(self.transaction, "orders", self.name, version=self.day.version)
         if self.state is not None:
-            self.day.updated_at = self.time
+            self.day.format, self.day.updated_at = 2, self.time
             self.transaction.set(self.keys.state, self.day.model_dump_json())
             self.transaction.zadd(layout.DAYS, {self.name: self.time.timestamp()})
             (self.transaction.sadd if self.day.lanes else self.transaction.srem)(layout.BUSY_DAYS, self.name)
+        if receipt:
+            self.transaction.set(receipt, 1, ex=RECEIPT_SECONDS)
         if self.frees_memory:
             commands = [arguments for arguments, _ in self.transaction.command_stack]
             trouble.run_even_if_full(self.store, commands, unless_changed=(self.keys.state, self._as_read or b""))
@@ -119,7 +128,8 @@ class Edit:
     def _queue_overtaken_previews(self) -> None:
         for preview in self.day.previews.values():
             lane = self.day.lanes.get(preview.job)
-            if preview.solved_on not in (None, self.day.version) and not (lane and lane.jobs):
+            overtaken = (preview.solved_on, preview.held_changes) != (self.day.version, self.day.held_changes)
+            if preview.solved_on and overtaken and not (lane and lane.jobs):
                 self.update(self.jobs([preview.job])[0], status="queued", finished_at=None, finish_asked=False)
                 self.day.lanes[preview.job] = Lane(jobs=[preview.job])
 
@@ -141,15 +151,28 @@ class Edit:
         self.changed_jobs.append(job)
 
 
-def edit(store: Store, day: str, change: Callable[[Edit], T]) -> T:
-    """Run `change`, again if need be, until what it read was still true when its writes landed."""
+def edit(store: Store, day: str, change: Callable[[Edit], T], replicas: int = 0) -> T:
+    """Run `change`, again if need be, until what it read was still true when its writes landed.
+
+    With `replicas`, it returns only when that many have the day as the change left it. That holds too for a change that
+    writes nothing, such as a repeated request, since the first one may have ended before any replica had it.
+    """
+    if not replicas:
+        return _in_turn(store, day, change, None)
+    trouble.require_replicas(store, replicas)
+    result = _in_turn(store, day, change, receipt := layout.receipt(uuid.uuid4().hex))
+    trouble.await_replicas(store, receipt, replicas)
+    return result
+
+
+def _in_turn(store: Store, day: str, change: Callable[[Edit], T], receipt: str | None) -> T:
     turn = _TURNS[hash(day) % len(_TURNS)]
     if not turn.acquire(timeout=2 * TIMEOUT_SECONDS):
         raise redis.TimeoutError("earlier changes to the day have not been answered")
     try:
         while True:
             try:
-                return _try(store, day, change)
+                return _try(store, day, change, receipt)
             except redis.WatchError as error:
                 # redis-py reports a lost connection so too. The writes may then have landed, and must not be repeated.
                 if isinstance(error.__context__, redis.ConnectionError | redis.TimeoutError):
@@ -158,7 +181,7 @@ def edit(store: Store, day: str, change: Callable[[Edit], T]) -> T:
         turn.release()
 
 
-def _try(store: Store, day: str, change: Callable[[Edit], T]) -> T:
+def _try(store: Store, day: str, change: Callable[[Edit], T], receipt: str | None) -> T:
     key = layout.DayKeys(day).state
     with store.pipeline() as transaction:
         transaction.watch(key)
@@ -171,5 +194,5 @@ def _try(store: Store, day: str, change: Callable[[Edit], T]) -> T:
             if not isinstance(error, redis.RedisError) and store.get(key) != state:
                 raise redis.WatchError from None
             raise
-        editing.commit()
+        editing.commit(receipt)
         return result

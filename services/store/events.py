@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from services.store import layout
 from services.store.connection import Store
 
-Kind = Literal["job", "schedule", "day", "orders", "marks", "what-ifs"]
+Kind = Literal["job", "schedule", "day", "orders", "marks", "what-ifs", "proposal", "log"]
 
 KEPT = 20_000
 PAGE = 500

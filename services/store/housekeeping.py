@@ -17,7 +17,7 @@ from services.logs import log
 from services.resources import JobStatus
 from services.settings import Settings
 from services.store import attempts, events, layout, reading, trouble
-from services.store.connection import TIMEOUT_SECONDS, Store
+from services.store.connection import TIMEOUT_SECONDS, Store, follow_the_master
 from services.store.editing import Edit, edit
 from services.store.state import DayState
 
@@ -39,6 +39,7 @@ class Housekeeping:
         self._refuses_writes = False
 
     def run(self) -> None:
+        follow_the_master(self.store)
         self._delete_old_days()
         try:
             trouble.probe(self.store)
@@ -121,7 +122,8 @@ def delete_day(editing: Edit) -> None:
         writes.delete(layout.job(job_id), layout.what_if(job_id))
     for number in range(1, newest + 1):
         writes.delete(keys.version(number))
-    writes.delete(keys.state, keys.jobs, keys.log, keys.idempotency, keys.marks, keys.versions)
+    writes.delete(*keys.all_but_versions)
+    writes.hdel(layout.WHOLE_VERSIONS, editing.name)
     writes.zrem(layout.DAYS, editing.name)
     writes.srem(layout.BUSY_DAYS, editing.name)
     events.mention(writes, "day", editing.name, deleted=True)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-STORE_FORMAT = 1
+STORE_FORMAT = 2
 
 FORMAT = "rerail:format"
 DAYS = "rerail:days"
@@ -13,6 +13,8 @@ JOBS = "rerail:jobs"
 """Job ids by their number, as are all indexes of jobs."""
 JOB_NUMBER = "rerail:job-number"
 EVENTS = "rerail:events"
+WHOLE_VERSIONS = "rerail:whole-versions"
+"""A hash: for each day that format 1 stored, the next version that is yet to be turned into a difference."""
 COUNTERS = "rerail:tallies"
 WORKERS = "rerail:workers"
 PROBE = "rerail:probe"
@@ -33,9 +35,20 @@ def lease(ticket: str) -> str:
     return f"rerail:lease:{ticket}"
 
 
+def receipt(name: str) -> str:
+    """Written with a change, and deleted when the replicas are asked for it."""
+    return f"rerail:receipt:{name}"
+
+
 def what_if(job_id: str) -> str:
-    """A hash: the `plan` that a what-if found, and its `scenario`."""
+    """A hash like a version's, of the plan that a what-if found."""
     return f"rerail:what-if:{job_id}"
+
+
+_DAY_KEYS = (
+    *("state", "jobs", "log", "idempotency", "versions"),
+    *("marks", "overdue", "overdue_up_to", "logbook", "proposal"),
+)
 
 
 @dataclass(frozen=True)
@@ -62,8 +75,32 @@ class DayKeys:
 
     @property
     def marks(self) -> str:
-        """A hash: each order that was sent or confirmed, by its id."""
+        """A hash: each order that was sent, confirmed or refused, by its id."""
         return f"{self.state}:marks"
+
+    @property
+    def overdue(self) -> str:
+        """A hash: each order that fell due unsent, by its id."""
+        return f"{self.state}:overdue"
+
+    @property
+    def overdue_up_to(self) -> str:
+        """The version up to which `overdue` is complete."""
+        return f"{self.state}:overdue-up-to"
+
+    @property
+    def logbook(self) -> str:
+        """A list of what people did, oldest first."""
+        return f"{self.state}:logbook"
+
+    @property
+    def proposal(self) -> str:
+        """A hash like a version's, of the plan that waits for approval."""
+        return f"{self.state}:proposal"
+
+    @property
+    def all_but_versions(self) -> list[str]:
+        return [getattr(self, name) for name in _DAY_KEYS]
 
     @property
     def versions(self) -> str:
@@ -71,5 +108,5 @@ class DayKeys:
         return f"{self.state}:versions"
 
     def version(self, number: int) -> str:
-        """A hash: a published `plan`, and its `scenario`."""
+        """A hash: a published `plan` and its `scenario`, each whole or as a difference, and their `tag`."""
         return f"{self.state}:version:{number}"

@@ -1,12 +1,15 @@
 """Reading days, jobs and plans."""
 
+import gzip
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import Literal
 
 from services.resources import DaySummary, Job, JobKind, JobPage, JobProgress, JobStatus, Version
 from services.store import layout, tickets
 from services.store.connection import Store
+from services.store.plans import stored as plans
+from services.store.plans.scenario_text import read_scenario
+from services.store.plans.stored import StoredPlan
+from services.store.recent import Recent
 from services.store.refusals import NotFound, unknown_day
 from services.store.state import DayState, lane_of, unpack
 from services.what_if import WhatIf
@@ -14,9 +17,11 @@ from shared.disruption import Disruption
 from shared.plan import Plan
 from shared.scenario import Scenario
 
-Part = Literal["plan", "scenario"]
-
 SCANNED_AT_ONCE = 500
+
+# A job's input never changes, so a process parses those of the days in use only once.
+_SCENARIOS = Recent[Scenario](4)
+_LOGS = Recent[dict[str, Disruption]](4)
 
 
 def find_day(store: Store, name: str) -> DayState | None:
@@ -40,18 +45,39 @@ def versions(store: Store, name: str) -> list[Version]:
     return [Version.model_validate_json(each) for each in store.lrange(layout.DayKeys(name).versions, 0, -1)]
 
 
-def packed(store: Store, key: str, part: Part) -> bytes:
-    """The plan or the scenario of a version or a what-if, gzipped."""
-    if found := store.hget(key, part):
-        return bytes(found)
-    raise NotFound("no-plan", f"that {part} is no longer kept")
+def version(store: Store, name: str, number: int) -> Version:
+    if found := store.lindex(layout.DayKeys(name).versions, number - 1):
+        return Version.model_validate_json(found)
+    raise NotFound("unknown-version", f"day {name!r} has no version {number}")
 
 
-def solved(store: Store, key: str) -> tuple[Scenario, Plan]:
-    scenario, plan = store.hmget(key, "scenario", "plan")  # At once, since a preview's are replaced together.
-    if not (scenario and plan):
-        raise NotFound("no-plan", "that plan is no longer kept")
-    return unpack(Scenario, scenario), unpack(Plan, plan)
+def published(store: Store, name: str, number: int | None = None) -> StoredPlan:
+    """A version, by default the newest."""
+    state = day(store, name)
+    if not state.version:
+        raise NotFound("no-plan", f"day {name!r} has no plan yet; see job {state.base_job}")
+    if number is not None and not 1 <= number <= state.version:
+        raise NotFound("unknown-version", f"day {name!r} has versions 1 to {state.version}")
+    return plans.version(store, name, number or state.version)
+
+
+def tried(store: Store, name: str, job_id: str) -> StoredPlan:
+    """The plan of a what-if."""
+    found = job(store, job_id)
+    if (found.day, found.kind) != (name, "what_if"):
+        raise NotFound("unknown-job", f"day {name!r} has no what-if {job_id}")
+    if found.version:
+        return published(store, name, found.version)
+    if found.status != "succeeded" and not found.solved_on:
+        raise NotFound("no-plan", f"what-if {job_id} has no plan: it is {found.status}")
+    return plans.find(store, name, layout.what_if(job_id), None, found.solved_on or found.based_on)
+
+
+def proposed(store: Store, name: str) -> StoredPlan:
+    """The plan that waits for approval."""
+    if proposal := day(store, name).proposal:
+        return plans.find(store, name, layout.DayKeys(name).proposal, None, proposal.based_on)
+    raise NotFound("no-proposal", f"day {name!r} has no plan that waits for approval")
 
 
 def job(store: Store, job_id: str) -> Job:
@@ -116,38 +142,27 @@ def job_input(store: Store, job_id: str) -> bytes:
     raise unknown_job(job_id)
 
 
-# A job's input never changes, so it is parsed once in a process.
-@lru_cache(maxsize=8)
 def scenario_of(store: Store, job_id: str) -> Scenario:
-    return unpack(Scenario, job_input(store, job_id))
+    """The scenario that a first plan's job was given."""
+    return _SCENARIOS.get_or_make(job_id, lambda: read_scenario(gzip.decompress(job_input(store, job_id))))
 
 
 def newest(store: Store, name: str, state: DayState) -> tuple[Scenario, Plan | None]:
     """The newest version, or the day's scenario while it has no plan."""
     if not state.planned:
         return scenario_of(store, state.base_job), None
-    return _version(store, layout.DayKeys(name).version(state.version), state.identity)
-
-
-@lru_cache(maxsize=2)
-def _version(store: Store, key: str, identity: str) -> tuple[Scenario, Plan]:
-    """A feed is polled far more often than the plan changes. `identity` tells apart two days of one name."""
-    return solved(store, key)
+    return plans.opened(store, plans.version(store, name, state.version))
 
 
 def what_if_of(store: Store, job_id: str) -> WhatIf:
-    """Of a disruption's job or a what-if's."""
+    """The input of a disruption's job or a what-if's."""
     return unpack(WhatIf, job_input(store, job_id))
-
-
-@lru_cache(maxsize=20_000)
-def disruption_of(store: Store, job_id: str) -> Disruption:
-    return what_if_of(store, job_id).disruption
 
 
 def disruption_log(store: Store, name: str) -> dict[str, Disruption]:
     """By job id, oldest first: the disruptions that the newest plan covers, and those that wait."""
-    return {job_id: disruption_of(store, job_id) for job_id in texts(store.lrange(layout.DayKeys(name).log, 0, -1))}
+    known, ids = _LOGS.get(name) or {}, texts(store.lrange(layout.DayKeys(name).log, 0, -1))
+    return _LOGS.put(name, {each: known.get(each) or what_if_of(store, each).disruption for each in ids})
 
 
 def unknown_job(job_id: str) -> NotFound:

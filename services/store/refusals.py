@@ -19,5 +19,9 @@ class Overloaded(Refusal):
     pass
 
 
+class Replaced(Exception):
+    """A preview or a proposal got a new plan between two reads. The API then answers the request anew."""
+
+
 def unknown_day(name: str) -> NotFound:
     return NotFound("unknown-day", f"there is no day {name!r}; PUT its scenario first")

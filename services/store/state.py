@@ -2,6 +2,7 @@
 
 import datetime
 import gzip
+import hashlib
 from enum import IntEnum
 from typing import Literal, TypeVar
 
@@ -53,10 +54,35 @@ class OpenPreview(BaseModel):
     job: str
     solved_on: int | None = None
     """The version that its last solve started from, if that found a plan."""
+    held_changes: int = 0
+    """The day's `held_changes` when that solve started."""
+
+
+class OpenProposal(BaseModel):
+    """The plan that waits for approval."""
+
+    based_on: int
+    held_changes: int
+    """The day's `held_changes` when it was solved."""
+    orders: list[str]
+    """The ids of the orders that it brings."""
+    solved_at: datetime.datetime
+
+    @property
+    def tag(self) -> str:
+        return hashlib.blake2b(" ".join(sorted(self.orders)).encode(), digest_size=8).hexdigest()
+
+
+class Approval(BaseModel):
+    """Given while the proposal was being brought up to date. A plan with no orders but these is published."""
+
+    orders: list[str]
+    by: str | None
 
 
 class DayState(BaseModel):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
+    """Format 1 lacks only fields that have defaults."""
     identity: str
     """Tells this day from a deleted one of the same name."""
     name: str
@@ -74,6 +100,17 @@ class DayState(BaseModel):
     lanes: dict[str, Lane] = Field(default_factory=dict)
     previews: dict[str, OpenPreview] = Field(default_factory=dict)
     """By name."""
+    approval: bool = False
+    """A plan that brings new orders waits as a proposal."""
+    held: list[str] = Field(default_factory=list)
+    """The jobs that have ended but are not in the newest plan: a proposal's, or a feed's after a restore. Every solve
+    of the day takes them in."""
+    held_changes: int = 0
+    """How often the held disruptions have changed, which tells whether a plan was solved with the present ones."""
+    proposal: OpenProposal | None = None
+    approved: Approval | None = None
+    refusal_job: str | None = None
+    """The job that the latest refusal, or lifting of one, queued."""
 
     @property
     def version(self) -> int:
@@ -81,8 +118,13 @@ class DayState(BaseModel):
 
     @property
     def waiting(self) -> list[str]:
-        """The jobs that the newest plan does not cover yet."""
+        """The unfinished jobs that lead to the next version."""
         return self.lanes[MAIN].jobs if MAIN in self.lanes else []
+
+    @property
+    def unpublished(self) -> list[str]:
+        """The jobs that the newest plan does not cover yet, oldest first."""
+        return [*self.held, *self.waiting]
 
     def attempt(self, lane: str, ticket: str) -> Attempt | None:
         """The lane's attempt, if it is still this ticket's."""
@@ -99,8 +141,9 @@ class DayState(BaseModel):
         return Urgency.OVERTAKEN_PREVIEW if preview and preview.solved_on else Urgency.WHAT_IF
 
     def summary(self, day: str) -> DaySummary:
-        shown = ("name", "date", "timezone", "created_at", "updated_at", "newest")
-        return DaySummary(day=day, waiting_jobs=len(self.waiting), **{name: getattr(self, name) for name in shown})
+        shown = ("name", "date", "timezone", "created_at", "updated_at", "newest", "approval")
+        fields = {name: getattr(self, name) for name in shown}
+        return DaySummary(day=day, waiting_jobs=len(self.waiting), has_proposal=bool(self.proposal), **fields)
 
 
 def lane_of(job: Job) -> str:
@@ -108,7 +151,7 @@ def lane_of(job: Job) -> str:
 
 
 def pack(record: Record) -> bytes:
-    """Gzipped JSON, which the API sends on as it is."""
+    """Gzipped JSON."""
     return gzipped(compact(record))
 
 

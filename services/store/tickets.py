@@ -18,6 +18,7 @@ QUEUES = {
 }
 
 WORK = "services.worker.attempt.work_on"
+"""The name by which a worker knows a ticket from a stranger's job."""
 
 
 def queue_key(urgency: Urgency) -> str:

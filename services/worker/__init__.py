@@ -1,1 +1,1 @@
-"""The worker: it draws tickets from RQ's queues, and forks a process for each, which solves and publishes."""
+"""The worker: it draws tickets from RQ's queues, and hands each to a forked process, which solves and publishes."""

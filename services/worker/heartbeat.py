@@ -16,7 +16,7 @@ from services.resources import JobProgress
 from services.settings import Settings
 from services.store import attempts, reading, tickets
 from services.store.attempts import Batch, Claim
-from services.store.connection import Store
+from services.store.connection import Store, follow_the_master
 from services.store.editing import Edit, edit
 from services.store.state import MAIN, Urgency
 from services.worker.pace import Pace
@@ -79,8 +79,10 @@ class Heartbeat:
         while not self._done.wait(BEAT_SECONDS):
             if fault := self.fault():
                 self._end(fault, partial(attempts.fail, claim=self.claim, reason=fault, settings=self.settings))
-            with suppress(RedisError):  # The store may be back by the time that there is a plan.
+            try:
                 self._beat()
+            except RedisError:  # The store may be back, or another may be the master, by the time that there is a plan.
+                follow_the_master(self.store)
 
     def _beat(self) -> None:
         if self.solving:

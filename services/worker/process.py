@@ -8,28 +8,37 @@ import importlib
 import os
 import signal
 import socket
+import threading
 import time
 from contextlib import suppress
 from functools import partial
+from multiprocessing.connection import wait
 
 from redis import RedisError
 
+from rsrp.routing.compiled.loading import compile_loops
 from services.logs import log, start_logging
 from services.settings import Settings
 from services.store import attempts, layout, reading, tickets, trouble
 from services.store.attempts import Claim
-from services.store.connection import Store, connect, inspect
+from services.store.connection import Store, connect, follow_the_master
 from services.store.editing import edit
 from services.store.housekeeping import Housekeeping, report_for_work
+from services.store.inspection import inspect
+from services.store.plans import migration
 from services.store.state import Urgency
 from services.what_if import WhatIf
 from services.worker.heartbeat import ENDED_ON_PURPOSE
-from services.worker.solves import STORE_AWAY, SolveProcess, may_start
+from services.worker.resident import STORE_AWAY
+from services.worker.solves import SolveProcess, may_start
 from shared.plan import Plan
 from shared.scenario import Scenario
 
 TICK_SECONDS = 0.5
 BUSY_POLL_SECONDS = 0.05
+MOST_IDLE = 3
+IDLE_SECONDS = 3 * 3600
+"""A worker keeps that many processes whose solves have ended, each for that long, for what they have cached."""
 UNHELD_SECONDS = 5
 """A solve that has not held its lane for this long is frozen, since it would have ended itself."""
 
@@ -43,10 +52,24 @@ class _Worker:
         self.settings, self.store, self.housekeeping = settings, store, Housekeeping(store, settings)
         self.stopping = False
         self._solves: list[SolveProcess] = []
+        self._idle: list[SolveProcess] = []
+        """The one that has been idle for longest comes first."""
         self._unsettled: list[tuple[Claim, bool]] = []
         """The claims of solves that ended abruptly, each with whether that counts against its jobs."""
         self._first_seen: dict[bytes, float] = {}
         self._ticked = 0.0
+        self._migrates = True
+
+    def load_the_solver(self) -> None:
+        """The first start after an install compiles for a while. The worker gives signs of life meanwhile."""
+        loading = threading.Thread(target=_load_the_solver)
+        loading.start()
+        while loading.is_alive():
+            if self.stopping:
+                os._exit(0)  # The compiler cannot be interrupted, and the worker holds no job yet.
+            loading.join(TICK_SECONDS)
+            with suppress(RedisError):
+                report_for_work(self.store, worker_name(os.getpid()), self.settings)
 
     def run(self) -> None:
         ready, complaint = False, ""
@@ -67,28 +90,40 @@ class _Worker:
                     log.warning(f"{complaint}; waiting for it", extra={"cause": str(error)})
                 ready = ready and shortage is not None
                 time.sleep(TICK_SECONDS)
+                follow_the_master(self.store)
         self._stop()
 
     def _draw(self) -> None:
         if self._solves:
             # An idle worker is already waiting at the queues, so a busy one sees only tickets that none has taken.
-            time.sleep(BUSY_POLL_SECONDS)
+            wait([solve.line for solve in self._solves], BUSY_POLL_SECONDS)
             self._reap()
             urgencies = self._startable()
             drawn = tickets.draw(self.store, urgencies, BUSY_POLL_SECONDS) if urgencies else None
         else:
-            drawn = tickets.draw(self.store, Urgency, TICK_SECONDS)
+            is_migrating = self._migrates and migration.shrink_one_version(self.store)
+            self._migrates = is_migrating
+            drawn = tickets.draw(self.store, Urgency, BUSY_POLL_SECONDS if is_migrating else TICK_SECONDS)
         if not drawn:
             return
         urgency, ticket = drawn
         if ticket.func_name != tickets.WORK:
             log.warning("a stranger's job in the queue was dropped", extra={"ticket": ticket.id})
             return
-        self._solves.append(SolveProcess.fork(ticket, urgency))
+        self._start(Claim(ticket.args[0], ticket.args[1], ticket.id), urgency)
         most_urgent = min(solve.urgency for solve in self._solves)
         for solve in self._solves:
             if solve.urgency > most_urgent:
                 solve.give_way()
+
+    def _start(self, claim: Claim, urgency: Urgency) -> None:
+        self._reap()
+        if solve := next((each for each in self._idle if each.suits(claim)), None):
+            self._idle.remove(solve)
+            solve.go_on_with(claim, urgency)
+        else:
+            solve = SolveProcess.fork(claim, urgency, self.settings, [*self._solves, *self._idle])
+        self._solves.append(solve)
 
     def _startable(self) -> list[Urgency]:
         now, fronts = time.monotonic(), tickets.first_in_line(self.store)
@@ -98,10 +133,19 @@ class _Worker:
 
     def _reap(self) -> None:
         for solve in list(self._solves):
-            if (status := solve.exit_status()) is not None:
+            if solve.has_finished():
                 self._solves.remove(solve)
+                self._idle.append(solve)
+            elif (status := solve.exit_status()) is not None:
+                self._solves.remove(solve)
+                solve.line.close()
                 if status:
                     self._unsettled.append((solve.claim, status not in (STORE_AWAY, ENDED_ON_PURPOSE)))
+        for solve in list(self._idle):
+            is_old = len(self._idle) > MOST_IDLE or time.monotonic() - solve.last_held > IDLE_SECONDS
+            if is_old or not solve.is_worth_keeping or solve.line.poll():  # An idle one's line only ever ends.
+                self._idle.remove(solve)
+                solve.end()
 
     def _tick(self) -> None:
         if time.monotonic() - self._ticked < TICK_SECONDS:
@@ -131,10 +175,9 @@ class _Worker:
 
     def _stop(self) -> None:
         """Stop now rather than after the solves, whose jobs go back to the queue."""
-        for solve in self._solves:
-            solve.kill()
-            solve.exit_status(wait=True)
-            self._unsettled.append((solve.claim, False))
+        for solve in (*self._solves, *self._idle):
+            solve.end()
+        self._unsettled += [(solve.claim, False) for solve in self._solves]
         with suppress(RedisError):  # The leases then run out.
             self._settle()
             self.store.zrem(layout.WORKERS, worker_name(os.getpid()))
@@ -143,19 +186,18 @@ class _Worker:
 def run_worker(settings: Settings) -> None:
     """Work until SIGTERM or Ctrl-C, waiting for the store whenever it is away."""
     start_logging(settings.log_level)
-    os.environ.update(settings.as_environment())
     worker = _Worker(settings, connect(settings))
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: setattr(worker, "stopping", True))
-    _load_the_solver()
+    worker.load_the_solver()
     worker.run()
     log.info("worker stopped")
 
 
 def _load_the_solver() -> None:
-    """Import and build once what every forked solve needs. HiGHS is not run, since its threads would not survive."""
-    for module in (tickets.WORK.rpartition(".")[0], "shared.lp.highs"):
-        importlib.import_module(module)
+    """Import, compile and build what solves need. HiGHS is not run, since its threads would not survive a fork."""
+    importlib.import_module("shared.lp.highs")
+    compile_loops()
     for kind in (Scenario, Plan, WhatIf):
         kind.model_rebuild()
     gc.freeze()

@@ -3,19 +3,20 @@
 import os
 import signal
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import NamedTuple, NoReturn
-
-from redis import RedisError
-from rq.job import Job as Ticket
+from multiprocessing.connection import Connection, Pipe
+from typing import NamedTuple
 
 from services.logs import log
+from services.settings import Settings
 from services.store.attempts import Claim
-from services.store.state import Urgency
+from services.store.state import MAIN, Urgency
+from services.worker.resident import reside
 
-STORE_AWAY = 4
-"""The exit status of a solve that could not take its jobs, or does not know whether it has."""
+MOST_TICKETS = 500
+"""A process is replaced after this many, which bounds any memory that it has failed to give back."""
 
 
 class Allowance(NamedTuple):
@@ -40,22 +41,54 @@ def may_start(urgency: Urgency, waited: float, running: list[Urgency]) -> bool:
     return has_its_turn and running.count(urgency) < allowance.at_once
 
 
-@dataclass
+@dataclass(eq=False)
 class SolveProcess:
+    """A forked process that runs `resident.reside`, with the last claim that it was given."""
+
     pid: int
+    line: Connection
     claim: Claim
     urgency: Urgency
     last_held: float = field(default_factory=time.monotonic)
     """When the lane was last known to be its own."""
     gave_way: bool = False
+    tickets: int = 1
 
     @classmethod
-    def fork(cls, ticket: Ticket, urgency: Urgency) -> "SolveProcess":
+    def fork(
+        cls, claim: Claim, urgency: Urgency, settings: Settings, others: Iterable["SolveProcess"]
+    ) -> "SolveProcess":
+        ours, its = Pipe()
         if not (pid := os.fork()):
-            _perform(ticket)
+            for line in (ours, *(other.line for other in others)):  # Or none would notice that the worker is gone.
+                line.close()
+            reside(its, settings)
+        its.close()
         with suppress(OSError):  # It does the same itself, and either may come first.
             os.setpgid(pid, pid)
-        return cls(pid, Claim(ticket.args[0], ticket.args[1], ticket.id), urgency)
+        with suppress(OSError):
+            ours.send(claim)
+        return cls(pid, ours, claim, urgency)
+
+    def suits(self, claim: Claim) -> bool:
+        """What-ifs have a process of their own, so that one which gives way does not take the day's cache with it."""
+        return (self.claim.day, self.claim.lane == MAIN) == (claim.day, claim.lane == MAIN)
+
+    def go_on_with(self, claim: Claim, urgency: Urgency) -> None:
+        self.claim, self.urgency, self.last_held, self.tickets = claim, urgency, time.monotonic(), self.tickets + 1
+        with suppress(OSError):  # It has died, which the worker sees next.
+            self.line.send(claim)
+
+    def has_finished(self) -> bool:
+        """Has it answered that its attempt is over? Ask once for each claim."""
+        with suppress(EOFError, OSError):
+            return self.line.poll() and self.line.recv() is None
+        return False
+
+    @property
+    def is_worth_keeping(self) -> bool:
+        """A process cannot get its priority back once it has given way."""
+        return not self.gave_way and self.tickets < MOST_TICKETS
 
     def exit_status(self, wait: bool = False) -> int | None:
         pid, status = os.waitpid(self.pid, 0 if wait else os.WNOHANG)
@@ -74,18 +107,7 @@ class SolveProcess:
         with suppress(OSError):
             os.killpg(self.pid, signal.SIGKILL)
 
-
-def _perform(ticket: Ticket) -> NoReturn:
-    status = 1
-    try:
-        os.setpgid(0, 0)
-        for number in (signal.SIGTERM, signal.SIGINT):
-            signal.signal(number, signal.SIG_IGN)  # The worker gets them too, and hands the jobs back.
-        ticket.perform()
-        status = 0
-    except RedisError:
-        status = STORE_AWAY
-    except BaseException:
-        log.exception("solve crashed")
-    finally:
-        os._exit(status)
+    def end(self) -> None:
+        self.kill()
+        self.exit_status(wait=True)
+        self.line.close()

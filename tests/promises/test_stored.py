@@ -13,11 +13,16 @@ import pytest
 import rsrp
 from depot.planner.answer import Answer
 from services.client import Client
+from services.settings import Settings
+from services.store import layout
+from services.store.connection import connect
+from services.store.plans import differences
+from services.store.plans import stored as plans
 from shared import Plan, Scenario, parse, read, verify
 from shared.clock import clock
 from shared.disruption import Disruption
 from tests.running import ROOT, rerail
-from tests.services.processes import Processes
+from tests.services.processes import Processes, eventually
 
 INPUTS = Path(__file__).parent / "inputs"
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.jsonl"))
@@ -127,6 +132,11 @@ def assert_goes_on(client, day, export, waiting):
             plan = client.schedule(day, version)
             assert lost(json.loads(archive.read(f"versions/{version}/plan.json")), plan.model_dump(mode="json")) == []
             assert verify(client.scenario(day, version), plan) == []
+            written = json.loads(archive.read(f"versions/{version}/scenario.json"))
+            assert client.scenario(day, version).model_dump() == Scenario.model_validate(written).model_dump()
+        marks = json.loads(archive.read("day.json")).get("marks", [])
+    with zipfile.ZipFile(io.BytesIO(client.export_day(day))) as again:
+        assert lost(marks, json.loads(again.read("day.json")).get("marks", [])) == []
     assert client.post_disruption(day, stored(INPUTS / "5-waiting.json"), idempotency_key="4711").job_id == waiting
     job = client.wait(client.post_disruption(day, {"now": "08:20", "events": EVENTS["a failure"]}).job_id, timeout=60)
     assert (job.status, job.version) == ("succeeded", count + 2)
@@ -143,6 +153,9 @@ def test_a_data_directory_serves_its_keys_its_plans_and_its_unfinished_jobs(rele
         for role, key in keys.items():
             assert service.http.get("/v1/me", headers={"Authorization": f"Bearer {key}"}).json()["role"] == role
         with Client(service.url, keys["admin"]) as client:
+            store = connect(Settings(data_dir=processes.data_dir))
+            eventually(lambda: not store.exists(layout.WHOLE_VERSIONS))
+            assert differences.is_difference(plans.blob(store, plans.version(store, "monday", 5), "scenario"))
             assert_goes_on(client, "monday", (release / "monday.zip").read_bytes(), jobs["waiting"])
             interrupted = client.wait(jobs["running"], timeout=60)
             assert (interrupted.status, interrupted.version) == ("succeeded", 2)

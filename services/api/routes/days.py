@@ -10,8 +10,11 @@ from services.api.context import ADMINS_ONLY, DayName, EmptyRuns, Terms, accepte
 from services.api.description import NOT_MODIFIED, json_body
 from services.api.guard import require
 from services.api.polling import tagged
+from services.plausibility import fleet_warnings
 from services.resources import Accepted, Days, DaySummary
+from services.settings import Settings
 from services.store import housekeeping, reading
+from services.store.editing import edit
 from services.store.requests import archive, intake
 from shared.scenario import Scenario
 
@@ -42,7 +45,7 @@ async def put_day(
     scenario, service = await scenario_in(request), service_of(request)
     job = await service.change(day, intake.begin_day, scenario, terms, replace, empty_runs)
     await service.read(reading.scenario_of, job.id)  # Parsed now, so that the first disruption need not wait for it.
-    return accepted(request, job)
+    return accepted(request, job, fleet_warnings(scenario.unit_types))
 
 
 @router.get("/{day}", response_model=DaySummary, responses=NOT_MODIFIED)
@@ -60,7 +63,8 @@ async def delete_day(request: Request, day: DayName) -> None:
 async def export_day(request: Request, day: DayName) -> Response:
     """The whole day as a ZIP file. Takes `admin`."""
     service = service_of(request)
-    content = await service.read(archive.write_archive, day, await service.change(day, archive.manifest_of))
+    manifest = await service.read(edit, day, archive.manifest_of)  # It writes nothing, so it needs no replica.
+    content = await service.read(archive.write_archive, day, manifest, *_limits(service.settings))
     headers = {"Content-Disposition": f'attachment; filename="{day}.zip"'}
     return Response(content, headers=headers, media_type="application/zip")
 
@@ -72,9 +76,14 @@ async def export_day(request: Request, day: DayName) -> Response:
     dependencies=ADMINS_ONLY,
     openapi_extra={"requestBody": {"required": True, "content": ZIP | {"application/octet-stream": BYTES}}},
 )
-async def import_day(request: Request, day: DayName) -> Response:
+async def import_day(request: Request, day: DayName, terms: Terms) -> Response:
     """Create a day from an export, after checking its plans. Takes `admin`."""
     service = service_of(request)
-    body = await body_of(request, service.settings.max_archive_bytes)
-    checked = await run_in_threadpool(archive.read_archive, body, REVISED_GROWTH * service.settings.max_scenario_bytes)
-    return answer(await service.change(day, archive.create_day, checked), 201, f"/v1/days/{day}")
+    most_bytes, largest_document = _limits(service.settings)
+    checked = await run_in_threadpool(archive.read_archive, await body_of(request, most_bytes), largest_document)
+    return answer(await service.change(day, archive.create_day, checked, terms), 201, f"/v1/days/{day}")
+
+
+def _limits(settings: Settings) -> tuple[int, int]:
+    """The most bytes of an export, and of one file in it."""
+    return settings.max_archive_bytes, REVISED_GROWTH * settings.max_scenario_bytes

@@ -5,8 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from services.api.bodies import disruption_in
-from services.api.context import DayName, Terms, accepted, answer, service_of
+from services.api.context import DayName, Terms, accepted, answer, caller_of, service_of
 from services.api.description import NOT_MODIFIED, json_body
+from services.api.guard import require
 from services.api.polling import tagged
 from services.formats.realtime import THRESHOLD_MINUTES
 from services.resources import Accepted, DisruptionLog, Job, LoggedDisruption, UpdatesTaken
@@ -39,6 +40,7 @@ async def post_disruption(
     """
     service, body = service_of(request), await disruption_in(request)
     if isinstance(body, Disruption):
+        require(caller_of(request), "dispatch")
         return accepted(request, await service.change(day, intake.post_disruption, body, terms))
     job, report = await service.change(day, realtime.post_message, body, delay_threshold, terms)
     if job is None:
@@ -61,10 +63,10 @@ async def withdraw_disruption(request: Request, day: DayName, disruption_id: str
 
 
 def _log(store: Store, day: str) -> DisruptionLog:
-    reading.day(store, day)
+    held = set(reading.day(store, day).held)
     jobs = [job for job in reading.jobs_of(store, day) if job.disruption_id and (job.kind != "what_if" or job.version)]
     log, restores = reading.disruption_log(store, day), [each for each in reading.versions(store, day) if each.undone]
-    published = {job.id for job in jobs if job.version}
+    published = {job.id for job in jobs if job.version and job.id not in held}
     in_force = {each.id for each in standing([log[job_id] for job_id in log if job_id in published])}
 
     def undone_by(job: Job) -> int | None:
@@ -73,6 +75,8 @@ def _log(store: Store, day: str) -> DisruptionLog:
         return undoing[-1] if undoing and job.id not in log else None
 
     def state(job: Job) -> str:
+        if job.id in held:
+            return "proposed" if job.proposed and not job.version else "pending"
         if not job.version:
             return job.status if job.finished else "pending"
         if job.id not in log:
@@ -81,6 +85,7 @@ def _log(store: Store, day: str) -> DisruptionLog:
 
     def entry(job: Job) -> LoggedDisruption:
         facts = {"id": job.disruption_id, "state": state(job), "undone_by": undone_by(job), "job": job}
-        return LoggedDisruption.model_validate(facts | {"disruption": reading.disruption_of(store, job.id)})
+        disruption = log.get(job.id) or reading.what_if_of(store, job.id).disruption
+        return LoggedDisruption.model_validate(facts | {"disruption": disruption})
 
     return DisruptionLog(disruptions=list(map(entry, jobs)))

@@ -34,16 +34,17 @@ async def get_health() -> Health:
 @router.head("/readyz", include_in_schema=False)
 @router.get("/readyz")
 async def get_readiness(request: Request) -> Readiness:
-    """The store answers too and takes writes, and the keys can be read."""
+    """The store answers too, takes writes and has its replicas, and the keys can be read."""
     require_readable(service_of(request).keyring)
     await service_of(request).read(trouble.probe, trouble.PLAN_BYTES)
+    await service_of(request).read(trouble.require_replicas, service_of(request).settings.replicas_needed)
     return Readiness(workers=await service_of(request).read(live_workers))
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
 async def get_metrics(request: Request) -> Response:
     service = service_of(request)
-    content = await service.read(exposition, service.answers.copy(), service.settings.redis_url is None)
+    content = await service.read(exposition, service.answers.copy(), service.settings)
     return Response(content, media_type="text/plain; version=0.0.4; charset=utf-8")
 
 

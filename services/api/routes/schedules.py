@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from services.api import polling, versions
-from services.api.context import DayName, Terms, answer, service_of
+from services.api.context import DayName, Terms, published_or_accepted, service_of
 from services.api.description import NOT_MODIFIED
 from services.resources import Version, Versions
 from services.store import reading
@@ -63,11 +63,11 @@ async def restore_schedule(
     day: DayName,
     version: int,
     terms: Terms,
-    based_on: Annotated[int | None, Query(description="Refuse if the day has had news since this version.")] = None,
+    based_on: Annotated[
+        int | None, Query(description="Refuse if the day has had news since this version, other than a feed's.")
+    ] = None,
+    keep_feed: Annotated[bool, Query(description="Apply the later realtime messages again.")] = True,
 ) -> Response:
-    """Publish that version again as the newest, with its `now`. The disruptions since no longer apply."""
-    service = service_of(request)
-    scenario, plan = await service.read(versions.opened, await service.read(versions.published, day, version))
-    restored = await service.change(day, restoring.restore, version, scenario, plan, terms, based_on)
-    request.scope["job_id"] = restored.job_id
-    return answer(restored, location=f"/v1/days/{day}/schedules/{restored.version}")
+    """Publish that version again as the newest, with its `now`. The disruptions since no longer apply, but a feed's."""
+    restored = await service_of(request).change(day, restoring.restore, version, terms, based_on, keep_feed)
+    return published_or_accepted(request, restored)

@@ -30,7 +30,7 @@ async def download_table(
     """Unit diagrams, trip compositions, the shunting list, changes or km left; or the orders, filtered and marked."""
 
     def make(store: Store) -> Download:
-        orders = only.kept_of(order_lists.order_list(store, day, stored, since)).orders if table == "orders" else None
+        orders = order_lists.filtered(store, day, stored, since, only).orders if table == "orders" else None
         return output_table(*versions.opened(store, stored), table, form, depot, orders)
 
     download = await service_of(request).read(make)

@@ -67,11 +67,11 @@ async def _view(
     return polling.tagged(request, found)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=2)
 def _day(store: Store, stored: StoredPlan) -> Day:
     return whole_day(*versions.opened(store, stored))
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=8)
 def _packed_day(store: Store, stored: StoredPlan) -> bytes:
     return pack(_day(store, stored))

@@ -8,14 +8,15 @@ from fastapi import APIRouter, Query, Request, Response
 
 from services.api import polling, versions
 from services.api.bodies import events_in
-from services.api.context import DayName, Terms, accepted, answer, caller_of, service_of
+from services.api.context import DayName, Terms, When, accepted, caller_of, published_or_accepted, service_of
 from services.api.description import NOT_MODIFIED, json_body
-from services.resources import Accepted, Job, Version
+from services.resources import Accepted, Version
 from services.store import reading
 from services.store.connection import Store
+from services.store.dispatch.lists import countermands_among
+from services.store.plans.stored import plan_of
 from services.store.refusals import NotFound
 from services.store.requests import what_ifs
-from services.store.state import unpack
 from services.what_if import Preview, Previews, WhatIf
 from shared.plan import Plan
 from shared.scenario import Scenario
@@ -55,22 +56,20 @@ async def discard_what_if(request: Request, day: DayName, job_id: str) -> None:
 @router.post(
     "/{job_id}/adopt",
     response_model=Version,
-    responses={202: {"model": Accepted, "description": "It was stale, and is posted as a disruption."}},
+    responses={202: {"model": Accepted, "description": "It was stale or overdue, and is solved again."}},
 )
 async def adopt_what_if(
     request: Request,
     day: DayName,
     job_id: str,
     terms: Terms,
+    when: When,
     solved_on: Annotated[int | None, Query(description="The job's `solved_on` when its plan was looked at.")] = None,
     if_stale: Annotated[Literal["refuse", "solve"], Query(description="What to do if the day moved on.")] = "refuse",
 ) -> Response:
     """Publish the what-if's plan as the next version."""
-    adopted = await service_of(request).change(day, what_ifs.adopt, job_id, terms, solved_on, if_stale == "solve")
-    if isinstance(adopted, Job):
-        return accepted(request, adopted)
-    request.scope["job_id"] = adopted.job_id
-    return answer(adopted, location=f"/v1/days/{day}/schedules/{adopted.version}")
+    adopted = await service_of(request).change(day, what_ifs.adopt, job_id, terms, solved_on, if_stale == "solve", when)
+    return published_or_accepted(request, adopted)
 
 
 def _previews(store: Store, day: str) -> Previews:
@@ -78,14 +77,15 @@ def _previews(store: Store, day: str) -> Previews:
     for job in (reading.job(store, each.job) for each in state.previews.values()):
         preview = Preview(job=job, what_if=reading.what_if_of(store, job.id), current=False)
         with suppress(NotFound):  # It has no plan yet, or no longer.
-            figures = _figures(store, versions.tried(store, day, job.id))
-            preview = preview.model_copy(update=figures | {"current": what_ifs.is_current(state, job)})
+            figures, late = _figures(store, versions.tried(store, day, job.id)), what_ifs.lateness(store, job)
+            counts = {"takes_back": countermands_among(late.orders), "overdue": late.overdue}
+            preview = preview.model_copy(update=figures | counts | {"current": what_ifs.is_current(state, job)})
         found.append(preview)
     return Previews(version=state.version, what_ifs=found)
 
 
 @lru_cache(maxsize=64)
 def _figures(store: Store, stored: versions.StoredPlan) -> dict[str, object]:
-    plan = unpack(Plan, reading.packed(store, stored.key, "plan"))
+    plan = plan_of(store, stored)
     changes = plan.changes.counts if plan.changes else {}
     return {"figures": plan.figures, "recovery": plan.recovery, "service_lost": plan.service_lost, "changes": changes}

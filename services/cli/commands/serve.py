@@ -52,7 +52,10 @@ def worker(redis_url: RedisUrl = None, data_dir: DataDir = None) -> None:
 
 def add_key(
     name: KeyName,
-    role: Annotated[Literal["read", "dispatch", "admin"], typer.Option(help="What the key may do.")] = "read",
+    role: Annotated[
+        Literal["read", "dispatch", "admin", "feed"],
+        typer.Option(help="What the key may do; feed only posts realtime."),
+    ] = "read",
     data_dir: DataDir = None,
     keys_file: KeysFile = None,
 ) -> None:

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from rsrp.revision import check_disruption
+from services.formats.realtime.message import sent_at
 from services.plausibility import InputWarning, clock_warnings, past_events
 from services.resources import Job, JobKind, compact
-from services.store import events, reading
-from services.store.attempts import release
+from services.store import events, publishing, reading
+from services.store.attempts import interrupt, release
 from services.store.editing import Edit
 from services.store.refusals import NotFound, Overloaded, StateConflict
 from services.store.state import DayState, lane_of, pack
@@ -29,6 +30,8 @@ class JobTerms:
     most_waiting: int
     idempotency_key: str | None = None
     publish_within: float | None = None
+    approval: bool = False
+    """The setting that a new day begins with."""
 
 
 def begin_day(edit: Edit, scenario: Scenario, terms: JobTerms, replace: bool = False, empty_runs: bool = False) -> Job:
@@ -51,9 +54,12 @@ def begin_day(edit: Edit, scenario: Scenario, terms: JobTerms, replace: bool = F
     if edit.state:
         unfinished = [job_id for lane in edit.day.lanes.values() for job_id in lane.jobs]
         cancel_all(edit, unfinished, f"the day was begun again by job {job.id}")
-    kept = {"identity", "created_at", "newest"}
+        publishing.let_go(edit, edit.jobs(edit.day.held), status="cancelled", reason="the day was begun again")
+        publishing.drop_the_proposal(edit)
+    kept = {"identity", "created_at", "newest", "approval"}
     edit.state = DayState.model_validate(
         {"identity": job.id, "created_at": edit.time, "updated_at": edit.time, "base_job": job.id}
+        | {"approval": terms.approval}
         | {"base_digest": digest, **{name: getattr(scenario, name) for name in ("name", "date", "timezone", "now")}}
         | {name: value for name, value in edit.state or () if name in kept}
     )
@@ -73,10 +79,19 @@ def post_disruption(edit: Edit, disruption: Disruption, terms: JobTerms) -> Job:
 
 
 def queue_disruption(edit: Edit, disruption: Disruption, terms: JobTerms, request: str) -> Job:
-    job = new_job(edit, "disruption", terms, disruption.id, warnings=admit(edit, disruption, terms))
+    warnings = admit(edit, disruption, terms)
+    job = new_job(edit, "disruption", terms, disruption.id, warnings=warnings, realtime=bool(sent_at(disruption)))
     edit.add(job, pack(disruption.replace(id=job.disruption_id)))
     edit.transaction.rpush(edit.keys.log, job.id)
     remember(edit, terms, request, job)
+    return job
+
+
+def solve_again(edit: Edit, terms: JobTerms, now: int | None = None) -> Job:
+    """Queue a job that has no news. Its plan takes in the marks and the held disruptions, from `now` on."""
+    _check_for_room(edit, terms)
+    job = new_job(edit, "disruption", terms).model_copy(update={"disruption_id": None})
+    edit.add(job, pack(Disruption(now=max(now or 0, edit.day.now or 0), events=[])))
     return job
 
 
@@ -92,6 +107,11 @@ def withdraw(edit: Edit, disruption_id: str, terms: JobTerms) -> Job:
         raise NotFound("unknown-disruption", f"day {edit.name!r} has no disruption {disruption_id[:200]!r}")
     if job_id in waiting:
         return cancel(edit, job_id, terms.posted_by)
+    if job_id in edit.day.held:
+        interrupt(edit, "started again, without a withdrawn disruption")
+        by = terms.posted_by or "request"
+        publishing.let_go(edit, edit.jobs([job_id]), status="cancelled", reason=f"withdrawn by {by}")
+        return solve_again(edit, terms)
     withdrawal = Withdraw(disruption=disruption_id)
     in_force = {each.id for each in standing(list(log.values()))}
     for other, each in log.items():
@@ -106,7 +126,7 @@ def cancel(edit: Edit, job_id: str, by: str | None) -> Job:
     if job.status == "cancelled":
         return job
     if job.finished:
-        advice = "; withdraw its disruption instead" if job.version and job.disruption_id else ""
+        advice = "; withdraw its disruption instead" if (job.version or job.proposed) and job.disruption_id else ""
         raise StateConflict("job-finished", f"job {job_id} has ended as {job.status}{advice}")
     lane = edit.day.lanes[lane_of(job)]
     if lane.attempt and job_id in lane.attempt.jobs:
@@ -154,17 +174,21 @@ def new_job(edit: Edit, kind: JobKind, terms: JobTerms, disruption_id: str | Non
 
 def admit(edit: Edit, disruption: Disruption, terms: JobTerms) -> list[InputWarning]:
     """Refuse a disruption that the day cannot take, and say what looks like a slip in one that it can."""
-    if sum(len(lane.jobs) for lane in edit.day.lanes.values()) >= terms.most_waiting:
-        raise Overloaded("too-many-jobs", f"day {edit.name!r} already has {terms.most_waiting} unfinished jobs")
+    _check_for_room(edit, terms)
     day, log = edit.day, reading.disruption_log(edit.store, edit.name)
     base = reading.scenario_of(edit.store, day.base_job)
     check_disruption(base, disruption, list(log.values()))
-    clocks = [day.now, *(log[job_id].now for job_id in day.waiting if job_id in log)]
+    clocks = [day.now, *(log[job_id].now for job_id in day.unpublished if job_id in log)]
 
     def newest() -> Scenario:
         return reading.newest(edit.store, edit.name, day)[0]
 
     return slips_in(edit, disruption, max(filter(None, clocks), default=None), newest)
+
+
+def _check_for_room(edit: Edit, terms: JobTerms) -> None:
+    if sum(len(lane.jobs) for lane in edit.day.lanes.values()) >= terms.most_waiting:
+        raise Overloaded("too-many-jobs", f"day {edit.name!r} already has {terms.most_waiting} unfinished jobs")
 
 
 def slips_in(edit: Edit, disruption: Disruption, now: int | None, newest: Callable[[], Scenario]) -> list[InputWarning]:
@@ -173,7 +197,7 @@ def slips_in(edit: Edit, disruption: Disruption, now: int | None, newest: Callab
 
 
 def cancel_all(edit: Edit, job_ids: Sequence[str], reason: str) -> None:
-    """For whole lanes only."""
+    """For whole lanes, or one that no worker has."""
     for job in edit.jobs(job_ids):
         edit.finish(job, "cancelled", reason=reason)
 

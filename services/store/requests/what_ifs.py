@@ -1,16 +1,20 @@
 """What-ifs: posting, discarding and adopting. One that has a name is a preview, which `Edit` keeps up to date."""
 
+from dataclasses import replace
+
+from services.plausibility import InputWarning
 from services.resources import Job, Version, compact
-from services.store import layout, reading
-from services.store.attempts import version_of
+from services.store import publishing, reading
+from services.store.connection import Store
+from services.store.dispatch import logbook
 from services.store.editing import Edit
+from services.store.plans import stored as plans
 from services.store.refusals import StateConflict
 from services.store.requests import intake
 from services.store.requests.intake import JobTerms
-from services.store.state import DayState, OpenPreview, pack, unpack
+from services.store.requests.lateness import Lateness, WhenPublished, lateness_of
+from services.store.state import DayState, OpenPreview, pack
 from services.what_if import WhatIf
-from shared.plan import Plan
-from shared.scenario import Scenario
 
 MOST_PREVIEWS = 8
 """Each is solved again for every version."""
@@ -44,20 +48,29 @@ def discard(edit: Edit, job_id: str, by: str | None) -> None:
 
 def is_current(day: DayState, job: Job) -> bool:
     """Does the what-if's plan follow from all that the day knows?"""
-    return job.status == "succeeded" and job.based_on == day.version and day.planned and not day.waiting
+    follows = (job.based_on, job.held_changes) == (day.version, day.held_changes)
+    return job.status == "succeeded" and follows and day.planned and not day.waiting
+
+
+def lateness(store: Store, job: Job, now: int | None = None) -> Lateness:
+    asked = reading.what_if_of(store, job.id).now or 0, job.created_at
+    return lateness_of(store, reading.tried(store, job.day, job.id), asked, now)
 
 
 def adopt(
-    edit: Edit, job_id: str, terms: JobTerms, seen: int | None = None, solve_if_stale: bool = False
+    edit: Edit, job_id: str, terms: JobTerms, seen: int | None, solve_if_stale: bool, when: WhenPublished
 ) -> Version | Job:
     """Publish a what-if's plan as it is, if it is current, and the one that was solved on version `seen`."""
     day, job = edit.day, _job(edit, job_id)
     if job.version:
-        return reading.versions(edit.store, edit.name)[job.version - 1]
+        return reading.version(edit.store, edit.name, job.version)
     if job.superseded_by:
         return intake.job_of(edit, job.superseded_by)
     if is_current(day, job) and seen in (None, job.based_on):
-        return _publish(edit, job, terms.posted_by)
+        late = lateness(edit.store, job, when.now)
+        if late.overdue and when.if_overdue == "solve":
+            return _post_again(edit, job, terms, late.clock)
+        return _publish(edit, job, terms.posted_by, late.warnings(when.if_overdue))
     if solve_if_stale and job.status not in ("failed", "cancelled"):
         return _post_as_a_disruption(edit, job, terms)
     if not (job.status == "succeeded" or (job.solved_on and not job.finished)):
@@ -70,17 +83,23 @@ def adopt(
     )
 
 
-def _publish(edit: Edit, job: Job, by: str | None) -> Version:
-    key = layout.what_if(job.id)
-    scenario = reading.packed(edit.store, key, "scenario")
-    plan = unpack(Plan, reading.packed(edit.store, key, "plan")).replace(version=edit.day.version + 1)
-    version = version_of(edit, [job], plan, unpack(Scenario, scenario).now)
-    version = version.model_copy(update={"published_by": by, "previewed_by": job.posted_by})
-    edit.publish(version, pack(plan), scenario)
+def _publish(edit: Edit, job: Job, by: str | None, warnings: list[InputWarning]) -> Version:
+    scenario, plan = plans.opened(edit.store, reading.tried(edit.store, edit.name, job.id))
+    facts = {"published_by": by, "previewed_by": job.posted_by, "warnings": warnings}
+    version = publishing.summary_of(edit, [*edit.jobs(edit.day.held), job], plan, scenario.now, **facts)
+    publishing.publish_with_the_held(edit, version, publishing.as_next_version(edit, scenario, plan))
     edit.transaction.rpush(edit.keys.log, job.id)
     edit.close_preview(job.id)
     edit.update(job, version=version.version)
+    logbook.note(edit, "adopt", by, f"adopted {_called(job)} as version {version.version}")
     return version
+
+
+def _post_again(edit: Edit, tried: Job, terms: JobTerms, now: int) -> Job:
+    """The same what-if from a later time. Its orders will be other ones, so it is to be looked at and adopted anew."""
+    job = post(edit, reading.what_if_of(edit.store, tried.id).replace(now=now), replace(terms, idempotency_key=None))
+    edit.update(_job(edit, tried.id), superseded_by=job.id)
+    return job
 
 
 def _post_as_a_disruption(edit: Edit, tried: Job, terms: JobTerms) -> Job:
@@ -92,7 +111,12 @@ def _post_as_a_disruption(edit: Edit, tried: Job, terms: JobTerms) -> Job:
     edit.update(_job(edit, tried.id), superseded_by=job.id)
     edit.add(job, pack(what_if))
     edit.transaction.rpush(edit.keys.log, job.id)
+    logbook.note(edit, "adopt", terms.posted_by, f"adopted {_called(tried)}, to be solved again first")
     return job
+
+
+def _called(job: Job) -> str:
+    return f"the preview {job.name!r}" if job.name else "a what-if"
 
 
 def _job(edit: Edit, job_id: str) -> Job:

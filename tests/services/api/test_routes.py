@@ -10,6 +10,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from services.api import examples
 from services.client import ServiceError
+from services.store.plans import archived
 from services.store.requests import archive
 from shared import verify
 from tests.services.processes import SMALL_DAY, delay, eventually, log_lines, new_name
@@ -207,16 +208,22 @@ def test_an_import_replays_only_the_newest_plan_and_those_that_were_touched(serv
         service.publish(day, delay(minutes))
     export, replayed = service.client.export_day(day), []
     monkeypatch.setattr(
-        archive, "verify", lambda scenario, plan: replayed.append(plan.version) or verify(scenario, plan)
+        archived, "verify", lambda scenario, plan: replayed.append(plan.version) or verify(scenario, plan)
     )
     assert len(archive.read_archive(export, 2**24).versions) == 4
-    archive.read_archive(edited(export, "versions/2/scenario.json", b"{", b"{ "), 2**24)
-    assert replayed == [4, 4, 2]
+    archive.read_archive(edited(export, "versions/3/scenario.diff", b",", b", "), 2**24)
+    assert replayed == [4, 3, 4]
 
 
 @pytest.mark.parametrize(
     ("member", "old", "new"),
-    [("day.json", b'"format": 1', b'"format": 2'), ("versions/1/plan.json", b'"cost":', b'"cost":9')],
+    [
+        ("day.json", b'"format": 2', b'"format": 3'),
+        ("versions/2/plan.diff", b"[1,", b"[2,"),
+        ("versions/2/plan.diff", b"[1,0,", b"[1,9999,"),
+        ("versions/2/plan.json", b'"cost":', b'"cost":9'),
+        ("versions/1/plan.json", b'"cost":', b'"cost":9'),
+    ],
 )
 def test_a_damaged_archive_is_refused_by_name(service, day, member, old, new):
     service.publish(day, delay(1))

@@ -11,6 +11,7 @@ from services.settings import Settings
 from services.store import attempts, reading
 from services.store.connection import connect
 from services.store.editing import Edit, edit
+from services.store.plans import stored
 from services.store.refusals import StateConflict
 from services.store.requests import intake
 from services.store.state import MAIN
@@ -47,7 +48,10 @@ def test_every_job_ends_and_each_disruption_is_published_once_or_not_at_all(proc
             elif what == "fail" and claim:
                 attempts.fail(editing, claim, "a crash", settings)
             elif claim:
-                result = attempts.Solved.of(scenario, plan.replace(version=batch.version + 1), 0)
+                numbered = plan.replace(version=batch.version + 1)
+                result = attempts.Solved(
+                    numbered, None, 0, stored.packed(store, day, scenario, numbered, batch.version)
+                )
                 attempts.deliver(editing, claim, result, settings)
 
         for what, pick in steps:

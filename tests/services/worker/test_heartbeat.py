@@ -21,7 +21,9 @@ def clock(monkeypatch):
 
 def beside_a_solve(time_limit):
     job = SimpleNamespace(time_limit=time_limit, kind="plan", publish_within=None)
-    return heartbeat.Heartbeat(None, None, SimpleNamespace(jobs=[job], planned=False), Settings(lease_seconds=2))
+    return heartbeat.Heartbeat(
+        None, None, SimpleNamespace(jobs=[job], planned=False, approval=False), Settings(lease_seconds=2)
+    )
 
 
 @pytest.mark.parametrize(("now", "work", "fault"), [(25, 0, "for 20 s"), (70, 65, "in 60 s of work")])
