@@ -98,6 +98,8 @@ class Job(JobProgress):
     target_gap: float = Field(ge=0, le=1)
     publish_within: float | None = Field(default=None, gt=0, allow_inf_nan=False)
     """Seconds from posting by which its best valid plan is published, if it named no time limit or gap."""
+    thorough: bool = False
+    """It named a time limit or gap, so its search goes on after the answer has settled."""
     empty_runs: bool = False
     """A first plan may have empty runs that the scenario does not list."""
     finish_asked: bool = False

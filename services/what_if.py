@@ -12,7 +12,7 @@ from shared.errors import Flaw
 from shared.figures import Figures, ServiceLost
 from shared.plan import RecoveryFigures
 from shared.railway import Costs, Minutes
-from shared.record import Amount, Id, Record, absent
+from shared.record import Amount, Flag, Id, Record, absent, unless_given
 
 
 class WhatIf(Record):
@@ -28,6 +28,8 @@ class WhatIf(Record):
     """Prices to use in place of the scenario's; those not named stay."""
     max_hold_minutes: Minutes | None = absent()
     """In place of the scenario's."""
+    improve: Flag = unless_given(False)
+    """Make any change to the rest of the day that lowers the whole cost, even where no news reaches."""
 
     def flaws(self) -> Iterator[Flaw]:
         for name in self.costs:

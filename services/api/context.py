@@ -73,6 +73,7 @@ async def _terms(
         most_waiting=settings.max_waiting_jobs,
         idempotency_key=idempotency_key,
         publish_within=settings.publish_seconds if time_limit is None and gap is None else None,
+        thorough=time_limit is not None or gap is not None,
         approval=settings.approval,
     )
 

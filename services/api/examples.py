@@ -39,6 +39,7 @@ REQUESTS: dict[str, dict[str, Any]] = {
     "WhatIf": {
         "blockage": _BLOCKAGE,
         "preview": _BLOCKAGE | {"name": "turn", "max_hold_minutes": 0},
+        "a better rest of the day": {"name": "improve", "improve": True},
         "dearer shunting": {"costs": {"shunt": 500}},
     },
     "NewDecision": {"pinned unit": {"id": "d1", "kind": "pin_unit", "unit": "SA-1", "trip": "t2"}},

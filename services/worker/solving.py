@@ -67,6 +67,8 @@ class BatchSolve:
             told=self.told,
             costs={name: price for each in reports for name, price in each.costs.items()},
             max_hold_minutes=holds[-1] if holds else None,
+            improve=any(each.improve for each in reports),
+            thorough=self.batch.jobs[-1].thorough,
             wanted_within=due_after(self.batch),
             on_progress=self._on_progress,
             should_stop=self._should_stop,

@@ -30,6 +30,7 @@ class JobTerms:
     most_waiting: int
     idempotency_key: str | None = None
     publish_within: float | None = None
+    thorough: bool = False
     approval: bool = False
     """The setting that a new day begins with."""
 
@@ -167,6 +168,7 @@ def new_job(edit: Edit, kind: JobKind, terms: JobTerms, disruption_id: str | Non
         time_limit=terms.time_limit,
         target_gap=terms.gap,
         publish_within=terms.publish_within if kind == "disruption" else None,
+        thorough=terms.thorough,
         created_at=edit.time,
         **fields,
     )

@@ -17,6 +17,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from benchmarks.service import report
 from services.client import Client
 from services.demo import EXAMPLES
 from services.serving.launching import private_service
@@ -47,17 +48,12 @@ def main() -> None:
         long_solve = _running(client, client.put_day("polled", hard, time_limit=LONG_SECONDS).job_id)
         met.append(_polling(url, long_solve))
         seconds, jobs = _posting(url, _disruptions(weekday, blockage, random.Random(arguments.seed)))
-        met.append(_report("a solve ran throughout", client.job(long_solve).status == "running"))
+        met.append(report("a solve ran throughout", client.job(long_solve).status == "running"))
         client.cancel(long_solve)
         p50, p99 = (statistics.quantiles(seconds, n=100)[place] * 1000 for place in (49, 98))
-        met.append(_report(f"posting from {CLIENTS} clients: median {p50:.0f} ms, p99 {p99:.0f} ms", p99 < 100))
+        met.append(report(f"posting from {CLIENTS} clients: median {p50:.0f} ms, p99 {p99:.0f} ms", p99 < 100))
         met.append(_accounting(client, jobs))
     raise SystemExit(int(not all(met)))
-
-
-def _report(finding: str, met: bool) -> bool:
-    print(f"{'met   ' if met else 'MISSED'} {finding}", flush=True)
-    return met
 
 
 def _publication(client: Client, weekday: Json, blockage: Json) -> bool:
@@ -73,7 +69,7 @@ def _publication(client: Client, weekday: Json, blockage: Json) -> bool:
     median = statistics.median(seconds)
     ratio = median / statistics.median(solver)
     finding = f"blockage to publication: median {median:.2f} s, {ratio:.2f} times the recovery alone"
-    return all([_report(finding, median <= 3), _report(f"its orders: at most {max(orders)}", max(orders) <= 450)])
+    return all([report(finding, median <= 3), report(f"its orders: at most {max(orders)}", max(orders) <= 450)])
 
 
 def _short_of_km(weekday: Json) -> Json:
@@ -102,7 +98,7 @@ def _waiting(client: Client, weekday: Json, blockage: Json, hard: Json) -> Itera
         event = "a blockage" if disruption else "a failed unit"
         finding = f"{event} behind {what}: published as {job.plan_status} in {seconds:.2f} s"
         finding += "" if was_running else ", but the other solve had ended, so this shows nothing"
-        return _report(finding, was_running and seconds <= 5 and job.plan_status in ("optimal", "feasible"))
+        return report(finding, was_running and seconds <= 5 and job.plan_status in ("optimal", "feasible"))
 
     for day in ("easy", "blocked"):
         client.wait(client.put_day(day, weekday).job_id)
@@ -112,7 +108,7 @@ def _waiting(client: Client, weekday: Json, blockage: Json, hard: Json) -> Itera
     began = time.perf_counter()
     status = client.wait(client.finish(first_plan).id).plan_status
     seconds = time.perf_counter() - began
-    yield _report(f"the best so far of that first plan: published as {status} in {seconds:.2f} s", seconds <= 5)
+    yield report(f"the best so far of that first plan: published as {status} in {seconds:.2f} s", seconds <= 5)
     what_if = client.what_if("hard", {"costs": {"shunt": 99}}, time_limit=LONG_SECONDS).job_id
     yield behind("a what-if", what_if, "easy")
     client.discard("hard", what_if)
@@ -132,7 +128,7 @@ def _moving_a_day(client: Client, weekday: Json, blockage: Json) -> bool:
     exported = time.perf_counter()
     client.import_day("moved", export)
     out, back = exported - began, time.perf_counter() - exported
-    return _report(f"{VERSIONS} versions: import {back:.2f} s, {back / out:.1f} times the export", back <= 3 * out)
+    return report(f"{VERSIONS} versions: import {back:.2f} s, {back / out:.1f} times the export", back <= 3 * out)
 
 
 def _connection(url: str) -> "closing[http.client.HTTPConnection]":
@@ -158,7 +154,7 @@ def _rate(url: str, path: str) -> float:
 
 def _polling(url: str, job_id: str) -> bool:
     polls, bare = _rate(url, f"/v1/jobs/{job_id}"), _rate(url, "/healthz")
-    return _report(f"status polls: {polls:,.0f} a second, {polls / bare:.2f} times the rate of /healthz", polls >= 500)
+    return report(f"status polls: {polls:,.0f} a second, {polls / bare:.2f} times the rate of /healthz", polls >= 500)
 
 
 def _disruptions(weekday: Json, blockage: Json, chance: random.Random) -> list[Json]:
@@ -203,7 +199,7 @@ def _accounting(client: Client, job_ids: list[str]) -> bool:
     covered = sorted(name for version in versions for name in version.disruptions)
     ends = ", ".join(f"{count} {status}" for status, count in statuses.items())
     finding = f"{len(applied)} of {len(job_ids)} disruptions are in the newest plan, once each ({ends})"
-    return _report(finding, applied == covered == sorted(job_ids))
+    return report(finding, applied == covered == sorted(job_ids))
 
 
 if __name__ == "__main__":
