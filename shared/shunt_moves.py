@@ -90,3 +90,7 @@ class PlannedShunting(Record):
     """The moves of the plan in force that had not ended by `now`."""
     tasks: list[TimedTask] = empty()
     """The tasks of the plan in force. What lies before `now` has been done."""
+    refused_moves: dict[Id, list[Id]] = Field(default_factory=dict, exclude_if=lambda value: not value)
+    """By unit, the tracks to which the order to move it from another track was refused."""
+    refused_tasks: dict[Id, list[Id]] = Field(default_factory=dict, exclude_if=lambda value: not value)
+    """By unit, the tasks whose order was refused."""

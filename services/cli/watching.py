@@ -7,17 +7,21 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from services.cli.start import STARTED
 
 if TYPE_CHECKING:
+    from depot.planner.parking import ParkOptions
+    from depot.shunting import ShuntOptions
     from rsrp import Options, Progress
+
+Limited = TypeVar("Limited", "Options", "ParkOptions", "ShuntOptions")
 
 FREE_START_SECONDS = 0.3
 
 
-def less_the_time_so_far(options: "Options") -> "Options":
+def less_the_time_so_far(options: Limited) -> Limited:
     """A time limit on the command line is for the whole command, so slow reading of a large file counts against it."""
     overdue = max(0.0, time.monotonic() - STARTED - FREE_START_SECONDS)
     return replace(options, time_limit=max(options.time_limit / 10, options.time_limit - overdue))

@@ -1,10 +1,12 @@
 """What a revised scenario takes over of the work in its depots: where the units really are, and what was ordered."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
 from depot.shunting.depots.shut_in import with_units_freed
 from depot.shunting.station.of_depot import as_listed, planned_at, standing_rows
 from shared.layout import Layout
+from shared.orders import Order
 from shared.plan import Plan
 from shared.railway import Depot
 from shared.rules.trains import TOLERANCE
@@ -15,8 +17,11 @@ Rows = dict[str, list[str]]
 """The units on each track, from side `a` to side `b`."""
 
 
-def with_yard_work(old: Scenario, plan: Plan, revised: Scenario, reported: Collection[str]) -> Scenario:
-    """The revised scenario with `planned_shunting`. `reported` are the units whose place an event has just given.
+def with_yard_work(
+    old: Scenario, plan: Plan, revised: Scenario, reported: Collection[str], marked: Sequence[Order] = ()
+) -> Scenario:
+    """The revised scenario with `planned_shunting`. `reported` are the units whose place an event has just given, and
+    `marked` has the orders that were refused.
 
     While units still have to move from track to track, the scenario keeps each on the track of its stay, and
     `planned_shunting` says where they are. Once those moves are over, the scenario itself says so.
@@ -25,7 +30,8 @@ def with_yard_work(old: Scenario, plan: Plan, revised: Scenario, reported: Colle
     for depot in revised.depots:
         if depot.layout:
             revised = _carried(old, plan, revised, depot, depot.layout, reported)
-    return with_units_freed(revised)
+    planned = [_with_refusals(each, marked) for each in revised.planned_shunting]
+    return with_units_freed(revised.replace(planned_shunting=planned))
 
 
 def settled(scenario: Scenario) -> Scenario:
@@ -59,6 +65,15 @@ def _carried(
         elif rows != {track: row for track, row in standing_rows(revised, depot, layout).items() if row}:
             planned = planned.replace(standing=rows)
     return revised.replace(planned_shunting=[*revised.planned_shunting, planned])
+
+
+def _with_refusals(planned: PlannedShunting, marked: Sequence[Order]) -> PlannedShunting:
+    moves, tasks = defaultdict[str, list[str]](list), defaultdict[str, list[str]](list)
+    for order in marked:
+        if order.state == "refused" and order.station == planned.station and order.track:
+            for unit in order.units if order.kind in ("move", "task") else ():
+                (tasks if order.task else moves)[unit].append(order.task or order.track)
+    return planned.replace(refused_moves=dict(moves), refused_tasks=dict(tasks))
 
 
 def _rows_at_now(

@@ -135,5 +135,5 @@ def _can_be_freed(scenario: Scenario, depot: Depot, layout: Layout) -> bool:
 
     station = station.replace(trains=list(filter(takes_only_those, station.trains)))
     options = ShuntOptions(effort=TRIAL_SECONDS / 20, solver="highs")
-    in_force = PlanInForce(notice=round(scenario.notice_minutes * 60))
+    in_force = PlanInForce(shunting=planned_at(scenario, depot.station), notice=round(scenario.notice_minutes * 60))
     return not shunt_until(station, options, Deadline.after(TRIAL_SECONDS), in_force)[0].problems

@@ -12,7 +12,7 @@ from shared.railway import Stay
 from shared.rules.costing import station_of
 from shared.rules.trains import entering_time, leaving_time
 from shared.scenario import Scenario
-from shared.shunt_moves import DroppedTask, TimedTask
+from shared.shunt_moves import DroppedTask, PlannedShunting, TimedTask
 
 NIGHT = 27 * 3600
 """A unit stays the night in a depot if it is there at this time, 03:00 the next morning, or ends the day there."""
@@ -23,8 +23,9 @@ class DepotWork:
 
     def __init__(self, scenario: Scenario, plan: Plan, station: str, layout: Layout) -> None:
         self._scenario, self._now = scenario, scenario.now or 0
-        planned = each.tasks if (each := planned_at(scenario, station)) else []
-        self.done = [task.replace(end=min(task.end, self._now)) for task in planned if task.start < self._now]
+        planned = planned_at(scenario, station) or PlannedShunting(station=station)
+        self._refused = {(unit, task) for unit, tasks in planned.refused_tasks.items() for task in tasks}
+        self.done = [task.replace(end=min(task.end, self._now)) for task in planned.tasks if task.start < self._now]
         """The work that was done before `now`. A task that is under way counts up to `now`."""
         self._stays: dict[str, list[Stay]] = defaultdict(list)
         for stay in plan.parking:
@@ -49,7 +50,7 @@ class DepotWork:
             return [
                 UnitTask.model_construct(position=units.index(unit) + 1, task=task, minutes=seconds / 60)
                 for (unit, task), (stay, seconds) in self._due.items()
-                if stay and stay.from_trip == trip and unit in units
+                if stay and stay.from_trip == trip and unit in units and (unit, task) not in self._refused
             ]
 
         return station.replace(
@@ -62,7 +63,9 @@ class DepotWork:
         for (unit, task), (stay, _) in self._due.items():
             if not any((each.unit, each.task) == (unit, task) for each in known):
                 why = cause if stay else "the unit does not stand in this depot for the rest of the day"
-                yield DroppedTask(unit=unit, task=task, cause=why)
+                yield DroppedTask(
+                    unit=unit, task=task, cause="its order was refused" if (unit, task) in self._refused else why
+                )
 
     def with_the_past(self, tasks: Sequence[TimedTask]) -> list[TimedTask]:
         """The tasks of the whole day. One that goes on at `now` on the same track is listed once."""

@@ -71,6 +71,7 @@ class _ItinerarySearch:
         self._most_reversals = MOST_REVERSALS if errand.is_thorough else terms.usual_reversals
         self._in_time = self._grid.span(self._grid.first, max(last_moment(slots)[0] for slots in errand.endings))
         self._changed_order_cost = terms.changed_order_cost * len(errand.units)
+        self._refused = {track for unit in errand.units for track in terms.refused_moves.get(unit.name, ())}
         self._rooms: dict[str, Times] = {}
         self._least = min(errand.endings.values())
         self._slots_at: dict[str, list[UnitGroup]] = defaultdict(list)
@@ -241,6 +242,8 @@ class _ItinerarySearch:
                     self._finish(Served(last), slots, cost + self._track_change(label.origin.stay), pending)
 
     def _push_stopped(self, stay: Stopped, from_platform: bool) -> None:
+        if stay.track in self._refused and not from_platform:
+            return
         if stay.track in self._drafter.park_tracks or stay.pending & self._terms.offered[stay.track]:
             if DETOUR in stay.pending and not from_platform:
                 stay.pending -= {DETOUR}

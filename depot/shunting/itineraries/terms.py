@@ -30,6 +30,7 @@ class ItineraryTerms:
         layout, norms, planned = drafter.station.layout, drafter.norms, in_force.shunting
         self.told_by = (drafter.station.now or 0) + in_force.notice
         """No move from track to track starts before this time, unless it was ordered."""
+        self.refused_moves = planned.refused_moves if planned else {}
         walking = in_seconds(norms.walking) if layout.drivers else 0
         self.shortest_stay = max(shortest_stay(norms), drafter.timetable.headways.between_own_moves, walking)
         """Seconds between two moves of a unit."""

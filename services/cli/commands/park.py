@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from services.cli import flags
-from services.cli.watching import ctrl_c
+from services.cli.watching import ctrl_c, less_the_time_so_far
 from shared import InputError, read, write
 from shared.clock import clock
 from shared.files import check_writable
@@ -58,7 +58,7 @@ def park(
         try:
             if (check := check_depot(depot)).peak_stock_m > check.capacity_m + TOLERANCE:
                 print(_too_long(check), flush=True)
-            answer = parking.park(depot, options, interrupted)
+            answer = parking.park(depot, less_the_time_so_far(options), interrupted)
         except InputError as error:
             raise error.within(str(depot_file)) from None
         write(answer, output)

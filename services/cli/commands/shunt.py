@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from services.cli import flags
-from services.cli.watching import ctrl_c
+from services.cli.watching import ctrl_c, less_the_time_so_far
 from shared import read, write
 from shared.clock import clock
 from shared.files import check_writable
@@ -53,7 +53,8 @@ def shunt(
             seed=seed,
         )
         check_writable(output)
-        plan = shunting.shunt(read(shunting.ShuntStation, station_file), options, interrupted)
+        station = read(shunting.ShuntStation, station_file)
+        plan = shunting.shunt(station, less_the_time_so_far(options), interrupted)
         write(plan, output)
     work = [(move.start, _line(move)) for move in plan.moves] + [(task.start, _task_line(task)) for task in plan.tasks]
     for line in (*(line for _, line in sorted(work)), *(problem.message for problem in plan.problems)):
