@@ -1,8 +1,10 @@
 """Time `rerail recover` on one disruption at a time, on synthetic weekdays whose stations have few platforms.
 
-python -m benchmarks.recoveries [SCENARIO] [--seeds 2] [--referee RECOVERY_REFEREE.py]
+python -m benchmarks.recoveries [SCENARIO | --trunk | --cases FOLDER] [--seeds 2] [--only WORD]... [--referee PROGRAM]
 
 A scenario of your own, such as an imported feed, gets two platforms at each small station, and the same kinds of event.
+`--trunk` takes the synthetic metro whose trunk carries a train every two minutes. `--cases` takes a folder with a
+day.json, its plan.json, and a cases.json of `{"cases": [{"name", "disruption"}]}`.
 """
 
 import argparse
@@ -22,16 +24,17 @@ from benchmarks.day_faults import recovery_faults
 from benchmarks.day_faults.orders import order_faults
 from benchmarks.process import run
 from benchmarks.synthetic import generate
+from benchmarks.synthetic.trunk import trunk_day
 from rsrp import solve
 from shared import Plan, Scenario, read, write
 from shared.clock import clock, seconds
 from shared.disruption import Disruption
-from shared.railway import Station
+from shared.railway import Station, Trip
 from shared.rules.track_graph.graph import stations_of
 
 SMALL = 2
 """Platforms."""
-REFEREED = ("blockage", "cancel", "delay", "unit_failure")
+REFEREED = ("blockage", "single_track", "cancel", "delay", "unit_failure")
 
 
 class RecoveryCase(NamedTuple):
@@ -65,11 +68,14 @@ def cases(day: Scenario, plan: Plan, seed: int) -> Iterator[RecoveryCase]:
 
     peak = seconds("07:30")
     yield RecoveryCase("trunk blocked, 120 min", peak, {"kind": "blockage", "between": trunk, **window(peak, 120)})
-    for name in ("blockage, 20 min", "blockage, 90 min", "one way", "single track", "slow", "closure", *REFEREED[1:]):
+    line = "blockage, 20 min", "blockage, 90 min", "one way", "single track", "slow", "closure"
+    for name in (*line, "cancel", "delay", "unit_failure", "dead train"):
         now = 60 * dice.randint(7 * 60, 18 * 60)
         trip = dice.choice([each for each in day.trips if each.departure < now < each.arrival and plan.trains[each.id]])
         stretch = {"between": dice.choice(list(pairwise(stations_of(trip))))}
         coming = dice.choice([each for each in day.trips if now < each.departure < now + 1800]).id
+        on_the_trunk = (each for each in day.trips if _is_on(each, trunk, now) and plan.trains[each.id])
+        dead = plan.trains[next(on_the_trunk, trip).id][0]
         events: dict[str, dict[str, Any]] = {
             "blockage, 20 min": {"kind": "blockage", **stretch, **window(now, 20)},
             "blockage, 90 min": {"kind": "blockage", **stretch, **window(now, 90)},
@@ -80,13 +86,40 @@ def cases(day: Scenario, plan: Plan, seed: int) -> Iterator[RecoveryCase]:
             "cancel": {"kind": "cancel", "trips": [coming]},
             "delay": {"kind": "delay", "trip": coming, "minutes": dice.choice([8, 15, 25])},
             "unit_failure": {"kind": "unit_failure", "unit": plan.trains[trip.id][0]},
+            "dead train": {"kind": "unit_failure", "unit": dead, "stands_minutes": 25},
         }
         yield RecoveryCase(name.replace("_", " "), now, events[name])
 
 
+def _is_on(trip: Trip, leg: tuple[str, str], now: int) -> bool:
+    times = [trip.departure, *(stop.time for stop in trip.stops), trip.arrival]
+    legs = zip(pairwise(stations_of(trip)), pairwise(times), strict=True)
+    return any(each == leg and leaves < now <= arrives for each, (leaves, arrives) in legs)
+
+
+def given_cases(folder: Path) -> Iterator[RecoveryCase]:
+    for case in json.loads((folder / "cases.json").read_text())["cases"]:
+        (event,) = case["disruption"]["events"]
+        yield RecoveryCase(case["name"], seconds(case["disruption"]["now"]), event)
+
+
+def days(arguments: argparse.Namespace) -> Iterator[tuple[int, Scenario, Plan, Iterator[RecoveryCase]]]:
+    """Each seed's day, with its plan and its disruptions."""
+    if folder := arguments.cases:
+        yield 0, read(Scenario, folder / "day.json"), read(Plan, folder / "plan.json"), given_cases(folder)
+        return
+    for seed in range(arguments.first_seed, arguments.first_seed + arguments.seeds):
+        if arguments.scenario:
+            day = with_platforms(read(Scenario, arguments.scenario), everywhere=False)
+        else:
+            day = trunk_day(seed) if arguments.trunk else generate("weekday", seed).replace(notice_minutes=3)
+            day = with_platforms(day, everywhere=True)
+        yield seed, day, (plan := solve(day)), cases(day, plan, seed)
+
+
 class RecoveryBench:
-    def __init__(self, day: Scenario, folder: Path, referee: Path | None) -> None:
-        self.day, self.plan, self.referee = day, solve(day), referee
+    def __init__(self, day: Scenario, plan: Plan, folder: Path, referee: Path | None) -> None:
+        self.day, self.plan, self.referee = day, plan, referee
         self.files = [folder / f"{name}.json" for name in ("day", "plan", "event", "revised", "recovered")]
         write(self.day, self.files[0])
         write(self.plan, self.files[1])
@@ -119,6 +152,9 @@ class RecoveryBench:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("scenario", nargs="?", type=Path)
+    parser.add_argument("--trunk", action="store_true")
+    parser.add_argument("--cases", type=Path, metavar="FOLDER")
+    parser.add_argument("--only", action="append", metavar="WORD", help="only the disruptions with this in their name")
     parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--referee", type=Path, help="run as: python REFEREE DAY PLAN DISRUPTION REVISED NEW_PLAN")
@@ -126,11 +162,10 @@ def main() -> None:
     print(
         "| seed | disruption | s | status | whole cost | bound | km lost | minutes late | orders |\n" + "|---" * 9 + "|"
     )
-    for seed in range(arguments.first_seed, arguments.first_seed + arguments.seeds):
-        day = read(Scenario, arguments.scenario) if arguments.scenario else generate("weekday", seed)
+    for seed, day, first, drawn in days(arguments):
         with tempfile.TemporaryDirectory() as folder:
-            bench = RecoveryBench(with_platforms(day, not arguments.scenario), Path(folder), arguments.referee)
-            for case in cases(bench.day, bench.plan, seed):
+            bench = RecoveryBench(day, first, Path(folder), arguments.referee)
+            for case in (case for case in drawn if any(word in case.name for word in arguments.only or [""])):
                 taken, plan, found = bench.measured(case)
                 assert plan.recovery
                 cost = plan.recovery
