@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from shared.record import Amount, Count, Id, Record, absent, empty
+from shared.record import Amount, Count, Flag, Id, Record, absent, empty, unless_given
 
 Direction = Literal[0, 1]
 _Offset = Annotated[int, Field(strict=True, ge=-24 * 3600, le=24 * 3600)]
@@ -84,5 +84,7 @@ class GtfsSource(Record):
     """By `trip_id`, the sequences of a trip that shares a trunk. Only scenarios without `patterns` have them."""
     patterns: list[StopPattern] = empty()
     """The route, stops, pickup and drop-off of each trip of the day."""
+    own_targets: Flag = unless_given(False)
+    """The depots' `end_of_day` were given. Otherwise the import proposed them, and `next-day` replaces them."""
     other_days: list[TripPattern] = empty()
     """The trips of those routes that do not run on this date, which a message may duplicate."""

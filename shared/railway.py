@@ -142,6 +142,8 @@ class Trip(Record):
     """The GTFS `direction_id`."""
     part_of: list[Id] = empty()
     """The GTFS trip that was split to make this one, or the two that run it as one train."""
+    carried_from: Id | None = absent()
+    """For the rest of a train that is still under way when the day begins, its trip's id in the day before."""
     demand: Amount = 0
     """Seats wanted."""
     max_units: Count = 3

@@ -1,8 +1,11 @@
 """A trip whose train is still to be chosen, with what the timetable says of each call."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
+
+from pydantic import TypeAdapter
 
 from shared.gtfs import Direction
 from shared.railway import Stop, Trip
@@ -37,6 +40,7 @@ class Journey:
     """Says whether a train of the given types may run the trip. None if only its line limits the types."""
     number: str = ""
     headsign: str = ""
+    _stops: tuple[list[FeedCall] | None, list[Stop]] = field(default=(None, []), repr=False)
 
     @property
     def is_empty_run(self) -> bool:
@@ -67,12 +71,15 @@ class Journey:
         """Does the train arrive with the other end in front than it set out with?"""
         return sum(call.reverses for call in self.calls[1:-1]) % 2 == 1
 
+    @property
+    def stops(self) -> list[Stop]:
+        """The calls between its ends, as a scenario has them. They are made again only if `calls` is replaced."""
+        if self._stops[0] is not self.calls:
+            self._stops = self.calls, _stop_list().validate_python([_stop(call) for call in self.calls[1:-1]])
+        return self._stops[1]
+
     def as_trip(self) -> Trip:
         """A `Trip` with only the line, times and stops of this one, for the track graph."""
-        stops = [
-            Stop(station=c.station, time=c.departure, km=c.km, arrival=c.arrival, reverses=c.reverses)
-            for c in self.calls[1:-1]
-        ]
         return Trip(
             id="pattern",
             line=self.line,
@@ -81,8 +88,24 @@ class Journey:
             departure=self.departure,
             arrival=self.arrival,
             km=self.km,
-            stops=stops,
+            stops=self.stops,
         )
+
+
+@cache
+def _stop_list() -> TypeAdapter[list[Stop]]:
+    return TypeAdapter(list[Stop])
+
+
+def _stop(call: FeedCall) -> dict[str, object]:
+    fields: dict[str, object] = {"station": call.station, "time": call.departure, "km": call.km}
+    if call.arrival < call.departure:
+        fields["arrival"] = call.arrival
+    if call.reverses:
+        fields["reverses"] = True
+    elif call.sequence is None:
+        fields["passes"] = True
+    return fields
 
 
 def later(calls: Sequence[FeedCall], seconds: int) -> list[FeedCall]:

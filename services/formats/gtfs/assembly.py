@@ -5,9 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
-from pydantic import TypeAdapter
-
-from rsrp.circulation.journey import FeedCall, Journey, in_time_order
+from rsrp.circulation.journey import Journey, in_time_order
 from rsrp.circulation.links import SHORTEST_SHUNT, TrainLinks
 from rsrp.circulation.problem import Supply
 from rsrp.circulation.stock import Fleet
@@ -20,23 +18,12 @@ from services.formats.tables.grids import Rows
 from services.formats.tables.writing import rows_of
 from shared import Scenario
 from shared.clock import clock
-from shared.railway import Stop
 
 Fields = dict[str, object]
 
 
 def trips_of(links: TrainLinks, supply: Supply) -> Iterator[Fields]:
-    fleet, stops, types_on = supply.fleet, TypeAdapter(list[Stop]), cache(supply.fleet.types_on)
-
-    def stop(call: FeedCall) -> Fields:
-        fields: Fields = {"station": call.station, "time": call.departure, "km": call.km}
-        if call.arrival < call.departure:
-            fields["arrival"] = call.arrival
-        if call.reverses:
-            fields["reverses"] = True
-        elif call.sequence is None:
-            fields["passes"] = True
-        return fields
+    fleet, types_on = supply.fleet, cache(supply.fleet.types_on)
 
     for journey in sorted(links.journeys, key=lambda journey: (journey.is_empty_run, in_time_order(journey))):
         types = (
@@ -52,7 +39,7 @@ def trips_of(links: TrainLinks, supply: Supply) -> Iterator[Fields]:
             "departure": clock(journey.departure),
             "arrival": clock(journey.arrival),
             "km": journey.km,
-            "stops": stops.validate_python([stop(call) for call in journey.calls[1:-1]]),
+            "stops": journey.stops,
             "stop_sequences": unless_plain(sequences_of(journey.calls)),
             "direction": journey.direction,
             "part_of": list(journey.part_of),

@@ -4,7 +4,7 @@ import datetime
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rsrp.circulation.links import TrainLinks, portions
@@ -105,6 +105,8 @@ def import_gtfs(path: Path | str, date: datetime.date, options: GtfsOptions | No
     if fleet:
         depot_steps.locate_named_tracks(fleet, tables.unit_rows, depots)
     supply = _supply(stated, ways, fleet or _proposed_types(stated, ways), depots, stations, whole_days)
+    supply = replace(supply, stretches=[stretch for stretch, _ in stretches])
+    own_targets = any(depot.end_of_day for depot in supply.depots.values())
     circulation = plan_circulation(stated, supply)
     links = circulation.links
     notes += link_notes(links, options.min_turn_minutes)
@@ -133,7 +135,7 @@ def import_gtfs(path: Path | str, date: datetime.date, options: GtfsOptions | No
         "units": depot_steps.on_tracks(supply.fleet, tables.unit_rows, depots, circulation.stock),
         "trips": list(assembly.trips_of(links, supply)),
         "couplings": couplings_of(links, ways, circulation.compositions),
-        "gtfs": source_of(day, routes, links.journeys),
+        "gtfs": source_of(day, routes, links.journeys).replace(own_targets=own_targets),
     }
     scenario = _checked(data, [row for _, row in stretches], str(path))
     proposed = _proposed(scenario, supply.fleet, options, notes)

@@ -51,6 +51,8 @@ def shortage_notes(circulation: PlannedCirculation, supply: Supply) -> Iterator[
     for station in circulation.small_stations:
         platforms = counted(supply.platforms[station], "platform")
         yield f"warning: more trains must wait at {station} than its {platforms} can hold"
+    if runs := [run.id for run in circulation.without_a_path]:
+        yield f"warning: trips depend on {counted(len(runs), 'empty run')} with no free path: {some(runs)}"
     trips = [trip for train in circulation.cancelled for trip in train]
     if lines := sorted({trip.line for trip in trips if not supply.fleet.types_on(trip.line, *trip.other_lines)}):
         yield f"warning: no type of the fleet may run line {some(lines)}"

@@ -36,7 +36,7 @@ class GtfsTimetable:
         parts = defaultdict[str, list[Trip]](list)
         for part in sorted(self.base, key=lambda part: part.departure):
             self.station |= {name: name for name in stations_of(part)}
-            for name in () if part.optional else part.part_of or [part.id]:
+            for name in () if part.optional or part.carried_from else part.part_of or [part.id]:
                 parts[name].append(part)
         patterns = {name: pattern for pattern in self.feed.patterns for name in pattern.trip_ids}
         self.trips: dict[str, GtfsTrip] = {}
