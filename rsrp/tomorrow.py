@@ -1,10 +1,24 @@
-"""`next_day`: the end of one day becomes the start of the next. docs/maintenance.md gives the rules."""
+"""`next_day`: the end of one day becomes the start of the next. docs/days.md gives the rules."""
 
 import datetime
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from rsrp.night.adoption import adopted, on_its_tracks, with_tracks_of
+from rsrp.night.moves import with_moves
+from rsrp.night.targets import with_targets
+from rsrp.night.trains import idle_units, without_trips
+from rsrp.night.under_way import (
+    DAY,
+    LateTrain,
+    carried_into,
+    first_move,
+    late_trains,
+    seconds_between,
+    shifted,
+    trains_after_midnight,
+)
 from rsrp.recovery import revise
 from rsrp.revision.maintenance.service_orders import in_one_visit
 from rsrp.revision.maintenance.workshop_runs import with_workshop_runs
@@ -34,27 +48,73 @@ from shared.validation.ids import unknown
 
 __all__ = ["Tomorrow", "next_day", "with_workshop_runs"]
 
-DAY = 24 * 3600
+LONGEST_RUN = 3 * 3600
+"""Seconds after a day's last arrival by which its empty runs are taken to be in."""
 
 
 class Tomorrow(NamedTuple):
     scenario: Scenario
     notes: list[str]
-    """What did not carry over as it was."""
+    """What did not carry over as it was, what was planned anew, and warnings."""
 
 
-def next_day(scenario: Scenario, plan: Plan, timetable: Scenario | None = None) -> Tomorrow:
+def next_day(
+    scenario: Scenario,
+    plan: Plan,
+    timetable: Scenario | None = None,
+    following: Scenario | None = None,
+    *,
+    not_before: int = 0,
+) -> Tomorrow:
     """The scenario of the day after `plan` has been followed to its end.
 
-    It has the trips, depots and prices of `timetable`, or else those that today began with. Raises `InputError`.
+    It has the trips, depots and prices of `timetable`, or else those that today began with. Its targets for the night
+    come from the first trains of `following`, the timetable of the day after it, which is by default the same again.
+    Empty runs move the units, none of them before `not_before` seconds into the day. Raises `InputError`.
     """
     last_move = max((entering_time(scenario, trip) for trip in scenario.trips), default=scenario.now or 0)
     night = revise(scenario, plan, Disruption(now=last_move + 1, events=[]))
+    if night.planned_shunting:
+        from depot.shunting.depots.carry_over import settled  # Slow to import, and seldom needed.
+
+        night = settled(night)
     if stranded := [unit.id for unit in night.units if not night.start_station(unit)]:
         cause = f"leaves {', '.join(stranded)} outside every depot; report where with unit_position events first"
         raise InputError.at("plan", cause)
-    move = _Move(night, plan, _other_day(night, timetable) if timetable else _same_day(night))
-    return move.tomorrow()
+    day = _other_day(night, timetable) if timetable else _same_day(night)
+    return _Move(night, plan, day).tomorrow(following, not_before)
+
+
+def first_day(timetable: Scenario, fleet_of: Scenario, following: Scenario | None) -> Tomorrow:
+    """The first of a row of days. It has the trips of `timetable`, and its units stand as those of `fleet_of` do."""
+    day = adopted(timetable, fleet_of)
+    placed = {unit.id: unit for unit in on_its_tracks(day, fleet_of, fleet_of.units)}
+    day = _aimed(day.replace(units=[placed[unit.id] for unit in fleet_of.units]), day, following)
+    day, notes = with_moves(day, {}, _first_trains(day, following), 0)
+    return Tomorrow(parse(Scenario, day.model_dump(mode="json")), notes)
+
+
+def _aimed(day: Scenario, timetable: Scenario, following: Scenario | None) -> Scenario:
+    """The day with its targets for the night. Two imports' depots are pooled, so that the morning's units find room."""
+    if following is None:
+        return with_targets(day, timetable)
+    _check_whole_day(following, "following")
+    following = adopted(following, day)
+    if unknown_types := sorted({unit.type for unit in day.units} - following.unit_type.keys()):
+        raise InputError.at("following", f"has no unit type {', '.join(unknown_types)}, which the fleet has")
+    return with_targets(with_tracks_of(day, following) if day.gtfs and following.gtfs else day, following)
+
+
+def _first_trains(day: Scenario, following: Scenario | None) -> list[Trip]:
+    """The next morning's trains that the evening's empty runs could meet, on this day's clock."""
+    gap, last = seconds_between(day, following or day), max((trip.arrival for trip in day.trips), default=0)
+    early = (t for t in (following or day).trips if not t.optional and t.departure + gap < last + LONGEST_RUN)
+    return [shifted(trip, gap).replace(id=f"{trip.id}~tomorrow") for trip in early]
+
+
+def _check_whole_day(timetable: Scenario, field: str) -> None:
+    if timetable.now is not None or timetable.history:
+        raise InputError.at(field, "has a now, and so is not a whole day")
 
 
 def _same_day(night: Scenario) -> Scenario:
@@ -63,31 +123,35 @@ def _same_day(night: Scenario) -> Scenario:
     began = history.morning.now if history.morning else None
     if began is not None and any(trip.departure < began for trip in history.timetable):
         raise InputError.at("timetable", f"is needed, since today's scenario has only the trips from {clock(began)} on")
-    trips = [trip for trip in history.timetable if not _is_an_offer(trip)]
+    passing = {trip.id for trip in history.timetable if trip.carried_from or _is_an_offer(trip)}
+    trips = without_trips(night.replace(trips=history.timetable), passing).trips
+    morning = {stay.unit: stay.station for stay in reversed(history.stays) if stay.from_trip is None}
     taken = Counter(unit.visit.station for unit in night.units if unit.visit)
 
     def reopened(depot: Depot) -> Depot:
         places = None if depot.workshop_capacity is None else depot.workshop_capacity + taken[depot.station]
         return depot.replace(
-            workshop_capacity=places, tracks=[t.replace(closed=_past_midnight(t)) for t in depot.tracks]
+            workshop_capacity=places, tracks=[t.replace(closed=_past_midnight(t, DAY)) for t in depot.tracks]
         )
 
     return night.replace(
         date=night.date and night.date + datetime.timedelta(days=1),
         trips=[trip.replace(planned=None, fixed=None if trip.fixed else trip.fixed) for trip in trips],
         depots=[reopened(depot) for depot in night.depots],
+        couplings=history.couplings,
+        units=[unit.replace(track=None, station=morning.get(unit.id)) for unit in night.units],
         decisions=[],
     )
 
 
 def _is_an_offer(trip: Trip) -> bool:
-    """The runs to a workshop that were offered for today's orders."""
+    """Is this an empty run that was offered for today's orders, or for where the units stood today?"""
     return trip.optional and trip.line is None and bool(EMPTY_RUN_ID.fullmatch(trip.id))
 
 
 def _other_day(night: Scenario, timetable: Scenario) -> Scenario:
-    if timetable.now is not None or timetable.history:
-        raise InputError.at("timetable", "has a now, and so is not a whole day")
+    _check_whole_day(timetable, "timetable")
+    timetable = adopted(without_trips(timetable, {trip.id for trip in timetable.trips if trip.carried_from}), night)
     flaws: list[Flaw] = []
     for unit in night.units:
         flaws += unknown("timetable", f"type of today's unit {unit.id}:", [unit.type], timetable.unit_type)
@@ -96,8 +160,10 @@ def _other_day(night: Scenario, timetable: Scenario) -> Scenario:
     if flaws:
         raise InputError(flaws)
 
+    gap = seconds_between(night, timetable)
+
     def still_closed(track: Track) -> Track:
-        more = _past_midnight(night.track[track.id]) if track.id in night.track else []
+        more = _past_midnight(night.track[track.id], gap) if track.id in night.track else []
         return track.replace(closed=[*track.closed, *(window for window in more if window not in track.closed)])
 
     def known(units: Sequence[str] | None) -> Sequence[str] | None:
@@ -113,8 +179,8 @@ def _other_day(night: Scenario, timetable: Scenario) -> Scenario:
     )
 
 
-def _past_midnight(track: Track) -> list[Window]:
-    return [Window(start=max(0, each.start - DAY), until=each.until - DAY) for each in track.closed if each.until > DAY]
+def _past_midnight(track: Track, gap: int) -> list[Window]:
+    return [Window(start=max(0, each.start - gap), until=each.until - gap) for each in track.closed if each.until > gap]
 
 
 class _Move:
@@ -127,15 +193,32 @@ class _Move:
         self.failed = {unit.id: unit for unit in self.history.failed}
         self.notes: list[str] = []
 
-    def tomorrow(self) -> Tomorrow:
-        units = [self._placed(self._serviced(unit)) for unit in self.night.units]
-        if others := [unit.id for unit in self.day.units if unit.id not in self.night.unit]:
+    def tomorrow(self, following: Scenario | None, not_before: int) -> Tomorrow:
+        night = self.night
+        placed = {unit.id: unit for unit in on_its_tracks(self.day, night, map(self._serviced, night.units))}
+        if others := [unit.id for unit in self.day.units if unit.id not in night.unit and not self.day.gtfs]:
             self.notes.append(f"the fleet is today's, which has no {', '.join(others)}")
-        day = self.day.replace(units=units, now=None, history=None, planned_parking=None)
-        day = day.replace(decisions=self._decisions(day))
-        self.notes += self._late_arrivals()
+        units = [placed[unit.id] for unit in night.units]
+        day = self.day.replace(units=units, now=None, history=None, planned_parking=None, planned_moves=None)
+        day = _aimed(day.replace(decisions=self._decisions(day)), self.day, following)
+
+        late = late_trains(night, day, idle_units(day))
+        ready = {unit: train.enters for train in late for unit in train.trip.fixed or ()}
+        others_on_the_line = [*trains_after_midnight(night, day), *_first_trains(day, following)]
+        day, notes = with_moves(day, ready, others_on_the_line, not_before)
+        begins = first_move(day)
+        day = carried_into(day, late := [train for train in late if train.enters > begins])
+
+        self.notes += [*self._places(day), *_still_out(late), *notes]
         missed = {unit for unit, visit in self.visits.items() if not visit.met}
         return Tomorrow(with_workshop_runs(parse(Scenario, day.model_dump(mode="json")), missed), self.notes)
+
+    def _places(self, day: Scenario) -> Iterator[str]:
+        for unit in day.units:
+            if unit.station:
+                yield f"{unit.id} begins the day at {unit.station} without a track"
+            elif unit.track not in (None, was := self.night.unit[unit.id].track):
+                yield f"{unit.id} must be moved to {unit.track}, since the timetable has no room for it on {was}"
 
     def _serviced(self, unit: Unit) -> Unit:
         """Odometers start again and orders end with a visit. A missed order stands, and the deferred come nearer."""
@@ -158,13 +241,6 @@ class _Move:
         return unit.replace(
             odometers=odometers, km_today=None, km_left=km_left, service=today, deferred=list(deferred), visit=None
         )
-
-    def _placed(self, unit: Unit) -> Unit:
-        station = self.night.start_station(unit)
-        if unit.track and self.day.station_of_track.get(unit.track) == station:
-            return unit.replace(position=self.night.standing_on(unit.track).index(self.night.unit[unit.id]))
-        self.notes.append(f"{unit.id} begins the day at {station} without a track")
-        return unit.replace(track=None, position=None, station=station)
 
     def _decisions(self, day: Scenario) -> list[Decision]:
         """Those of the timetable, a hold on each unit that has failed, and those of today that name no trip."""
@@ -191,11 +267,12 @@ class _Move:
                 self.notes.append(f"{unit} is out of service, and is held until decision {name} is lifted")
                 yield HoldReserve(kind="hold_reserve", id=name, unit=unit, note="out of service")
 
-    def _late_arrivals(self) -> Iterator[str]:
-        first = min((trip.departure for trip in self.day.trips), default=DAY)
-        late = [s.unit for s in self.history.stays if s.departure is None and (s.arrival or 0) - DAY > first]
-        if late:
-            yield f"{', '.join(late)} will not be on a track until after the first departure, at {clock(first)}"
+
+def _still_out(trains: Sequence[LateTrain]) -> Iterator[str]:
+    if trains:
+        units, last = [unit for train in trains for unit in train.trip.fixed or ()], max(t.enters for t in trains)
+        names = ", ".join(units) if len(units) <= 5 else f"{len(units)} units"
+        yield f"still under way when the day begins: {names}; the last is on a track at {clock(last)}"
 
 
 def _a_day_nearer(order: DeferredOrder) -> ServiceOrder | DeferredOrder:

@@ -146,9 +146,12 @@ def test_tomorrow_may_have_another_timetable():
     other = small_line()
     other = other.replace(name="sunday", trips=[trip.replace(line="2", next=None) for trip in other.trips[:2]])
     tomorrow, notes = next_day(line.scenario, line.plan, other)
-    assert (tomorrow.name, tomorrow.trips, tomorrow.services) == ("sunday", other.trips, line.first.services)
+    trips = [trip.replace(next=None, reverses=True) for trip in tomorrow.trips if not trip.optional]
+    assert (tomorrow.name, trips, tomorrow.services) == ("sunday", other.trips, line.first.services)
     assert len(tomorrow.units) == 6
-    assert notes == ["off (a1 is kept off line 1) ends, since it names a line that does not run"]
+    ended, moved = notes
+    assert ended == "off (a1 is kept off line 1) ends, since it names a line that does not run"
+    assert moved.startswith("empty runs bring units")
     with pytest.raises(InputError, match="timetable: has no depot at D, where"):
         next_day(line.scenario, line.plan, other.replace(depots=other.depots[:1]))
 

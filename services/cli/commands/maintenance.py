@@ -22,16 +22,20 @@ def next_day(
     timetable: Annotated[
         Path | None, typer.Option(help="A scenario with tomorrow's trips, depots and prices, if they are not today's.")
     ] = None,
+    following: Annotated[
+        Path | None, typer.Option(help="The timetable of the day after tomorrow, if it is not tomorrow's again.")
+    ] = None,
 ) -> None:
-    """Make tomorrow's scenario from the end of today: positions, odometers, open orders and lasting decisions."""
+    """Make tomorrow's scenario from the end of today, with the empty runs that bring the units to their trains."""
     from rsrp import tomorrow
 
     check_writable(output)
     scenario, plan = read(Scenario, scenario_file), read(Plan, plan_file)
+    timetables = [read(Scenario, path) if path else None for path in (timetable, following)]
     try:
-        day, notes = tomorrow.next_day(scenario, plan, read(Scenario, timetable) if timetable else None)
+        day, notes = tomorrow.next_day(scenario, plan, *timetables)
     except InputError as error:
-        culprits = {"plan": plan_file, "timetable": timetable}
+        culprits = {"plan": plan_file, "timetable": timetable, "following": following}
         raise error.within(str(culprits.get(error.flaws[0].field) or scenario_file)) from None
     write(day, output)
     orders = sum(unit.service is not None for unit in day.units)

@@ -14,7 +14,7 @@ def post_message(
     day, request = edit.day, f"trip-updates {intake.digest_of(message)}"
     scenario, plan = reading.newest(edit.store, edit.name, day)
     log = reading.disruption_log(edit.store, edit.name)
-    pending = [disruption for job_id, disruption in log.items() if job_id in day.waiting]
+    pending = [disruption for job_id, disruption in log.items() if job_id in day.unpublished]
     disruption, report = read_disruption(
         message, scenario, pending, plan=plan, threshold_minutes=threshold_minutes, source="the body"
     )
