@@ -18,6 +18,7 @@ FILES = {"NeTEx": "netex/line.xml", "SIRI": "siri-et.xml", "railML": "plan.railm
 READERS = {
     "gtfs": lambda path: import_gtfs(path, TUESDAY),
     "tables": lambda path: read_tables([path]),
+    "scenario": lambda path: read(Scenario, path),
     "disruption": lambda path: read_disruption(
         path.read_bytes(), read(Scenario, FOLDER / "day.json"), source=str(path)
     ),

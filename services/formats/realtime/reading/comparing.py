@@ -45,6 +45,7 @@ class _StatementCheck:
         self.runs = [
             not leg.withdrawn if said is None else said for said, leg in zip(statement.runs, self.legs, strict=True)
         ]
+        self._behind = dict(self._ends_behind())
         self.late = self._lateness()
         self.notes: list[str] = []
 
@@ -59,7 +60,7 @@ class _StatementCheck:
             is_delayed = is_delayed or self._delay_has_moved(legs)
             if is_delayed and any(self.runs[leg] for leg in legs):
                 late = [self.late[leg] if self.runs[leg] else None for leg in legs]
-                events.append(delay_of(part, late, self.is_exact))
+                events.append(delay_of(part, late, self.is_exact, self._waits_at(legs)))
             if events:
                 news.events[part.id] = events
         if self.state.plan_is_current:
@@ -75,6 +76,9 @@ class _StatementCheck:
             most = most if said is None else said
             if most is not None:
                 late[end] = min(most, late[end]) if said is None else said
+        for end, planned in self._behind.items():
+            if self._timetabled(end) + late[end] >= self.state.now:
+                late[end] = max(0, planned - self._timetabled(end))
         parts = [part for part, _ in self.statement.trip.legs]
         for end in range(1, len(late)):
             gap = self._timetabled(end) - self._timetabled(end - 1)
@@ -84,6 +88,25 @@ class _StatementCheck:
                 # An arrival that comes before the last departure is wrong; a departure waits for its arrival.
                 late[end] = late[end - 1] - (0 if end % 2 else gap)
         return list(zip(late[::2], late[1::2], strict=True))
+
+    def _ends_behind(self) -> Iterator[tuple[int, int]]:
+        """The ends of legs before the first stop with a forecast that the plan has passed, each with its time then.
+
+        Producers drop the stops that are behind the train, so no lateness may put the train back before them.
+        """
+        for index, leg in enumerate(self.legs[: min(self.statement.named, default=0)]):
+            for side, time in enumerate(leg.planned or ()):
+                if time < self.state.now and (index + side) not in self.statement.named:
+                    yield 2 * index + side, time
+
+    def _waits_at(self, legs: range) -> int | None:
+        """The first call of a part that the plan has the train beyond, though its own forecast there is still ahead."""
+        for call in (call for call in self.statement.named if legs.start <= call <= legs.stop):
+            leg, side = (call, 0) if call < legs.stop and self.runs[call] else (call - 1, 1)
+            planned = self.legs[leg].planned if leg in legs and self.runs[leg] else None
+            if planned and planned[side] < self.state.now <= self._timetabled(2 * leg + side) + self.late[leg][side]:
+                return call - legs.start
+        return None
 
     def _forecast(self) -> Iterator[int | None]:
         """By end. Feeds give each stop its own seconds, which would all be stored, and show as holds."""
@@ -138,7 +161,7 @@ class _StatementCheck:
         """Each leg's end that has a forecast: the leg, which end, the lateness, and whether the train stops running."""
         for leg in filter(self.runs.__getitem__, legs):
             for end, said in enumerate((self.statement.leaves_late[leg], self.statement.arrives_late[leg])):
-                if said is not None:
+                if said is not None and 2 * leg + end not in self._behind:
                     yield leg, end, self.late[leg][end], bool(end) and not any(self.runs[leg + 1 : legs.stop][:1])
 
     def _differs(self, leg: int, end: int, late: int, is_last: bool, other: int) -> bool:

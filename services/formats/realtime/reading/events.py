@@ -27,18 +27,22 @@ def cuts_to(part: Trip, runs: Sequence[bool], alert: str | None) -> list[Event]:
     return [Shorten.model_validate(cut | {"alert": alert}) for cut in cuts]
 
 
-def delay_of(part: Trip, legs: Sequence[tuple[int, int] | None], retimed: bool) -> Delay:
-    """From the lateness of each leg that runs."""
+def delay_of(part: Trip, legs: Sequence[tuple[int, int] | None], retimed: bool, waits_at: int | None) -> Delay:
+    """The delay that gives this lateness to the departure and the arrival of each leg that runs.
+
+    `waits_at` is a call that the plan's train has passed and the real one has not. Only a delay that names it says so.
+    """
     ends = [leg or (None, None) for leg in legs]
     steps: list[DelayStep] = []
     arrivals, departures = [None, *(end[1] for end in ends)], [*(end[0] for end in ends), None]
     known = [late for late in (*arrivals, *departures) if late is not None]
-    if len(set(known)) == 1:
-        return Delay(trip=part.id, minutes=_minutes(known[0]), retimed=retimed)
+    if len(set(known)) == 1 and not waits_at:
+        at = part.origin if waits_at == 0 else None
+        return Delay(trip=part.id, minutes=_minutes(known[0]), at=at, retimed=retimed)
     so_far = 0
     for call, (arrival, departure) in enumerate(zip(arrivals, departures, strict=True)):
         late = next(each for each in (departure, arrival, so_far) if each is not None)
-        if late != so_far or arrival not in (None, late):
+        if late != so_far or arrival not in (None, late) or call == waits_at:
             apart = None if arrival is None or arrival == late else _minutes(arrival)
             steps.append(DelayStep(call=call, minutes=_minutes(late), arrival_minutes=apart))
         so_far = late

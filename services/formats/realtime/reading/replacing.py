@@ -5,7 +5,7 @@ runs in its place: all the way, or from where a train that has left turns off.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from services.formats.realtime.message import UnusableError
 from services.formats.realtime.planned import Ride
@@ -34,7 +34,7 @@ def along_trip(
         if stop.arrival == stop.departure and call != places[-1] and not is_exact:
             arrival = min(arrival, max(before, departure))  # Both are required, so many feeds repeat the departure.
         late[call], before = (arrival, departure), departure
-    return Statement.running(trip, places[0], places[-1], late)
+    return replace(Statement.running(trip, places[0], places[-1], late), named=places)
 
 
 @dataclass

@@ -24,6 +24,8 @@ class Statement:
     """For each leg; None where nothing is said."""
     leaves_late: list[int | None]
     arrives_late: list[int | None]
+    named: Sequence[int] = ()
+    """The calls that have a forecast of their own, in order. The lateness at the others is carried on to them."""
 
     @classmethod
     def of(cls, trip: GtfsTrip, runs: bool | None) -> Self:
@@ -93,7 +95,15 @@ def forecast(
             break
         skipped.add(call)
     ends = served(trip, skipped, notes)
-    return Statement.running(trip, *ends, late) if ends else Statement.of(trip, runs=False)
+    statement = Statement.running(trip, *ends, late) if ends else Statement.of(trip, runs=False)
+    statement.named = [call for call in sorted(late) if call in stops and _has_a_forecast(stops[call])]
+    return statement
+
+
+def _has_a_forecast(stop: Message) -> bool:
+    return stop.schedule_relationship not in (SKIPPED, NO_DATA) and (
+        stop.HasField("arrival") or stop.HasField("departure")
+    )
 
 
 def _lateness(
