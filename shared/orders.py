@@ -28,6 +28,8 @@ OrderKind = Literal[
     "fetch",
     "keep_formation",
     "track",
+    "move",
+    "task",
 ]
 OrderState = Literal["open", "sent", "confirmed", "refused"]
 
@@ -56,6 +58,8 @@ class Order(Record):
     next: Id | None = absent()
     units: list[Id] = empty()
     track: Id | None = absent()
+    task: Id | None = absent()
+    """The name of the task, such as cleaning, that the order is about."""
     lines: list[Id] = empty()
     countermands: Id | None = absent()
     """The sent order that this countermand takes back."""

@@ -8,6 +8,7 @@ from rsrp.reporting.orders.instructions import Instructions
 from rsrp.reporting.orders.marks import LONG_PAST, doing_the_refused, said_of, stands
 from rsrp.reporting.orders.substance import REISSUED, TAKEN_BACK, Instruction, Subject, subject_id
 from rsrp.reporting.orders.wording import Wording
+from rsrp.reporting.orders.yard import YARD_KINDS, yard_orders
 from rsrp.reporting.pieces import DayPieces
 from shared.orders import Order, OrderKind
 from shared.plan import Plan
@@ -65,7 +66,7 @@ class Difference:
         listed = {key: order.replace(id=_after_countermands(order.id, marked)) for key, order in self.unmarked.items()}
         in_vain = []
         for order in marked.values():
-            if order.kind == "countermand" or order.last_moment < self.now - LONG_PAST:
+            if order.kind in ("countermand", *YARD_KINDS) or order.last_moment < self.now - LONG_PAST:
                 continue
             said = said_of(order, self.wanted)
             if order.state == "refused":
@@ -77,6 +78,7 @@ class Difference:
                 listed[said.subject] = _marked_as(listed[said.subject], order)
         countermands = (self._countermand(order, said, listed) for order, said in in_vain)
         orders = [*listed.values(), *(_marked_as(each, marked.get(each.id, each)) for each in countermands)]
+        orders += yard_orders(self.told.pieces, self.wanted.pieces, marked)
         return sorted(orders, key=lambda order: (order.time, order.station, KINDS.index(order.kind), order.text))
 
     def _asked(self, before: Instruction | None, after: Instruction | None) -> Instruction | None:

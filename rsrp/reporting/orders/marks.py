@@ -2,6 +2,7 @@
 
 from rsrp.reporting.orders.instructions import Instructions
 from rsrp.reporting.orders.substance import REISSUED, Instruction, has_an_old_id, is_same_hold, named_minute
+from rsrp.reporting.orders.yard import YARD_KINDS, yard_order_stands
 from shared.orders import Order
 from shared.rules.event_log import EMPTY_RUN_ID, is_same_empty_run
 
@@ -17,6 +18,8 @@ def said_of(order: Order, day: Instructions) -> Instruction | None:
 
 def stands(order: Order, said: Instruction | None, day: Instructions) -> bool:
     """Do people who carry out the order still do what the version wants? `said` is what it says on that subject."""
+    if order.kind in YARD_KINDS:
+        return yard_order_stands(order, day.pieces.plan)
     if said is None:
         # An empty run that is dropped is forgotten, and a train that does not run needs neither a hold nor units.
         return order.kind in ("cancel", "release", "keep_formation")

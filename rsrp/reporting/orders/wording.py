@@ -175,7 +175,8 @@ class Wording:
             if stay.track is None:
                 return "for which no track has room" if entering else "from outside the tracks"
             end = stay.enters_at if entering else stay.leaves_at
-            by = f" by end {end}" if self._scenario.track[stay.track].access == "free" else ""
+            track = self._scenario.track.get(stay.track)  # A unit may go straight to a wash, which is no depot track.
+            by = f" by end {end}" if track and track.access == "free" else ""
             return f"{'to' if entering else 'from'} track {stay.track}{by}"
 
         return " and ".join(f"{_listed(stay.unit for stay in group)} {where}" for where, group in groupby(stays, place))

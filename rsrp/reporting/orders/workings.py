@@ -6,7 +6,9 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from rsrp.reporting.pieces import DayPiece, DayPieces
-from shared.railway import Stay
+from shared.plan import Plan
+from shared.railway import End, Stay
+from shared.scenario import Scenario
 
 
 class Portion(NamedTuple):
@@ -21,6 +23,10 @@ class Workings:
         stays = pieces.stays
         self._stay_after = {(stay.unit, stay.from_trip): stay for stay in stays}
         self._stay_before = {(stay.unit, stay.to_trip): stay for stay in stays}
+        if pieces.plan.shunting:
+            for stays_at, entering in ((self._stay_after, True), (self._stay_before, False)):
+                for key, stay in stays_at.items():
+                    stays_at[key] = _as_driven(pieces.scenario, pieces.plan, stay, entering)
         self._after: dict[tuple[str, DayPiece], DayPiece] = {}
         self._before: dict[tuple[str, DayPiece], DayPiece] = {}
         routes = defaultdict[str, list[DayPiece]](list)
@@ -51,6 +57,18 @@ class Workings:
 def _portions(piece: DayPiece, other: dict[tuple[str, DayPiece], DayPiece]) -> list[Portion]:
     groups = groupby(piece.units, key=lambda unit: other.get((unit, piece)))
     return [Portion(trip, list(units)) for trip, units in groups if trip]
+
+
+def _as_driven(scenario: Scenario, plan: Plan, stay: Stay, entering: bool) -> Stay:
+    """The stay with the track and end that its unit really enters, or leaves. A stay itself names only one track."""
+    trip = stay.from_trip if entering else stay.to_trip
+    for move in (move for shunting in plan.shunting for move in shunting.moves if stay.unit in move.units):
+        if trip in (move.from_trains if entering else move.to_trains):
+            track = move.destination if entering else move.origin
+            by_b = move.legs[-1].towards == "a" if entering else move.legs[0].towards == "b"
+            end: End = "b" if by_b and track in scenario.track and scenario.track[track].access == "free" else "a"
+            return stay.replace(track=track, **{"enters_at" if entering else "leaves_at": end})
+    return stay
 
 
 def side(piece: DayPiece, units: Sequence[str]) -> str:
