@@ -16,6 +16,7 @@ from shared.disruption import (
     Disruption,
     Event,
     ExtraTrip,
+    Formation,
     Lift,
     LineEvent,
     Reinstate,
@@ -31,6 +32,7 @@ from shared.disruption import (
 from shared.railway import Trip
 from shared.rules.event_log import applied, events_in_force, timetable_of
 from shared.rules.track_graph.graph import stations_of
+from shared.rules.trains import composition_fault
 
 MINUTE = 60
 
@@ -184,6 +186,19 @@ class Mishaps:
         if not tracks:
             return self._failure()
         return UnitPosition(unit=unit.id, track=self.random.choice(tracks).id, position=self.random.randint(0, 2))
+
+    def formation(self) -> Event:
+        """A train under way has another unit in place of one of its own, one unit more or less, or another order."""
+        scenario = self.scenario
+        running = [trip for trip in scenario.trips if trip.departure < self.now <= trip.arrival + 10 * MINUTE]
+        if not (running := [trip for trip in running if trip.planned and not trip.optional]):
+            return self._delay()
+        trip, other = self.random.choice(running), self.random.choice(scenario.units).id
+        units = [unit for unit in trip.planned or () if unit != other]
+        units = self.random.choice([[*units[1:], other], [*units[1:], other], [*units, other], units[1:], units[::-1]])
+        if not units or composition_fault(trip, [scenario.type_of(unit) for unit in units]):
+            return self._delay()
+        return Formation(trip=trip.id, units=units)
 
     def _track_closure(self) -> Event:
         start, until = self._window()

@@ -9,6 +9,10 @@ from shared.scenario import Scenario
 
 EMPTY_RUN_ID = re.compile(r"empty-.+-\d{4,5}\+*")
 
+RECENT_PAST = 3600
+"""Seconds. A report or a refusal can take back what the plan in force assumed for up to this long before `now`."""
+SOON = 30 * 60
+"""Seconds. A `formation` may be reported this long before its trip is due to leave."""
 SAME_EMPTY_RUN = 30 * 60
 """Seconds. Empty runs between the same stations that leave less than this far apart count as the same thing."""
 

@@ -33,7 +33,7 @@ from shared.disruption import (
 )
 from shared.errors import Flaw, InputError
 from shared.railway import Trip
-from shared.rules.event_log import EMPTY_RUN_ID, applied, base_timetable, extra_trips
+from shared.rules.event_log import EMPTY_RUN_ID, SOON, applied, base_timetable, extra_trips
 from shared.rules.track_graph import TrackGraph
 from shared.rules.track_graph.graph import stations_of
 from shared.rules.trains import TOLERANCE, composition_fault
@@ -168,14 +168,21 @@ class _Check:
             yield Flaw("trip.next", f"{cause} at {clock(trip.arrival)}")
 
     def _units_can_form_a_train(self, event: Formation) -> Iterator[Flaw]:
-        """The trip's own limits on its composition do not count, since the event reports a fact."""
         yield from self._trips_exist("trip", [event.trip])
+        trip, first = self._find(event.trip) or (None, 0)
+        if trip and (due := points_of(trip)[int(first)].departure) > self.disruption.now + SOON:
+            cause = (
+                f"{event.trip} is not due to leave until {clock(due)}, and a formation reports a train that is made up"
+            )
+            yield Flaw("trip", f"{cause}; to choose the units of a later trip, decide a pin_trip")
         if strangers := list(unknown("units", "unit", event.units, self.scenario.unit)):
             yield from strangers
         elif twice := [unit for unit in event.units if event.units.count(unit) > 1]:
             yield Flaw("units", f"names {twice[0]} twice")
         elif len({self.scenario.type_of(unit).family for unit in event.units}) > 1:
             yield Flaw("units", f"{' and '.join(event.units)} are of different families, which cannot be coupled")
+        elif trip and (fault := composition_fault(trip, [self.scenario.type_of(unit) for unit in event.units])):
+            yield Flaw("units", f"{event.trip} cannot run so: the train {fault}")
 
     def _unit_fits(self, event: UnitPosition) -> Iterator[Flaw]:
         scenario = self.scenario

@@ -1,9 +1,11 @@
-"""Where every unit is at `now`, if the plan in force has been followed until then."""
+"""Where every unit is at `now`, if the plan in force has been followed until then and no report says otherwise."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 
 from rsrp.revision.runs import RevisedTrip
+from rsrp.revision.state.rewinding import Rewinding
 from shared.disruption import UnitPosition
 from shared.plan import Plan
 from shared.railway import Stay
@@ -15,9 +17,21 @@ from shared.scenario import Scenario
 class Present:
     """The tracks at `now`. Making one also fills in `riding` on the runs of the plan in force."""
 
-    def __init__(self, scenario: Scenario, plan: Plan, runs: Mapping[str, RevisedTrip], now: int) -> None:
+    def __init__(
+        self, scenario: Scenario, plan: Plan, runs: Mapping[str, RevisedTrip], now: int, undone: Rewinding | None = None
+    ) -> None:
         self.scenario, self.now = scenario, now
-        self.runs = [runs[trip.id] for trip in scenario.trips]
+        self.undone = undone or Rewinding(scenario, runs, now)
+        """What the plan in force assumed, and has not happened."""
+        self.runs = [*(runs[trip.id] for trip in scenario.trips), *self.undone.revived]
+        self.upset = {run.base.id for run in self.undone.still_aboard}
+        """The trips whose trains are not where, or not what, the plan in force has them."""
+        self.as_planned = list(runs.values())
+        """The runs of the whole day as the plan in force has them, before any report put them right."""
+        self.trains = dict(plan.trains)
+        """For each of the scenario's trips, the units whose km on it have yet to be counted."""
+        self.km_put_right = defaultdict[str, float](float)
+        """By unit, the km that it has really run and that `trains` leaves out. They may be negative."""
         self.stays = joined_stays(scenario, plan)
         """All stays of the plan in force, future ones too."""
         self.ended: list[Stay] = []
@@ -30,12 +44,13 @@ class Present:
         """The tracks whose units are not as planned."""
         self._sort_the_stays(plan)
         self._find_the_riders(plan)
-        self._make_the_tracks_hold(())
+        self.make_the_tracks_hold(())
 
     def _sort_the_stays(self, plan: Plan) -> None:
         history = self.scenario.history
         put_away = {(stay.unit, stay.from_trip) for stay in history.stays} if history else set()
-        for stay in self.stays:
+        still_aboard = {run.id for run in self.undone.still_aboard}
+        for stay in (stay for stay in self.stays if stay.from_trip not in still_aboard):
             has_begun = (
                 stay.from_trip is None or (stay.arrival or 0) < self.now or (stay.unit, stay.from_trip) in put_away
             )
@@ -68,10 +83,12 @@ class Present:
         for run in sorted(self.runs, key=lambda run: -run.trip.departure):
             if run.left:
                 gone = {unit for each in run.after if each.left for unit in each.units or () if unit not in each.riding}
+                is_undone = run in self.undone.revived or run in self.undone.still_aboard
+                listed = run.units or [] if is_undone else plan.trains[run.id]
                 run.riding = [
                     unit
                     for unit in run.units or ()
-                    if (unit, run.id) not in put_away and unit not in gone and unit in plan.trains[run.id]
+                    if (unit, run.id) not in put_away and unit not in gone and unit in listed
                 ]
         placed = {*self.standing, *(unit for run in self.runs for unit in run.riding)}
         for run in sorted(self.runs, key=lambda run: run.trip.departure):
@@ -94,7 +111,68 @@ class Present:
             self.numbers[event.unit] = event.position
             self._stand(event.unit, self.scenario.station_of_track[event.track], event.track)
         self.corrected |= {track for track, row in self.rows.items() if row != before[track]}
-        self._make_the_tracks_hold(latest)
+        self.make_the_tracks_hold(latest)
+
+    def keep(self, run: RevisedTrip) -> None:
+        """A run that the scenario no longer holds, or never did, turns out to be under way."""
+        if run not in self.runs:
+            self.runs.append(run)
+            self.undone.revived[run] = None
+
+    def fetch(self, unit: str, trip: str | None, time: int) -> None:
+        """The unit has left its track."""
+        stay = self.standing.pop(unit)
+        self.ended.append(stay.replace(to_trip=trip, departure=max(time, stay.arrival or 0)))
+        if stay.track:
+            self.rows[stay.track].remove(unit)
+            self.corrected.add(stay.track)
+
+    def lose_sight_of(self, unit: str, since: int, is_later: Callable[[Stay], bool]) -> None:
+        """The unit is on no train and no track from that time on, and has not made the stays that `is_later` picks."""
+        if unit in self.standing:
+            self.fetch(unit, None, since)
+        kept = (stay for stay in self.ended if stay.unit != unit or not is_later(stay))
+        self.ended = [_up_to(stay, since) if stay.unit == unit else stay for stay in kept]
+        for run in self.runs:
+            run.riding = [other for other in run.riding if other != unit]
+
+    def exchange(self, one: str, other: str, since: int, is_later: Callable[[Stay], bool]) -> None:
+        """Two units change places at that time, and each makes those of the other's stays that `is_later` picks."""
+        names = {one: other, other: one}
+
+        def shared(stay: Stay) -> list[Stay]:
+            """A stay that is going on at that time is split in two. The second part is the other unit's."""
+            if stay.unit not in names or _up_to(stay, since) is stay:
+                return [stay]
+            taken_over = stay.replace(unit=names[stay.unit])
+            if is_later(stay):
+                return [taken_over]
+            return [_up_to(stay, since), taken_over.replace(from_trip=None, arrival=max(since, stay.arrival or 0))]
+
+        self.ended = [part for stay in self.ended for part in shared(stay)]
+        self.stays = [shared(stay)[-1] for stay in self.stays]
+        for stay in [self.standing.pop(unit) for unit in names if unit in self.standing]:
+            *over, self.standing[names[stay.unit]] = shared(stay.replace(departure=None))
+            self.ended += over
+        self.rows = {track: [names.get(unit, unit) for unit in row] for track, row in self.rows.items()}
+        stays = (self.standing.get(unit) for unit in names)
+        self.corrected.update(stay.track for stay in stays if stay and stay.track)
+
+    def was_not_fetched(self, own: Stay, in_favour_of: Stay) -> None:
+        """The unit of the stay `own` has remained on that track, and the unit of the other stay was fetched instead."""
+        self.lose_sight_of(own.unit, self.now, lambda stay: (stay.arrival or 0) >= (own.departure or 0))
+        instead = in_favour_of.replace(
+            to_trip=own.to_trip, departure=max(own.departure or 0, in_favour_of.arrival or 0)
+        )
+        replaced = {(stay.unit, stay.from_trip, stay.arrival) for stay in (own, in_favour_of)}
+        self.ended = [stay for stay in self.ended if (stay.unit, stay.from_trip, stay.arrival) not in replaced]
+        self.ended.append(instead)
+        self.standing[own.unit] = own.replace(to_trip=None, departure=None)
+        row = self.rows[own.track or ""]
+        later = [at for at, unit in enumerate(row) if (self.standing[unit].arrival or 0) >= (own.departure or 0)]
+        by_its_end = min((at for at in later if self.standing[row[at]].enters_at == "a"), default=len(row))
+        row.insert(by_its_end if own.leaves_at == "a" else sum(at < by_its_end for at in later), own.unit)
+        self.corrected.add(own.track or "")
 
     def _has_moved_since(self, unit: str, time: int) -> bool:
         return any(stay.unit == unit and stay.to_trip and (stay.departure or 0) >= time for stay in self.ended)
@@ -117,7 +195,7 @@ class Present:
             self.ended.append(stay.replace(to_trip=None, departure=self.now))
         self.standing[unit] = Stay(unit=unit, track=track, station=station, arrival=self.now)
 
-    def _make_the_tracks_hold(self, reported: Iterable[str]) -> None:
+    def make_the_tracks_hold(self, reported: Iterable[str]) -> None:
         """Units for which a track has no room cannot be on it, so they count as unparked: the outermost first."""
         certain = set(reported)
         for track, row in self.rows.items():
@@ -137,11 +215,11 @@ class Present:
         other.ended, other.standing, other.corrected = list(self.ended), dict(self.standing), set(self.corrected)
         other.rows = {track: list(row) for track, row in self.rows.items()}
         for unit, station in units:
-            other._send_back(unit, station)
+            other.send_back(unit, station)
         return other
 
-    def _send_back(self, unit: str, station: str) -> None:
-        """A unit was fetched for a trip that it will not run. It returns to its track, or to another with room."""
+    def send_back(self, unit: str, station: str) -> None:
+        """Put a unit that is on no train into a depot: on the track that it last stood on, or on another with room."""
         last = next((stay for stay in reversed(self.ended) if stay.unit == unit), None)
         own = last.track if last else None
         tracks = sorted(self.scenario.depot[station].tracks, key=lambda track: track.id != own)
@@ -165,3 +243,9 @@ class Present:
             row = rows.setdefault(stay.track, [other for other in self.rows[stay.track] if other not in units])
             row.insert(len(row) if stay.enters_at == "a" else 0, unit)
         return all(row == self.rows[track] for track, row in rows.items())
+
+
+def _up_to(stay: Stay, time: int) -> Stay:
+    """The stay itself if it is over by that time, and otherwise a copy that ends then."""
+    is_over = stay.departure is not None and stay.departure <= time
+    return stay if is_over else stay.replace(to_trip=None, departure=max(time, stay.arrival or 0))

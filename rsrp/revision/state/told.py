@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from rsrp.reporting.orders.instructions import Instructions
 from rsrp.reporting.orders.marks import LONG_PAST, doing_the_refused, empty_run_of, said_of, stands
-from rsrp.reporting.orders.substance import TAKEN_BACK
+from rsrp.reporting.orders.substance import TAKEN_BACK, Instruction
 from rsrp.reporting.pieces import DayPieces
 from rsrp.revision.runs import End, RevisedTrip
 from rsrp.revision.state.claims import Claim, claim_of
 from shared.orders import Order
 from shared.plan import Plan, RecoveryFigures
 from shared.railway import PlannedMove
-from shared.rules.event_log import SAME_EMPTY_RUN
+from shared.rules.event_log import RECENT_PAST, SAME_EMPTY_RUN
 from shared.scenario import Scenario
 
 REPEAT_SHARE = 0.2
@@ -35,6 +35,8 @@ class Told:
         """The sent and confirmed orders that the plan in force keeps, and that have yet to be carried out."""
         self.dropped: list[Order] = []
         """The orders that an earlier plan gave and the plan in force does without. They count only if any is marked."""
+        self.not_done: list[tuple[Order, Instruction]] = []
+        """The orders that were newly refused after their time, each with what the plan in force assumed was done."""
         self.claims = defaultdict[str, list[Claim]](list)
         """By timetabled trip or empty run."""
         self.unwanted_runs: list[tuple[str, int, float]] = []
@@ -77,6 +79,9 @@ class Told:
         if (said := doing_the_refused(order, self._day)) and said.until >= self.now:
             self._open(order)
             self.upset.add(said.booked.id)
+        elif said and said.until >= self.now - RECENT_PAST and all(order.id != o.id for o in self._day.earlier.refused):
+            own = said_of(order, self._day)
+            self.not_done.append((order, own if own and stands(order, own, self._day) else said))
         if run := empty_run_of(order):
             self.unwanted_runs.append((run, SAME_EMPTY_RUN, REFUSED))
         elif found := self._day.subject_of(order):

@@ -11,6 +11,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
+from rsrp.reporting.orders.holds import SHORTEST_HOLD
+from rsrp.reporting.orders.substance import is_same_hold
 from rsrp.revision.choice.line.conflicts import ConflictFinder, LineConflict, Push
 from rsrp.revision.choice.line.timing import LineUse, TimedRun
 from rsrp.revision.choice.model.model import Model
@@ -118,9 +120,22 @@ class Retiming:
         if self._pushed(remedy, trail) and trail:
             cost = sum(greatest - self._greatest[name] for name, greatest in self._greater_delays(trail).items())
             cost += PER_SECOND_WAITED * (trail[0][0].times[trail[0][1]] - trail[0][2])
+            cost += sum(self._against_orders(push.timed, push.number) for push in remedy)
         for timed, number, time in reversed(trail):
             timed.times[number] = time
         return cost
+
+    def _against_orders(self, timed: TimedRun, number: int) -> float:
+        """What it costs, in seconds of delay, that a train now waits where its hold is told, refused or dropped."""
+        told, time = self.setting.told, timed.times[number]
+        if not (number % 2 and timed.course.trip.id in told.claims):
+            return 0.0
+        end, price = timed.course.end(timed.first + number // 2), 0.0
+        for claim in told.at(end, "waits_until"):
+            price += claim.price * (not is_same_hold(claim.minute or 0, time))
+        for claim in told.at(end, "is_held") if time >= timed.as_chosen[number] + SHORTEST_HOLD else ():
+            price += claim.price * (claim.minute is None or is_same_hold(claim.minute, time))
+        return 60 * min(price, self.model.forbidden) / (self.model.costs.per_delay_minute or 1)
 
     def _greater_delays(self, trail: Trail) -> dict[str, int]:
         """The trips whose greatest delay the trail has raised, each with the new one."""
