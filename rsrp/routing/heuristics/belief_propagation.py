@@ -42,6 +42,7 @@ class Propagation:
         self._chance = random.Random(self.effort.options.seed)
         self._ascents, self._warmest = deque([QUICK_ASCENT]), itertools.cycle(WARMEST)
         self._ascent: _Ascent | None = None
+        self._has_run = False
 
     def suits(self) -> bool:
         """It knows types but not units, so it is of no use once the master prices the routes of limited units."""
@@ -50,7 +51,7 @@ class Propagation:
             return False
         if bench.phase is Phase.OPENING:
             is_off = self.loop.best_cost > (1 + PARAMETERS.far_off / 4) * self.master.bound
-            if self.loop.limited or not (bench.is_far_off or (is_off and bench.is_fractional)):
+            if self.loop.limited or not (bench.is_far_off or (is_off and bench.is_fractional and not self._has_run)):
                 return False
         with self.effort.stage("propagating"):
             return is_loaded_by("propagation", self.effort.deadline)
@@ -71,6 +72,7 @@ class Propagation:
                 bench.over_limits = bench.constructor.adopt(bench.latest_descent, prices.arcs) or bench.over_limits
             if bound:
                 self._take(self.effort.result_of(bound))
+        self._has_run = True
         size = len(start.graph.arcs) + ARCS_PER_TRIP * len(bench.network.trips)
         self.master.other_work += len(QUICK_ASCENT) * size // ARCS_PER_ITERATION
 
