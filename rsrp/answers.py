@@ -9,11 +9,12 @@ from rsrp.revision.part.day_part import keeps_its_trip
 from rsrp.revision.revising import Revision
 from rsrp.revision.runs import RevisedTrip
 from rsrp.revision.undo import undone
-from rsrp.revision.whole_cost import breaches_of, figures_of
+from rsrp.revision.whole_cost import figures_of
 from rsrp.router import Router
 from shared.plan import Plan, Problem, RecoveryFigures
 from shared.rules.costing import shortages
 from shared.scenario import Scenario
+from shared.verification.recovery import broken_choices
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Answer:
         is_kept: bool = False,
     ) -> "Answer":
         figures = revision.setting.told.charged(figures_of(revision.turns, scenario, plan), scenario, plan)
-        problems = breaches_of(revision.turns, scenario, plan)
+        problems = broken_choices(revision.old, revision.plan, revision.disruptions, scenario, plan)
         routing_work = math.inf if routing_work and plan.status == "optimal" else routing_work
         return cls(choices, scenario, plan, figures, problems, routing_work, is_kept)
 

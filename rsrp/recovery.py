@@ -10,7 +10,7 @@ from rsrp.options import Options, Progress
 from rsrp.repair import Repair
 from rsrp.reporting.report import with_report
 from rsrp.revision.choice.model.reading import as_in_force
-from rsrp.revision.revising import Revision
+from rsrp.revision.revising import Revision, note_as_sound
 from rsrp.router import Router
 from shared.disruption import Disruption
 from shared.orders import Order
@@ -57,6 +57,8 @@ def recover(
     revision = Revision(scenario, plan, disruptions, costs, max_hold_minutes, told)
     best = Repair(revision, router, improve).best()
     new_plan = appraised(revision, router, best)
+    if best.is_valid:
+        note_as_sound(best.scenario, new_plan)
     return Recovery(best.scenario, with_report(scenario, plan, best.scenario, new_plan, told))
 
 

@@ -98,7 +98,12 @@ class Repair:
         return best.is_kept or avoidable_cost(self.revision, best) < share * best.whole_cost
 
     def _without_a_search(self) -> Answer | None:
-        return kept_plan(self.revision, self.router)
+        """The plan that is kept, if any is. The trips with which it breaks a rule count as upset from then on."""
+        kept = kept_plan(self.revision, self.router)
+        if kept:
+            trips = {run.id: run.base.id for run in kept.choices.runs} if kept.problems else {}
+            self.upset = self.upset | {trips[each.trip] for each in kept.problems if each.trip and each.trip in trips}
+        return kept
 
     def _chosen(self, step: Step, best: Answer | None) -> Choices | None:
         """None if the step has nothing to add."""

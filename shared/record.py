@@ -96,9 +96,15 @@ class Record(BaseModel):
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed. Unlike `model_copy` it drops cached look-ups; it validates nothing."""
-        changed = self.model_copy(update=changes)
-        for cached in changed.__dict__.keys() - type(self).model_fields:
-            del changed.__dict__[cached]
+        # This is what `model_copy` does, in a third of the time: a recovery copies thousands of trips.
+        fields, values = type(self).__pydantic_fields__, self.__dict__ | changes
+        if not values.keys() <= fields.keys():
+            values = {name: value for name, value in values.items() if name in fields}
+        changed, assign = object.__new__(type(self)), object.__setattr__
+        assign(changed, "__dict__", values)
+        assign(changed, "__pydantic_fields_set__", self.__pydantic_fields_set__.union(changes))
+        assign(changed, "__pydantic_extra__", None)
+        assign(changed, "__pydantic_private__", None)
         return changed
 
     def flaws(self) -> Iterator[Flaw]:

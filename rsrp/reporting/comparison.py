@@ -2,10 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
-from rsrp.reporting.pieces import BookedCall, DayPiece, DayPieces
+from rsrp.reporting.pieces import BookedCall, DayPiece, DayPieces, booked_calls
 from rsrp.reporting.reasons import Reasons
 from shared.changes import Changes, MoveChange, TripChange
 from shared.figures import Figures
@@ -17,12 +17,52 @@ Finding = tuple[str, TripChange]
 """A change, and the name of the list that it belongs in."""
 
 
+def trips_that_differ(before: DayPieces, after: DayPieces, also: Iterable[str] = ()) -> list[str]:
+    """The timetabled trips and empty runs of every train that two versions of a day work differently.
+
+    The trains of the trips in `also` are added. The rest of the day gives neither a change nor an order.
+    """
+    old, new = before.by_id, after.by_id
+    names = [*also, *(old.keys() ^ new.keys())]
+    for name, piece in new.items():
+        was = old.get(name, piece)
+        is_alike = was.units == piece.units and was.trip.next == piece.trip.next
+        if not is_alike or ((was.placed or piece.placed) and _is_worth_a_look(was, piece, after.scenario.now or 0)):
+            names.append(name)
+    names += (name for stay in _stays_of(before) ^ _stays_of(after) for name in stay[:2] if name)
+    names += (name for each in (before, after) for coupling in each.scenario.couplings for name in coupling.trips)
+    return _with_their_trains(names, before, after)
+
+
+def _is_worth_a_look(was: DayPiece, piece: DayPiece, now: int) -> bool:
+    """A late train may have a hold to give or to lift though its times are the same, since its reports may differ."""
+    return piece.trip.arrival >= now or booked_calls(was.trip) != booked_calls(piece.trip)
+
+
+def _stays_of(day: DayPieces) -> set[tuple[str | None, ...]]:
+    return {(stay.from_trip, stay.to_trip, stay.unit, stay.track, stay.enters_at, stay.leaves_at) for stay in day.stays}
+
+
+def _with_their_trains(names: list[str], *versions: DayPieces) -> list[str]:
+    """The trips that these pieces belong to, and all that are linked to those in any version, in the order of ids."""
+    earlier = [{piece.trip.next: name for name, piece in version.by_id.items()} for version in versions]
+    found: set[str] = set()
+    while names:
+        name = names.pop()
+        for booked in {trip.id for version in versions if (trip := version.booked(name))} - found:
+            found.add(booked)
+            for version, previous in zip(versions, earlier, strict=True):
+                for piece in version.of(booked):
+                    names += filter(None, (piece.trip.next, previous.get(piece.trip.id)))
+    return sorted(found)
+
+
 def compare(before: DayPieces, after: DayPieces) -> Changes:
     """The changes from one version of a day to the next, whose scenario was revised from the first."""
     scenario, plan, now = after.scenario, after.plan, after.scenario.now or 0
     comparison = _Comparison(after, Reasons(scenario, plan))
     lists = defaultdict[str, list[TripChange]](list)
-    for booked in dict.fromkeys(piece.booked.id for pieces in (before, after) for piece in pieces.by_id.values()):
+    for booked in dict.fromkeys(piece.booked.id for pieces in (before, after) for piece in pieces.in_focus):
         for name, change in comparison.of_a_trip(before.of(booked), after.of(booked)):
             lists[name].append(change)
     old_moves, moves = _moves(before, now), _moves(after, now)
@@ -126,7 +166,7 @@ Moves = dict[tuple[str, str, str, BookedCall, str | None], MoveChange]
 
 def _moves(day: DayPieces, now: int) -> Moves:
     moves: Moves = {}
-    pieces = day.by_id
+    pieces = {piece.trip.id: piece for piece in day.in_focus}
     for stay in day.stays:
         for way, trip, time in (("in", stay.from_trip, stay.arrival), ("out", stay.to_trip, stay.departure)):
             if trip in pieces and trip and time is not None and time >= now:

@@ -1,7 +1,7 @@
 """The trips of the whole day, past ones included, each placed on the timetabled trip that it is a piece of."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from bisect import insort
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -88,17 +88,32 @@ class DayPieces:
 
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
         self.scenario, self.plan, self.history = scenario, plan, scenario.history or _NO_HISTORY
+        self.focus: Collection[str] | None = None
+        """If it is set, `in_focus` holds only the pieces of these timetabled trips and empty runs."""
         self.timetable = timetable_of(scenario, self.history.disruptions)
         self.extra = {trip.id for trip in extra_trips(self.history.disruptions)}
         self._booked = self.timetable | {trip.id: trip for trip in self.history.empty_runs}
         self._whole_of = {piece.id: piece.trip for piece in self.history.pieces}
-        trains = [(trip, plan.trains[trip.id]) for trip in scenario.trips]
+        trains = plan.trains
+        self.by_id = {trip.id: self._placed(trip, trains[trip.id]) for trip in scenario.trips}
         # The scenario may hold a past trip with only those units that are still aboard, so the history's comes last.
-        trains += [(trip, trip.fixed or []) for trip in self.history.trips]
-        self.by_id = {trip.id: self._placed(trip, list(units)) for trip, units in trains}
-        self._of_trip = defaultdict[str, list[DayPiece]](list)
-        for piece in sorted(self.by_id.values(), key=lambda piece: piece.start):
-            self._of_trip[piece.booked.id].append(piece)
+        self.by_id |= {trip.id: self._placed(trip, trip.fixed or []) for trip in self.history.trips}
+        self._of_trip: dict[str, list[DayPiece]] = {}
+        for piece in self.by_id.values():
+            if (pieces := self._of_trip.setdefault(piece.booked.id, [piece]))[0] is not piece:
+                insort(pieces, piece, key=lambda each: each.start)
+
+    @property
+    def in_focus(self) -> list[DayPiece]:
+        """The pieces that a comparison with another version must look at: by default, all."""
+        if self.focus is None:
+            return list(self.by_id.values())
+        return [piece for name in self.focus for piece in self.of(name)]
+
+    @cached_property
+    def irregular(self) -> list[DayPiece]:
+        """The pieces that do not run whole and on time, or do not run at all."""
+        return [piece for piece in self.by_id.values() if piece.placed or not piece.units]
 
     def booked(self, name: str) -> Trip | None:
         """The timetabled trip that an id names, whether or not that piece exists in this version."""
@@ -151,13 +166,9 @@ class DayPieces:
         return {booked.id: delay for delay in delays if (booked := self.booked(delay.trip))}
 
     def _placed(self, trip: Trip, units: list[str]) -> DayPiece:
-        booked = self.booked(trip.id) or trip
-        if (trip.departure, trip.arrival, trip.km, trip.stops) == (
-            booked.departure,
-            booked.arrival,
-            booked.km,
-            booked.stops,
-        ):
+        booked = self._booked.get(self._whole_of.get(trip.id, trip.id)) or self.booked(trip.id) or trip
+        on_time = trip.departure == booked.departure and trip.arrival == booked.arrival
+        if on_time and trip.km == booked.km and (trip.stops is booked.stops or trip.stops == booked.stops):
             return DayPiece(trip, units, booked)
         calls = _calls_of_piece(trip, booked_calls(booked)) or _calls_of_piece(trip, self.course(booked))
         if not calls:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from rsrp.reporting.comparison import compare
+from rsrp.reporting.comparison import compare, trips_that_differ
 from rsrp.reporting.orders.memory import new_orders
 from rsrp.reporting.pieces import DayPieces
 from rsrp.reporting.service_lost import lost_by
@@ -19,6 +19,8 @@ def with_report(
 ) -> Plan:
     """The plan with its changes and orders against the old one, the service lost, and its warnings."""
     before, pieces = DayPieces(old_scenario, old_plan), DayPieces(scenario, plan)
+    marked = [name for order in told for name in (order.trip, order.next) if name]
+    before.focus = pieces.focus = trips_that_differ(before, pieces, marked)
     problems = [problem for problem in plan.problems if problem.kind not in WARNINGS]
     new = new_orders(before, pieces, told)
     return plan.replace(

@@ -1,7 +1,7 @@
 """What a valid recovery rests on that the scenario does not settle: room at stations, and the way that trains take."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 from rsrp.reporting.hindrances import listing
 from rsrp.reporting.pieces import DayPieces
@@ -19,14 +19,17 @@ SPARE_PLATFORMS = 2
 
 
 def crowded_stations(pieces: DayPieces) -> Iterator[Problem]:
+    """The stations that give no `platforms`, and at which many more trains wait than the timetable ever has."""
     scenario = pieces.scenario
-    usual = _most_at_once(_timetabled_waits(pieces))
-    for station, (count, time) in sorted(
-        _most_at_once([*waits(scenario, pieces.plan.trains), *_holds(pieces)]).items()
-    ):
+    limited = {station.id for station in scenario.stations if station.platforms is not None}
+    is_in_doubt = any(trip.destination not in limited for trip in scenario.trips)
+    standing = waits(scenario, pieces.plan.trains) if is_in_doubt else []
+    most = _most_at_once(wait for wait in (*standing, *_holds(pieces)) if wait.station not in limited)
+    crowds = {station: crowd for station, crowd in most.items() if crowd[0] > SPARE_PLATFORMS}
+    usual = _most_at_once(_timetabled_waits(pieces, crowds)) if crowds else {}
+    for station, (count, time) in sorted(crowds.items()):
         booked, _ = usual.get(station, (0, 0))
-        has_a_limit = station in scenario.station and scenario.station[station].platforms is not None
-        if count > booked + SPARE_PLATFORMS and not has_a_limit:
+        if count > booked + SPARE_PLATFORMS:
             message = (
                 f"{count} trains wait at {scenario.name_of(station)} at {clock(time)}, where the timetable has "
                 f"{f'at most {booked}' if booked else 'none'}; if they do not fit, give the station's platforms"
@@ -34,8 +37,8 @@ def crowded_stations(pieces: DayPieces) -> Iterator[Problem]:
             yield Problem(kind="crowded_station", message=message, depot=station, time=time)
 
 
-def _timetabled_waits(pieces: DayPieces) -> Iterator[Wait]:
-    for trip in pieces.timetable.values():
+def _timetabled_waits(pieces: DayPieces, stations: Container[str]) -> Iterator[Wait]:
+    for trip in (trip for trip in pieces.timetable.values() if trip.destination in stations):
         coupling = pieces.scenario.coupling_after.get(trip.id)
         onward = [
             pieces.timetable[name]
@@ -47,7 +50,7 @@ def _timetabled_waits(pieces: DayPieces) -> Iterator[Wait]:
 
 
 def _holds(pieces: DayPieces) -> Iterator[Wait]:
-    for piece in (piece for piece in pieces.by_id.values() if piece.units and piece.greatest_delay):
+    for piece in (piece for piece in pieces.irregular if piece.units and piece.greatest_delay):
         for made, call in piece.calls_made()[1:-1]:
             start = max(made.arrival + call.departure - call.arrival, pieces.scenario.now or 0)
             yield Wait(call.station, start, made.departure, piece.trip.id)

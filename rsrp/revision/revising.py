@@ -1,5 +1,6 @@
 """A revision: the day at `now` with the new events applied, and the scenario that a set of choices makes of it."""
 
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -18,7 +19,7 @@ from rsrp.revision.events.validation import check_disruption
 from rsrp.revision.maintenance.carry_over import CarryOver
 from rsrp.revision.maintenance.service_orders import stopped_units
 from rsrp.revision.maintenance.single_units import pinned_turns, retired_units
-from rsrp.revision.runs import RevisedTrip, runs_of
+from rsrp.revision.runs import RevisedTrip, again_with_links, runs_of
 from rsrp.revision.state.assembly import Assembly, pieces_of
 from rsrp.revision.state.present import Present
 from rsrp.revision.state.setting import Setting
@@ -30,23 +31,36 @@ from shared.errors import Flaw, InputError
 from shared.files import parse
 from shared.history import History
 from shared.orders import Order
-from shared.plan import Plan
-from shared.railway import Costs, Depot, Track, Trip, Unit
+from shared.plan import Plan, Train
+from shared.railway import Costs, Depot, Stay, Track, Trip, Unit
 from shared.record import Window
 from shared.rules.event_log import applied, base_timetable, extra_trips, standing
 from shared.rules.line import line_of
+from shared.rules.timetable_cache import MOST_TIMETABLES
 from shared.rules.track_graph import graph_of
 from shared.scenario import Scenario
 from shared.verification.plan import verify
 
+_sound: deque[tuple[Scenario, list[Train], list[Stay]]] = deque(maxlen=MOST_TIMETABLES)
+"""The last few plans that are known to obey every rule. A worker hands each back as the next plan in force."""
+
+
+def note_as_sound(scenario: Scenario, plan: Plan) -> None:
+    """Spare the next recovery from verifying this plan again, if it is given these very objects."""
+    _sound.append((scenario, plan.trips, plan.parking))
+
 
 def plan_is_sound(scenario: Scenario, plan: Plan) -> bool:
     """Does the plan obey every rule? Raises `InputError` if it does not even say where each unit is."""
+    if any(scenario is each and plan.trips is trips and plan.parking is stays for each, trips, stays in list(_sound)):
+        return True
     problems = verify(scenario, plan)
     fatal = ("mismatch",) if plan.status == "needs_attention" else ("mismatch", "position", "stay")
     if flaws := [Flaw("plan", problem.message) for problem in problems if problem.kind in fatal]:
         raise InputError(flaws)
-    return all(problem.kind == "cost" for problem in problems)
+    if is_sound := all(problem.kind == "cost" for problem in problems):
+        note_as_sound(scenario, plan)
+    return is_sound
 
 
 class Revision:
@@ -70,7 +84,7 @@ class Revision:
         self.history = scenario.history or History(timetable=[], couplings=scenario.couplings)
         self.now = now = max([scenario.now or 0, *(disruption.now for disruption in disruptions)])
         self.log = [*applied(scenario), *(each for each in disruptions if each.events or each.id)]
-        self.base = [_as_timetabled(scenario, trip) for trip in base_timetable(scenario)]
+        self.base = _timetable_of(scenario)
         timetable = {trip.id: trip for trip in (*self.base, *extra_trips(self.log))}
         graph = graph_of(self.base)
         self.earlier, effects = (effects_of(log, timetable, graph) for log in (applied(scenario), self.log))
@@ -107,7 +121,9 @@ class Revision:
     def upset(self) -> set[str]:
         """The trips that the events hit, and the next trips of the units that must leave service."""
         upset = upset_trips(self.turns, self.earlier, self.is_repriced or self._is_eased) | self.setting.told.upset
-        ahead = sorted((run for run in self.setting.present.runs if not run.left), key=lambda run: run.trip.departure)
+        retired, runs = self.fleet.retired, self.setting.present.runs
+        ahead = [run for run in runs if not (run.left or retired.isdisjoint(run.units or ()))] if retired else []
+        ahead.sort(key=lambda run: run.trip.departure)
         for unit in self.fleet.retired:
             route = [run for run in ahead if unit in (run.units or ())]
             first = next((at for at, run in enumerate(route) if self.setting.has_depot(run.trip.origin)), None)
@@ -211,7 +227,7 @@ class Revision:
         if any(depot.layout for depot in revised.depots):
             from depot.shunting.depots.carry_over import with_yard_work  # Slow to import, and seldom needed.
 
-            revised = with_yard_work(self.old, self.plan, revised, setting.present.numbers)
+            revised = with_yard_work(self.old, self.plan, revised, setting.present.numbers, setting.told.orders)
         return revised
 
     def with_workshop_runs(self, revised: Scenario) -> Scenario:
@@ -249,16 +265,21 @@ def _repriced(scenario: Scenario, costs: Mapping[str, float], max_hold_minutes: 
 
 def _copies(runs: Sequence[RevisedTrip]) -> dict[RevisedTrip, RevisedTrip]:
     """Assembling a scenario parts links, and the choices may be needed again."""
-    copies = {run: replace(run) for run in runs}
-    for run in copies.values():
-        run.after, run.before = [copies[each] for each in run.after], [copies[each] for each in run.before]
+    copies = dict(zip(runs, again_with_links(runs), strict=True))
+    for run, copy in copies.items():
+        copy.was_start, copy.was_end = run.was_start, run.was_end
     return copies
+
+
+def _timetable_of(scenario: Scenario) -> list[Trip]:
+    """The base timetable. It is the history's own list, unless trips were added to the scenario by hand."""
+    trips, known = base_timetable(scenario), scenario.history.timetable if scenario.history else []
+    added = [_as_timetabled(scenario, trip) for trip in trips[len(known) :]]
+    return [*known, *added] if added else known
 
 
 def _as_timetabled(scenario: Scenario, trip: Trip) -> Trip:
     """Without what only says who is on it. Units that the timetable itself demands stay `fixed`."""
-    if scenario.history and trip is not scenario.trip.get(trip.id):
-        return trip
     under_way = trip.departure < (scenario.now or 0) or any(scenario.aboard.get(u) == trip.id for u in trip.fixed or ())
     return trip.replace(planned=None, fixed=None if under_way else trip.fixed) if trip.planned or under_way else trip
 

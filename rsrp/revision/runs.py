@@ -76,8 +76,8 @@ class RevisedTrip:
     @property
     def is_as_timetabled(self) -> bool:
         trip, base = self.trip, self.base
-        on_time = (trip.departure, trip.arrival) == (base.departure, base.arrival)
-        return on_time and not (self.starts_short or self.ends_short)
+        on_time = trip.departure == base.departure and trip.arrival == base.arrival
+        return on_time and not self.first and self.last >= len(base.stops) + 1
 
     @property
     def next(self) -> "RevisedTrip | None":
@@ -134,9 +134,7 @@ def runs_of(scenario: Scenario, plan: Plan, timetable: Mapping[str, Trip], now: 
         piece = pieces.get(trip.id)
         base = bases.get(piece.trip if piece else trip.id)
         first, last = (piece.first, piece.last) if piece else (0, len(base.stops) + 1 if base else 0)
-        calls = [stop.station for stop in base.stops[int(first) : math.ceil(last) - 1]] if base else []
-        made = iter(stop.station for stop in trip.stops)
-        if base is None or last > len(base.stops) + 1 or not all(station in made for station in calls):
+        if base is None or ((piece or trip.stops != base.stops) and not _makes_the_calls(trip, base, first, last)):
             raise InputError.at("history", f"does not match trip {trip.id}: the stops of a revised trip cannot change")
         runs[trip.id] = RevisedTrip(
             base, first, last, trip, piece.delay if piece else 0, list(units), trip.departure < now
@@ -149,3 +147,10 @@ def runs_of(scenario: Scenario, plan: Plan, timetable: Mapping[str, Trip], now: 
         backwards = frozenset(ends[name] for name in coupling.reversed)
         couple([runs[name] for name in coupling.arriving], [runs[name] for name in coupling.leaving], backwards)
     return runs
+
+
+def _makes_the_calls(trip: Trip, base: Trip, first: float, last: float) -> bool:
+    """Whether a piece lists every stop that its timetabled trip has between these two places."""
+    made = iter(stop.station for stop in trip.stops)
+    calls = base.stops[int(first) : math.ceil(last) - 1]
+    return last <= len(base.stops) + 1 and all(stop.station in made for stop in calls)

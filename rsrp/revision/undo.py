@@ -43,8 +43,9 @@ def remembering(revision: Revision, revised: Scenario) -> Scenario:
 
 def _changed(trip: Trip, timetable: Mapping[str, Trip]) -> Trip | None:
     """The trip without its units, unless that is the timetable's."""
-    bare = trip.replace(planned=None, fixed=None)
-    return None if bare == timetable.get(trip.id) else bare
+    booked = timetable.get(trip.id)
+    is_as_booked = booked is not None and vars(trip) | {"planned": None, "fixed": None} == vars(booked)
+    return None if is_as_booked else trip.replace(planned=None, fixed=None)
 
 
 def undone(revision: Revision) -> tuple[Choices, Scenario] | None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from shared.figures import Figures
 from shared.railway import Stay, Trip, UnitType
@@ -22,9 +23,10 @@ def trip_cost(scenario: Scenario, trip: Trip, types: Sequence[UnitType]) -> floa
 
 def base_cost(scenario: Scenario, trains: Trains, parking: Sequence[Stay]) -> float:
     """A plan's cost without its `extra_cost`."""
-    running = sum(trip_cost(scenario, trip, _types(scenario, trains, trip)) for trip in scenario.trips)
-    shunting = scenario.costs.shunt * _shunts(scenario, trains)
-    return running + shunting + scenario.costs.end_of_day * shortages(scenario, parking).total()
+    costs, totals = scenario.costs, _totals(scenario, trains)
+    running = totals.km_cost + costs.missing_seat_km * totals.missing_seat_km + costs.cancelled_trip * totals.cancelled
+    changes = costs.changed_composition * totals.changed_compositions + costs.shunt * totals.shunts
+    return running + changes + costs.end_of_day * shortages(scenario, parking).total()
 
 
 def shortages(scenario: Scenario, parking: Sequence[Stay]) -> Counter[tuple[str, str]]:
@@ -44,27 +46,57 @@ def station_of(scenario: Scenario, stay: Stay) -> str | None:
 
 
 def key_figures(scenario: Scenario, trains: Trains, parking: Sequence[Stay]) -> Figures:
-    types = {trip.id: _types(scenario, trains, trip) for trip in scenario.trips}
-    timetable = [trip for trip in scenario.trips if not trip.optional]
-    wanted = sum(trip.km * trip.demand for trip in scenario.trips)
-    missing = sum(_missing_seat_km(trip, types[trip.id]) for trip in scenario.trips)
+    totals, empty = _totals(scenario, trains), [trip for trip in scenario.trips if trip.optional]
     return Figures(
-        trips=len(timetable),
-        cancelled=sum(not trains[trip.id] for trip in timetable),
-        empty_runs=sum(trip.optional and bool(trains[trip.id]) for trip in scenario.trips),
-        seat_cover=round(1 - missing / wanted, 5) if wanted else 1.0,
-        missing_seat_km=round(missing, 1),
-        unit_km=round(sum(trip.km * len(trains[trip.id]) for trip in scenario.trips), 1),
-        units_used=len({unit for trip in scenario.trips for unit in trains[trip.id]}),
-        shunts=_shunts(scenario, trains),
-        changed_compositions=sum(_differs_from_plan(scenario, trip, types[trip.id]) for trip in scenario.trips),
+        trips=len(scenario.trips) - len(empty),
+        cancelled=totals.cancelled,
+        empty_runs=sum(bool(trains[trip.id]) for trip in empty),
+        seat_cover=round(1 - totals.missing_seat_km / totals.seat_km, 5) if totals.seat_km else 1.0,
+        missing_seat_km=round(totals.missing_seat_km, 1),
+        unit_km=round(totals.unit_km, 1),
+        units_used=totals.units_used,
+        shunts=totals.shunts,
+        changed_compositions=totals.changed_compositions,
         end_of_day_short=shortages(scenario, parking).total(),
         unparked=sum(stay.track is None and stay.from_trip is not None for stay in parking),
     )
 
 
-def _types(scenario: Scenario, trains: Trains, trip: Trip) -> list[UnitType]:
-    return [scenario.type_of(unit) for unit in trains[trip.id]]
+class _Totals(NamedTuple):
+    km_cost: float
+    unit_km: float
+    seat_km: float
+    """The seat-km that are wanted."""
+    missing_seat_km: float
+    cancelled: int
+    changed_compositions: int
+    shunts: int
+    units_used: int
+
+
+def _totals(scenario: Scenario, trains: Trains) -> _Totals:
+    """All that a plan's cost and figures count, in one pass over its trips."""
+    km_cost = unit_km = seat_km = missing = 0.0
+    cancelled = changed = shunts = 0
+    known: dict[tuple[str, ...], tuple[float, float]] = {}
+    for trip in scenario.trips:
+        units, km, demand = trains[trip.id], trip.km, trip.demand
+        if (train := tuple(units)) not in known:
+            types = [scenario.type_of(unit) for unit in units]
+            known[train] = sum(kind.cost_per_km for kind in types), sum(kind.seats for kind in types)
+        rate, seats = known[train]
+        km_cost += km * rate
+        unit_km += km * len(units)
+        seat_km += km * demand
+        if demand > seats:
+            missing += km * (demand - seats)
+        if not units and not trip.optional:
+            cancelled += 1
+        if trip.planned is not None and trip.planned != units:
+            changed += _differs_from_plan(scenario, trip, [scenario.type_of(unit) for unit in units])
+        if trip.next and units != trains[trip.next]:
+            shunts += set(units) != set(trains[trip.next])
+    return _Totals(km_cost, unit_km, seat_km, missing, cancelled, changed, shunts, len(set().union(*known)))
 
 
 def _missing_seat_km(trip: Trip, types: Sequence[UnitType]) -> float:
@@ -73,7 +105,3 @@ def _missing_seat_km(trip: Trip, types: Sequence[UnitType]) -> float:
 
 def _differs_from_plan(scenario: Scenario, trip: Trip, types: Sequence[UnitType]) -> bool:
     return trip.planned is not None and [scenario.unit[unit].type for unit in trip.planned] != [t.id for t in types]
-
-
-def _shunts(scenario: Scenario, trains: Trains) -> int:
-    return sum(set(trains[trip.id]) != set(trains[trip.next]) for trip in scenario.trips if trip.next)

@@ -31,4 +31,6 @@ def _arrival(stay: Stay) -> int:
 def _timed(scenario: Scenario, stay: Stay) -> Stay:
     arrival = entering_time(scenario, scenario.trip[stay.from_trip]) if stay.from_trip else None
     departure = max(leaving_time(scenario, scenario.trip[stay.to_trip]), scenario.now or 0) if stay.to_trip else None
-    return stay.replace(station=station_of(scenario, stay), arrival=arrival, departure=departure)
+    station = station_of(scenario, stay)
+    is_timed = (stay.station, stay.arrival, stay.departure) == (station, arrival, departure)
+    return stay if is_timed else stay.replace(station=station, arrival=arrival, departure=departure)

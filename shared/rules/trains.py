@@ -86,11 +86,15 @@ def coupled_order(coupling: Coupling, trips: Sequence[str], trains: Mapping[str,
 
 def waits(scenario: Scenario, trains: Trains) -> list[Wait]:
     """Every train that stands at a station between two trips, from `now` on."""
-    found = []
+    found, now, by_id = [], scenario.now or 0, scenario.trip
     for trip in scenario.trips:
-        onward = (other for other in scenario.trips_after(trip.id) if set(trains[other]) & set(trains[trip.id]))
-        start = max(trip.arrival, scenario.now or 0)
-        if (until := max((scenario.trip[other].departure for other in onward), default=0)) > start:
+        units = trains[trip.id]
+        if trip.next and units and units == trains[trip.next]:
+            until = by_id[trip.next].departure
+        else:
+            onward = (other for other in scenario.trips_after(trip.id) if set(trains[other]) & set(units))
+            until = max((by_id[other].departure for other in onward), default=0)
+        if until > (start := max(trip.arrival, now)):
             found.append(Wait(trip.destination, start, until, trip.id))
     return found
 
@@ -114,15 +118,20 @@ def may_fetch(scenario: Scenario, trip: Trip) -> bool:
 
 def depot_moves(scenario: Scenario, trains: Trains) -> list[Move]:
     """Every move that the trains imply, in order, including any at a station that has no depot."""
-    moves = []
+    moves, runs_on = [], set()
     for trip in scenario.trips:
+        units = trains[trip.id]
+        if trip.next and units == trains[trip.next]:
+            runs_on.add(trip.next)
+        elif units:
+            after = [unit for other in scenario.trips_after(trip.id) for unit in trains[other]]
+            time, given = entering_time(scenario, trip), (each for each in enumerate(units) if each[1] not in after)
+            moves += [Move(time, Way.IN, trip.id, position, unit, trip.destination) for position, unit in given]
+    for trip in [trip for trip in scenario.trips if trip.id not in runs_on]:
         before = [unit for other in scenario.trips_before(trip.id) for unit in trains[other]]
-        after = [unit for other in scenario.trips_after(trip.id) for unit in trains[other]]
         for position, unit in enumerate(trains[trip.id]):
             if unit not in before and scenario.aboard.get(unit) != trip.id:
                 time = leaving_time(scenario, trip)
                 time = time if scenario.now is None else max(time, scenario.now)
                 moves.append(Move(time, Way.OUT, trip.id, position, unit, trip.origin))
-            if unit not in after:
-                moves.append(Move(entering_time(scenario, trip), Way.IN, trip.id, position, unit, trip.destination))
     return sorted(moves)

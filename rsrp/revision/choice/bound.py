@@ -63,11 +63,14 @@ def _delays_needed(course: TrainCourse) -> Iterator[tuple[int, float]]:
 
 def shortfalls(turns: Turns, running: Iterable[RevisedTrip]) -> Iterator[tuple[TrainCourse, list[int], int]]:
     """For each timetabled trip that these runs do not make whole and on time: its lost legs and its greatest delay."""
-    pieces = defaultdict[str, list[RevisedTrip]](list)
+    pieces, whole = defaultdict[str, list[RevisedTrip]](list), set()
     for run in running:
-        pieces[run.base.id].append(run)
+        if run.is_as_timetabled:
+            whole.add(run.base.id)
+        else:
+            pieces[run.base.id].append(run)
     for name in turns.setting.timetable:
-        if not (pieces[name] and pieces[name][0].is_as_timetabled):
+        if name not in whole:
             course = turns.course(name)
             made = {leg for run in pieces[name] for leg in range(course.at[run.first], course.at[run.last])}
             lost = [leg for leg in range(course.last) if course.wanted[leg] and leg not in made]

@@ -75,13 +75,13 @@ class Assembly:
         trip, fixed = run.trip, self.fixed.get(run)
         if fixed is None and run.base.fixed is not None and not (run.base.fixed and run.starts_short):
             fixed = run.base.fixed if self.setting.effects.failed.isdisjoint(run.base.fixed) else None
-        return trip.replace(
-            next=run.next.id if run.next else None,
-            reverses=run.reverses if run.next else run.base.reverses,
-            max_units=min(run.base.max_units, self.most_units.get(run, run.base.max_units)),
-            fixed=fixed,
-            planned=fixed if run.left else run.units,
-        )
+        following, most = run.next, run.base.max_units
+        onward, reverses = (following.trip.id, run.reverses) if following else (None, run.base.reverses)
+        most, planned = min(most, self.most_units.get(run, most)), fixed if run.left else run.units
+        is_linked_so = trip.next == onward and trip.reverses == reverses
+        if is_linked_so and trip.max_units == most and trip.fixed == fixed and trip.planned == planned:
+            return trip
+        return trip.replace(next=onward, reverses=reverses, max_units=most, fixed=fixed, planned=planned)
 
     def couplings(self) -> list[Coupling]:
         sides = {tuple(run.after[0].before): run.after for run in self.runs if run.after and not run.next}
@@ -100,7 +100,8 @@ class Assembly:
     def planned_moves(self) -> list[PlannedMove]:
         """The orders of the plan in force, at the ends of trips that are still there."""
         orders, moves = self.setting.orders or {}, []
-        for run in self.runs:
+        moving = {name for name, _, _ in orders}
+        for run in (run for run in self.runs if run.base.id in moving):
             if types := orders.get((run.base.id, run.trip.origin, Way.OUT)):
                 moves.append(PlannedMove(trip=run.id, way="out", types=types))
             if types := orders.get((run.base.id, run.trip.destination, Way.IN)):
@@ -136,7 +137,10 @@ class Assembly:
     def km_to_a_depot(self, unit: str) -> float:
         """The km that a unit cannot avoid."""
         km: dict[RevisedTrip, float] = {}
-        for run in sorted(self.runs, key=lambda run: run.trip.departure):
+        ahead = [run for run, units in self.fixed.items() if unit in units]
+        for run in ahead:
+            ahead += [each for each in run.after if each not in ahead]
+        for run in sorted(ahead, key=lambda run: run.trip.departure):
             carried = [km[each] for each in run.before if each in km]
             has_no_way_off = run not in self.fixed and not self.setting.has_depot(run.trip.origin)
             if unit in self.fixed.get(run, ()) or (carried and has_no_way_off):
@@ -146,8 +150,8 @@ class Assembly:
     def planned_parking(self) -> list[Stay]:
         """The stays of the plan in force that are not over, under the new ids of their trips."""
         present = self.setting.present
-        arriving = {run.was_end.id: run.id for run in self.runs if run.was_end}
-        leaving = {run.was_start.id: run.id for run in self.runs if run.was_start}
+        arriving = {run.was_end.trip.id: run.trip.id for run in self.runs if run.was_end}
+        leaving = {run.was_start.trip.id: run.trip.id for run in self.runs if run.was_start}
 
         def carried(stay: Stay, from_trip: str | None) -> Stay:
             to_trip = leaving.get(stay.to_trip or "")
@@ -180,5 +184,5 @@ def pieces_of(runs: Sequence[RevisedTrip]) -> list[Piece]:
     return [
         Piece(id=run.id, trip=run.base.id, first=run.first, last=run.last, delay=run.delay)
         for run in runs
-        if run.starts_short or run.ends_short or run.delay or run.id != run.base.id
+        if run.first or run.delay or run.trip.id != run.base.id or run.ends_short
     ]

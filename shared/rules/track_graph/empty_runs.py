@@ -2,9 +2,10 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Set
+from collections.abc import Hashable, Set
 from itertools import pairwise
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from shared.clock import clock
 from shared.railway import Stop, Trip, UnitType
@@ -24,6 +25,10 @@ class _Tree(NamedTuple):
     before: dict[Pair, Pair]
 
 
+_DIRECT = WeakKeyDictionary[TrackGraph, dict[Hashable, _Tree]]()
+"""The ways that avoid nothing depend on the graph alone, so all its finders share them."""
+
+
 class EmptyRunFinder:
     """With no `unit_type`, all track may be used. `avoid` holds segments, each in one direction."""
 
@@ -32,7 +37,8 @@ class EmptyRunFinder:
         self._onward = defaultdict[str, list[tuple[str, Segment]]](list)
         for (one, other), segment in graph.segments.items():
             self._onward[one].append((other, segment))
-        self._trees: dict[tuple[str, str | None, frozenset[Pair]], _Tree] = {}
+        self._detours: dict[Hashable, _Tree] = {}
+        self._direct = _DIRECT.setdefault(graph, {})
 
     def seconds_from(
         self, origin: str, unit_type: UnitType | None = None, avoid: Set[Pair] = frozenset()
@@ -54,10 +60,11 @@ class EmptyRunFinder:
         return self._run(stations[::-1])
 
     def _tree(self, origin: str, unit_type: UnitType | None, avoid: Set[Pair]) -> _Tree:
-        key = origin, unit_type.id if unit_type else None, frozenset(avoid)
-        if key not in self._trees:
-            self._trees[key] = self._grown(origin, unit_type, avoid)
-        return self._trees[key]
+        key = origin, unit_type and (unit_type.id, unit_type.length_m), self.reversal_seconds, frozenset(avoid)
+        trees = self._detours if avoid else self._direct
+        if key not in trees:
+            trees[key] = self._grown(origin, unit_type, avoid)
+        return trees[key]
 
     def _grown(self, origin: str, unit_type: UnitType | None, avoid: Set[Pair]) -> _Tree:
         start = "", origin

@@ -80,9 +80,8 @@ def upset_trips(turns: Turns, earlier: Effects, is_eased: bool) -> set[str]:
     changed = {name for name in names if earlier.trips.get(name) != setting.effects.trips.get(name)}
     withdrawn = set(setting.scenario.history.withdrawals if setting.scenario.history else ())
     changed |= setting.timetable.keys() - setting.pieces.keys() - withdrawn
-    near = {
-        run.base.id for run in setting.present.runs if restrictions.any_during(run.trip.departure, run.trip.arrival)
-    }
+    runs = setting.present.runs if restrictions.events else []
+    near = {run.base.id for run in runs if restrictions.any_during(run.trip.departure, run.trip.arrival)}
     near |= turns.held_up
     behind = held_behind(turns, changed)
     may_gain = changed | behind | _along(turns.trips_after, changed | behind, 6)

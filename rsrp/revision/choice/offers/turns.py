@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from copy import copy
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from rsrp.revision.runs import End, RevisedTrip
 from rsrp.revision.state.setting import Setting
 from shared.disruption import SlowRunning
 from shared.railway import Trip
+from shared.rules.timetable_cache import once_per_timetable
 
 SLOW_PASSAGES = 3
 """A train passes on what it has lost in at most this many passages of a slow stretch."""
@@ -55,7 +56,7 @@ class Turns:
         self._courses: dict[str, TrainCourse] = {}
         self._note_the_timetable()
         for run in setting.present.runs:
-            for following in run.after:
+            for following in (each for each in run.after if each.start not in self.onward.get(run.end, ())):
                 gap = following.trip.departure - run.trip.arrival
                 reverses = (run.end in run.backwards) != (following.start in run.backwards)
                 self._note(run.end, following.start, run.trip, gap, run.reverses if run.next else reverses)
@@ -96,10 +97,11 @@ class Turns:
         return sorted({last_end(self.setting.bases[name]), *(run.end for run in self.setting.pieces.get(name, ()))})
 
     def _note_the_timetable(self) -> None:
-        timetable = self.setting.timetable
-        for trip in timetable.values():
-            if following := timetable.get(trip.next or ""):
-                self._note(last_end(trip), (following.id, 0), trip, following.departure - trip.arrival, trip.reverses)
+        timetable, base = self.setting.timetable, self.setting.line.trips
+        turning = tuple((station.id, station.min_turn_minutes) for station in self.setting.scenario.stations)
+        onward, back = once_per_timetable(list(base.values()), (Turns, turning), lambda: self._note_links(base))
+        self.onward, self.back = defaultdict(dict, onward), defaultdict(list, back)
+        self._note_links({name: trip for name, trip in timetable.items() if name not in base})
         for coupling in self.setting.couplings:
             ends = {name: last_end(timetable[name]) for name in coupling.arriving}
             starts: dict[str, End] = {name: (name, 0) for name in coupling.leaving}
@@ -110,11 +112,19 @@ class Turns:
                 gap = timetable[start[0]].departure - trip.arrival
                 self._note(end, start, trip, gap, (end in backwards) != (start in backwards))
 
+    def _note_links(self, trips: Mapping[str, Trip]) -> tuple[dict[End, dict[End, Turn]], dict[End, list[End]]]:
+        """Note the turn into each trip's `next`, and return all the turns that are noted so far."""
+        for trip in trips.values():
+            if following := self.setting.timetable.get(trip.next or ""):
+                self._note(last_end(trip), (following.id, 0), trip, following.departure - trip.arrival, trip.reverses)
+        return self.onward, self.back
+
     def _note(self, end: End, start: End, arriving: Trip, gap: int, flipped: bool) -> None:
+        """The inner lists are replaced and never changed, since those of the timetable are shared."""
         if start not in self.onward[end]:
             least = min(gap, self.setting.turn(arriving.destination))
-            self.onward[end][start] = Turn(least, flipped != flips(arriving))
-            self.back[start].append(end)
+            self.onward[end] = self.onward[end] | {start: Turn(least, flipped != flips(arriving))}
+            self.back[start] = [*self.back[start], end]
 
     def _portions_wait_for_their_trunks(self) -> None:
         """Their passengers are aboard the trunk, so no other train takes a portion out before it has come."""
@@ -132,7 +142,9 @@ class Turns:
         late = {name for name, effects in setting.effects.trips.items() if effects.delays} | self.held_up
         queue = sorted(
             (trip.departure, trip.id)
-            for trip in setting.bases.values()
+            for trip in (
+                setting.bases.values() if slow else map(setting.bases.__getitem__, late & setting.bases.keys())
+            )
             if trip.id in late or any(event.start <= trip.arrival and trip.departure < event.until for event in slow)
         )
         # The turns of the timetable and those in force may form a ring, round which no delay must grow.
