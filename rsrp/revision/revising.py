@@ -21,12 +21,12 @@ from rsrp.revision.maintenance.service_orders import stopped_units
 from rsrp.revision.maintenance.single_units import pinned_turns, retired_units
 from rsrp.revision.runs import RevisedTrip, again_with_links, runs_of
 from rsrp.revision.state.assembly import Assembly, pieces_of
-from rsrp.revision.state.present import Present
+from rsrp.revision.state.corrections import corrected_present
 from rsrp.revision.state.setting import Setting
 from rsrp.revision.state.told import Told
 from rsrp.revision.whole_cost import shunt_orders
 from shared.decisions import on_units, pinned_trip
-from shared.disruption import Disruption, Lift, UnitPosition
+from shared.disruption import Disruption, Lift
 from shared.errors import Flaw, InputError
 from shared.files import parse
 from shared.history import History
@@ -34,7 +34,7 @@ from shared.orders import Order
 from shared.plan import Plan, Train
 from shared.railway import Costs, Depot, Stay, Track, Trip, Unit
 from shared.record import Window
-from shared.rules.event_log import applied, base_timetable, extra_trips, standing
+from shared.rules.event_log import applied, base_timetable, extra_trips
 from shared.rules.line import line_of
 from shared.rules.timetable_cache import MOST_TIMETABLES
 from shared.rules.track_graph import graph_of
@@ -93,8 +93,8 @@ class Revision:
         self.carry_over = CarryOver(scenario, plan, self.log, now)
         closed = scenario.replace(depots=[_with_closures(depot, self.earlier, effects) for depot in scenario.depots])
         self.before = runs_of(scenario, plan, timetable, now)
-        present = Present(closed, plan, self.before, now)
-        present.correct(_position_reports(self.log, disruptions, scenario.now or 0))
+        marks = Told(scenario, plan, told, now)
+        present = corrected_present(closed, plan, self.before, disruptions, effects, graph, marks)
         self.setting = Setting(
             scenario=closed,
             now=now,
@@ -107,7 +107,7 @@ class Revision:
             present=present,
             in_force=list(self.before.values()),
             orders=shunt_orders(scenario, plan, {name: run.base.id for name, run in self.before.items()}, now),
-            told=Told(scenario, plan, told, now),
+            told=marks,
         )
         self.turns = Turns(self.setting)
         dead = {unit: until for unit, (_, until) in effects.dead.items() if unit not in present.standing}
@@ -121,6 +121,7 @@ class Revision:
     def upset(self) -> set[str]:
         """The trips that the events hit, and the next trips of the units that must leave service."""
         upset = upset_trips(self.turns, self.earlier, self.is_repriced or self._is_eased) | self.setting.told.upset
+        upset |= self.setting.present.upset
         retired, runs = self.fleet.retired, self.setting.present.runs
         ahead = [run for run in runs if not (run.left or retired.isdisjoint(run.units or ()))] if retired else []
         ahead.sort(key=lambda run: run.trip.departure)
@@ -197,7 +198,7 @@ class Revision:
         copies = _copies(runs)
         assembly = Assembly(setting, list(copies.values()))
         trains = {copies[run]: train for run, train in choices.trains.items()}
-        km_run = assembly.km_run(self.before, self.plan.trains)
+        km_run = assembly.km_run(self.before)
         km_left = self._km_left(km_run)
         failed = [unit for unit in self.old.units if unit.id in setting.effects.failed]
         history = self.history.replace(
@@ -297,12 +298,3 @@ def _with_closures(depot: Depot, earlier: Effects, effects: Effects) -> Depot:
 
 def _closures(track: Track, effects: Effects) -> list[Window]:
     return [Window(start=shut.start, until=shut.until) for shut in effects.closures if shut.track == track.id]
-
-
-def _position_reports(
-    log: Sequence[Disruption], new: Sequence[Disruption], earliest: int
-) -> Iterator[tuple[int, UnitPosition]]:
-    for disruption in standing(log):
-        if any(disruption is each for each in new):
-            reports = (event for event in disruption.events if isinstance(event, UnitPosition))
-            yield from ((max(disruption.now, earliest), event) for event in reports)

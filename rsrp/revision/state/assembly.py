@@ -123,13 +123,17 @@ class Assembly:
             units.append(unit.replace(track=track, station=station, position=position, km_left=km_left[unit.id]))
         return units
 
-    def km_run(self, before: Mapping[str, RevisedTrip], trains: Mapping[str, Sequence[str]]) -> dict[str, float]:
+    def km_run(self, before: Mapping[str, RevisedTrip]) -> dict[str, float]:
         """The km of each unit on the trips that the old scenario counted and the new one does not."""
         kept = {run.id: units for run, units in self.fixed.items()}
-        km = dict.fromkeys(self.setting.scenario.unit, 0.0)
+        present = self.setting.present
+        km = {unit: present.km_put_right.get(unit, 0.0) for unit in self.setting.scenario.unit}
+        for run in present.undone.revived:  # Its km were counted, and the new scenario may count them again.
+            for unit in kept.get(run.id, ()) if run.left else run.units or ():
+                km[unit] -= run.trip.km
         for trip in self.setting.scenario.trips:
             if before[trip.id].left:
-                for unit in trains[trip.id]:
+                for unit in present.trains[trip.id]:
                     if unit in (before[trip.id].units or ()) and unit not in kept.get(trip.id, ()):
                         km[unit] += trip.km
         return km
