@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from benchmarks.day_faults.whole_day import whole_day_faults
 from shared import Plan, Scenario, verify_recovery
 from shared.disruption import Disruption
+from shared.verification.recovery.case import RecoveryUnderTest
+from shared.verification.recovery.past import corrected_units
 
 
 def recovery_faults(
@@ -19,4 +21,5 @@ def recovery_faults(
     for problem in found:
         if problem not in admitted:
             yield from [problem.message] * named.isdisjoint([*problem.units, problem.trip])
-    yield from whole_day_faults(scenario, plan, revised, new_plan)
+    corrected = corrected_units(RecoveryUnderTest(scenario, plan, disruptions, revised, new_plan))
+    yield from whole_day_faults(scenario, plan, revised, new_plan, corrected)

@@ -6,15 +6,21 @@ from itertools import pairwise
 
 from rsrp.reporting.day import Day, whole_day
 from shared import InputError, Plan, Scenario, parse
-from shared.disruption import Disruption, UnitPosition
+from shared.disruption import Disruption, Formation, UnitPosition
 from shared.rules.event_log import applied
 
 
-def whole_day_faults(old_scenario: Scenario, old_plan: Plan, scenario: Scenario, plan: Plan) -> Iterator[str]:
+def whole_day_faults(
+    old_scenario: Scenario, old_plan: Plan, scenario: Scenario, plan: Plan, corrected: set[str]
+) -> Iterator[str]:
+    """The past of the `corrected` units may change."""
     before, day, log = whole_day(old_scenario, old_plan), whole_day(scenario, plan), applied(scenario)
     yield from _scenario_can_be_read_back(scenario)
-    yield from _past_stands(before, day, _reported(log[-1:]))
-    yield from _each_unit_is_in_one_place(scenario, day, _reported(log))
+    yield from _past_stands(before, day, corrected)
+    # A unit that is found on another train gets there by no move that the day knows of.
+    has_refusals = plan.earlier_orders and plan.earlier_orders.refused
+    if not (has_refusals or any(isinstance(event, Formation) for each in log for event in each.events)):
+        yield from _each_unit_is_in_one_place(scenario, day, _reported(log))
     yield from (f"{trip.id} is {trip.status} for no reason" for trip in day.trips if not (trip.units or trip.reason))
 
 
@@ -41,8 +47,9 @@ def _past_stands(before: Day, day: Day, reported: set[str]) -> Iterator[str]:
             for trip in trips
             if (units := [unit for unit in trip.units if unit not in reported])
         }
+        stays = (stay for stay in day.stays if stay.unit not in reported)
         return found | {
-            (stay.unit, stay.track, stay.arrival) for stay in day.stays if stay.track and (stay.arrival or 0) < now
+            (stay.unit, stay.track, stay.arrival) for stay in stays if stay.track and (stay.arrival or 0) < now
         }
 
     yield from (f"the past has changed: {item}" for item in past(before) ^ past(day))

@@ -71,7 +71,7 @@ class _HoldFinder:
         bookings = Bookings(self.line.graph, timetable_of(scenario, self.log), scenario.history.empty_runs)
         self.reports = reports_by_trip(bookings, self.events, self.log)
         past = [PlacedTrip(bookings, trip, trip.fixed) for trip in scenario.history.trips if trip.fixed]
-        self.day = PlacedDay(bookings, scenario, plan.trains, past)
+        self.day = PlacedDay(bookings, scenario, plan, past)
         self.all = [piece for pieces in self.day.pieces.values() for piece in pieces]
         self.altered = [each for each in self.all if not (each.is_as_booked and each.booked.id in self.line.trips)]
 

@@ -76,11 +76,17 @@ def _lost_legs(case: RecoveryUnderTest, trip: Trip, in_force: list[PlacedTrip]) 
     pieces = case.after.pieces.get(trip.id, ())
     if trip.optional or (pieces and pieces[0].is_as_booked):
         return
-    if trip.id not in case.reports and all(each.arrival < case.now for each in (trip, *(p.trip for p in in_force))):
+    undone = [each for each in case.before.pieces.get(trip.id, ()) if case.in_doubt and case.may_not_have_left(each)]
+    if (
+        not undone
+        and trip.id not in case.reports
+        and all(each.arrival < case.now for each in (trip, *(p.trip for p in in_force)))
+    ):
         return
     reports = case.reports.get(trip.id) or TripReports(case.bookings.points(trip))
     made = {each.at for piece in pieces for each in piece.timings[:-1]}
     planned = {each.at: each.departure for piece in in_force for each in piece.timings[:-1]}
+    planned |= {each.at: case.now for piece in undone for each in piece.timings[:-1]}
     for leg, (start, end) in enumerate(pairwise(reports.points)):
         is_due = max(reports.earliest(leg)[1], planned.get(leg, 0)) >= case.now
         if is_due and leg not in made and not reports.withdraws(leg):

@@ -59,7 +59,7 @@ def closed_tracks_are_closed(case: RecoveryUnderTest) -> Iterator[Problem]:
 
 def corrected_units(case: RecoveryUnderTest) -> set[str]:
     """The units that a new report puts elsewhere than the plan in force has them, and those that they displace."""
-    units = {event.unit for _, event in case.reported(UnitPosition)}
+    units = {event.unit for _, event in case.reported(UnitPosition)} | case.in_doubt.keys()
     for _, event in case.reported(Formation):
         booked = case.bookings.trip_of(event.trip)
         planned = case.before.pieces.get(booked.id, ()) if booked else ()

@@ -6,9 +6,10 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+from shared.plan import Plan
 from shared.railway import Trip
 from shared.rules.track_graph import TrackGraph
-from shared.rules.trains import Move, Trains, depot_moves
+from shared.rules.trains import Move, Way, entering_time, leaving_time
 from shared.scenario import Scenario
 
 ROUNDING = 1
@@ -38,9 +39,11 @@ def listed_points(trip: Trip) -> list[Waypoint]:
 def runs_alike(one: Trip, other: Trip) -> bool:
     """Do two trips call at the same stations at the same times?"""
     return one is other or (
-        (one.departure, one.arrival, one.origin, one.destination)
-        == (other.departure, other.arrival, other.origin, other.destination)
-        and one.stops == other.stops
+        one.departure == other.departure
+        and one.arrival == other.arrival
+        and one.origin == other.origin
+        and one.destination == other.destination
+        and (one.stops is other.stops or one.stops == other.stops)
     )
 
 
@@ -113,7 +116,7 @@ class PlacedTrip:
 
     def __init__(self, bookings: Bookings, trip: Trip, units: Sequence[str]) -> None:
         self.bookings, self.trip, self.units = bookings, trip, units
-        self.booked = bookings.trip_of(trip.id) or trip
+        self.booked = bookings.trips.get(trip.id) or bookings.trip_of(trip.id) or trip
         self.is_as_booked = runs_alike(trip, self.booked)
 
     @property
@@ -185,8 +188,9 @@ def _fit(own: Sequence[Waypoint], points: Sequence[Waypoint], start: int) -> lis
 class PlacedDay:
     """A scenario's trips that have units, each beside its booking. `past` are earlier trips that it no longer holds."""
 
-    def __init__(self, bookings: Bookings, scenario: Scenario, trains: Trains, past: Sequence[PlacedTrip]) -> None:
-        self.scenario, self.trains, self.past = scenario, trains, past
+    def __init__(self, bookings: Bookings, scenario: Scenario, plan: Plan, past: Sequence[PlacedTrip]) -> None:
+        self.scenario, self.plan, self.past = scenario, plan, past
+        self.trains = trains = plan.trains
         self.running = {
             trip.id: PlacedTrip(bookings, trip, units) for trip in scenario.trips if (units := trains[trip.id])
         }
@@ -201,7 +205,17 @@ class PlacedDay:
 
     @cached_property
     def moves(self) -> list[Move]:
-        return depot_moves(self.scenario, self.trains)
+        """The depot moves in order. They are read off the stays, which `verify` holds against the trains."""
+        scenario, moves = self.scenario, []
+        for stay in self.plan.parking:
+            for way, name in ((Way.IN, stay.from_trip), (Way.OUT, stay.to_trip)):
+                if name and (piece := self.running.get(name)) and stay.unit in piece.units:
+                    trip, place = piece.trip, piece.units.index(stay.unit)
+                    time, station = entering_time(scenario, trip), trip.destination
+                    if way is Way.OUT:
+                        time, station = max(leaving_time(scenario, trip), scenario.now or 0), trip.origin
+                    moves.append(Move(time, way, name, place, stay.unit, station))
+        return sorted(moves)
 
     @cached_property
     def routes(self) -> dict[str, list[PlacedTrip]]:
@@ -215,11 +229,14 @@ class PlacedDay:
     @cached_property
     def turns(self) -> list[tuple[PlacedTrip, PlacedTrip]]:
         """Each two trips between which units go straight on, by a link or a coupling."""
+        running, couplings = self.running, self.scenario.couplings
+        links = [(piece, running.get(piece.trip.next or "")) for piece in running.values()]
+        ends = ((one, other) for each in couplings for one in each.arriving for other in each.leaving)
+        links += [(running[one], running.get(other)) for one, other in ends if one in running]
         return [
             (piece, following)
-            for name, piece in self.running.items()
-            for other in self.scenario.trips_after(name)
-            if (following := self.running.get(other)) and not set(piece.units).isdisjoint(following.units)
+            for piece, following in links
+            if following and (piece.units == following.units or not set(piece.units).isdisjoint(following.units))
         ]
 
     def during(self, start: float, until: float) -> list[PlacedTrip]:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -38,12 +38,15 @@ def holds(case: RecoveryUnderTest) -> Iterator[Wait]:
                 yield Wait(at.station, start, at.departure, piece.trip.id)
 
 
-def _waits_between_trips(case: RecoveryUnderTest) -> list[Wait]:
-    last: dict[str, Wait] = {}
-    for piece, following in sorted(case.after.turns, key=lambda turn: turn[1].trip.departure):
-        trip = piece.trip
-        last[trip.id] = Wait(trip.destination, max(case.now, trip.arrival), following.trip.departure, trip.id)
-    return [wait for wait in last.values() if wait.start < wait.until]
+def _waits_between_trips(case: RecoveryUnderTest, stations: Container[str], longer_than: int = 0) -> list[Wait]:
+    """A train that divides waits until its second portion leaves."""
+    last, now = dict[str, Wait](), case.now
+    for piece, following in case.after.turns:
+        trip, until = piece.trip, following.trip.departure
+        if trip.destination in stations and max(now, trip.arrival) + longer_than < until:
+            wait = Wait(trip.destination, max(now, trip.arrival), until, trip.id)
+            last[trip.id] = max(wait, last.get(trip.id, wait))
+    return list(last.values())
 
 
 def held_trains_have_platforms(case: RecoveryUnderTest) -> Iterator[Problem]:
@@ -51,7 +54,7 @@ def held_trains_have_platforms(case: RecoveryUnderTest) -> Iterator[Problem]:
     limits = {station.id: station.platforms for station in case.scenario.stations if station.platforms is not None}
     held = {wait for wait in holds(case) if wait.station in limits} if limits else set()
     stations, there = {wait.station for wait in held}, list[Wait]()
-    for wait in sorted([*held, *(each for each in _waits_between_trips(case) if each.station in stations)]):
+    for wait in sorted([*held, *_waits_between_trips(case, stations)]) if held else ():
         there = [*(each for each in there if each.station == wait.station and each.until > wait.start), wait]
         if wait.station in stations and len(there) > limits[wait.station] and not held.isdisjoint(there):
             stations.remove(wait.station)
@@ -64,7 +67,8 @@ def held_trains_have_platforms(case: RecoveryUnderTest) -> Iterator[Problem]:
 
 def no_train_stands_in_the_way(case: RecoveryUnderTest) -> Iterator[Problem]:
     """Rule 10. The 20 minutes count from now at the earliest, since nothing can be done about the time before."""
-    for wait in (*holds(case), *_waits_between_trips(case)) if case.line.headway else ():
+    plain = set(filter(case.line.is_plain, {piece.trip.destination for piece, _ in case.after.turns}))
+    for wait in (*holds(case), *_waits_between_trips(case, plain, LONGEST_STAND)):
         since = wait.start + LONGEST_STAND
         if since < wait.until and case.line.is_plain(wait.station):
             passing = [
@@ -89,11 +93,12 @@ def _keeps_booked_times(case: RecoveryUnderTest, piece: PlacedTrip, start: Timin
 
 def _off_the_timetable(case: RecoveryUnderTest, since: float) -> list[PlacedTrip]:
     """The trips that arrive at `since` or later, and that are not whole trips of the base timetable on time."""
+    running, booked = case.after.running, case.line.trips
+    past = (piece for piece in case.after.past if since <= piece.trip.arrival and piece.trip.id not in running)
     return [
         piece
-        for pieces in case.after.pieces.values()
-        for piece in pieces
-        if piece.trip.arrival >= since and not (piece.is_as_booked and piece.booked.id in case.line.trips)
+        for piece in (*past, *running.values())
+        if not (piece.is_as_booked and piece.trip.id in booked) and piece.trip.arrival >= since
     ]
 
 

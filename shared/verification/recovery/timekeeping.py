@@ -1,6 +1,7 @@
 """Each piece keeps to its timetable and to what is reported of it, and each turn has its time."""
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import combinations, pairwise
 
 from shared.clock import clock
@@ -30,7 +31,7 @@ def pieces_keep_their_terms(case: RecoveryUnderTest) -> Iterator[Problem]:
     """A recovery cannot save by giving a trip fewer km or less demand, or by easing the limits on its train."""
     for piece in case.after.running.values():
         trip, booked = piece.trip, piece.booked
-        if trip.departure < case.now:
+        if trip.departure < case.now or (trip is booked and trip.id not in case.reports):
             continue
         km = booked.km if piece.is_as_booked else piece.timings[-1].booked.km - piece.timings[0].booked.km
         reports = case.reports.get(booked.id)
@@ -174,11 +175,12 @@ def trips_are_cut_where_trains_can_turn(case: RecoveryUnderTest) -> Iterator[Pro
 
 
 def trains_have_time_to_turn(case: RecoveryUnderTest) -> Iterator[Problem]:
+    turn_seconds = cache(case.scenario.turn_seconds)
     for piece, following in case.after.turns:
         station, gap = piece.trip.destination, following.trip.departure - piece.trip.arrival
-        if following.trip.departure < case.now or gap >= case.scenario.turn_seconds(station):
+        if following.trip.departure < case.now or gap >= turn_seconds(station):
             continue
-        if gap < (least := min(case.scenario.turn_seconds(station), *_own_times(case, piece, following))):
+        if gap < (least := min(turn_seconds(station), *_own_times(case, piece, following))):
             text = f"reaches {case.name(station)} at {clock(piece.trip.arrival)} and leaves as {following.trip.id} at "
             text += f"{clock(following.trip.departure)}, but needs {least / 60:.3g} minutes to turn"
             yield case.fault("turn", piece, station, piece.trip.arrival, text)

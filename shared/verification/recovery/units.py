@@ -7,8 +7,9 @@ from shared.clock import clock
 from shared.decisions import PinTurn
 from shared.disruption import Decide, Formation, Lift, UnitCleared, UnitFailure, UnitFault, UnitPosition
 from shared.plan import Problem
-from shared.rules.trains import Way
+from shared.rules.trains import Way, leaving_time
 from shared.verification.recovery.case import RecoveryUnderTest
+from shared.verification.recovery.past import corrected_units
 from shared.verification.recovery.placing import ROUNDING, PlacedTrip
 
 
@@ -119,9 +120,11 @@ def nothing_new_starts_within_the_notice(case: RecoveryUnderTest) -> Iterator[Pr
         return
     too_soon = f"before anybody can be told at {clock(until)} (rule 11)"
     formed = {event.trip for event in case.in_force(Formation)}
+    corrected = corrected_units(case) - {event.unit for _, event in case.reported(UnitPosition)}
     for piece in case.after.during(case.now, until):
         trip = piece.trip
-        if case.now <= trip.departure < until and trip.id not in formed and set(piece.units) != _planned(case, piece):
+        is_told = trip.id in formed or not corrected.isdisjoint(piece.units)
+        if case.now <= trip.departure < until and not is_told and set(piece.units) != _planned(case, piece):
             text = f"leaves {case.name(trip.origin)} at {clock(trip.departure)} with {'+'.join(piece.units)}, "
             yield case.fault("notice", piece, trip.origin, trip.departure, f"{text}which was not planned, {too_soon}")
     planned = {
@@ -129,11 +132,15 @@ def nothing_new_starts_within_the_notice(case: RecoveryUnderTest) -> Iterator[Pr
         for move in case.before.moves
         if move.way is Way.OUT
     }
-    for move in (move for move in case.after.moves if move.way is Way.OUT and move.time < until):
-        piece = case.after.running[move.trip]
-        if (piece.booked.id, move.station, move.unit) not in planned and move.trip not in formed:
-            text = f"needs {move.unit} from the depot at {case.name(move.station)} at {clock(move.time)}, {too_soon}"
-            yield case.fault("notice", piece, move.station, move.time, text).replace(units=[move.unit])
+    revised = case.revised
+    for piece in case.after.during(case.now, until + max((each.shunt_seconds for each in revised.depots), default=0)):
+        trip, time = piece.trip, max(case.now, leaving_time(revised, piece.trip))
+        aboard = {unit for other in revised.trips_before(trip.id) for unit in case.after.trains[other]}
+        for unit in piece.units if time < until and trip.id not in formed else ():
+            is_fetched = unit not in aboard | corrected and revised.aboard.get(unit) != trip.id
+            if is_fetched and (piece.booked.id, trip.origin, unit) not in planned:
+                text = f"needs {unit} from the depot at {case.name(trip.origin)} at {clock(time)}, {too_soon}"
+                yield case.fault("notice", piece, trip.origin, time, text).replace(units=[unit])
 
 
 def _planned(case: RecoveryUnderTest, piece: PlacedTrip) -> set[str]:
