@@ -1,6 +1,7 @@
 """Time whole `rerail` commands against the baseline, and judge each plan: python -m benchmarks.solver
 
-It prints a Markdown table, a row at a time, and exits with 1 if a target is missed.
+It prints a Markdown table, a row at a time, and exits with 1 if a target is missed. Unless days are named, the
+table of `benchmarks.small_disruptions` follows.
 """
 
 import argparse
@@ -10,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from benchmarks import small_disruptions
 from benchmarks.solver.runs import Runner, disruptions_of
 from benchmarks.solver.targets import AT_ONCE, HARD, RECOVERY, TARGETS, TOTALS, Measurement, Target, misses
 from benchmarks.synthetic import KINDS, generate
@@ -46,6 +48,10 @@ def main() -> None:
         for label, (names, ratio) in TOTALS.items():
             if set(names) <= set(results):
                 missed += report_total(label, [results[name] for name in names], ratio)
+    if arguments.is_everything:
+        print()
+        given = [f"--{name}={path}" for name in ("release", "feeds") if (path := getattr(arguments, name))]
+        missed += ["small disruptions"] * (not small_disruptions.main([*given, "--seeds", *map(str, arguments.seeds)]))
     sys.exit(bool(missed))
 
 
@@ -59,14 +65,17 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--time-limit", type=float, metavar="S", help="in place of each first plan's own")
     parser.add_argument("--baseline", type=Path, metavar="PATH", help="a script (default: benchmarks/baseline.py)")
     parser.add_argument("--referee", type=Path, metavar="PATH", help="a script that must also accept each plan")
+    parser.add_argument("--release", type=Path, metavar="PATH", help="for the small disruptions: an earlier rerail")
+    parser.add_argument("--feeds", type=Path, metavar="DIR", help="for the small disruptions: the GTFS zips")
     arguments = parser.parse_args()
+    arguments.is_everything = not (arguments.only or arguments.scenarios)
     available = [name for name in TARGETS if not arguments.scenarios or (arguments.scenarios / f"{name}.json").exists()]
     if not available:
         parser.error(f"{arguments.scenarios} holds no scenario of a known name, such as weekday.json")
     arguments.only = [name for names in arguments.only or available for name in names.split(",")]
     if strangers := [name for name in arguments.only if name not in available]:
         parser.error(f"no scenario {', '.join(strangers)}; there are {', '.join(available)}")
-    for script in filter(None, (arguments.baseline, arguments.referee)):
+    for script in filter(None, (arguments.baseline, arguments.referee, arguments.release)):
         if not script.is_file():
             parser.error(f"there is no file {script}")
     return arguments
