@@ -39,7 +39,7 @@ class Instructions:
 
     def trips_ahead(self, now: int) -> Iterator[str]:
         """The timetabled trips and empty runs for which there may still be something to do."""
-        for piece in (piece for piece in self.pieces.by_id.values() if piece.units):
+        for piece in (piece for piece in self.pieces.in_focus if piece.units):
             is_long_in = piece.trip.arrival < now - LONGEST_SHUNT
             if not is_long_in or any(each.piece.trip.departure >= now for each in self.workings.onward(piece)):
                 yield piece.booked.id

@@ -30,7 +30,7 @@ class Workings:
         self._after: dict[tuple[str, DayPiece], DayPiece] = {}
         self._before: dict[tuple[str, DayPiece], DayPiece] = {}
         routes = defaultdict[str, list[DayPiece]](list)
-        for piece in sorted(pieces.by_id.values(), key=lambda piece: piece.trip.departure):
+        for piece in sorted(pieces.in_focus, key=lambda piece: piece.trip.departure):
             for unit in piece.units:
                 routes[unit].append(piece)
         for unit, route in routes.items():
