@@ -22,6 +22,7 @@ def register(app: typer.Typer) -> None:
 
 
 def recover(
+    context: typer.Context,
     scenario_file: flags.ScenarioFile,
     plan_file: flags.PlanFile,
     disruption_files: Annotated[
@@ -37,6 +38,9 @@ def recover(
     solver: flags.SolverName = "auto",
     seed: flags.Seed = 0,
     price_every_unit: flags.PriceEveryUnit = False,
+    improve: Annotated[
+        bool, typer.Option("--improve", help="Also make the changes that pay but that no disruption calls for.")
+    ] = False,
     delay_threshold: Annotated[
         float, typer.Option(help="Minutes by which a realtime message must move a trip's delay to count.")
     ] = 3.0,
@@ -70,10 +74,21 @@ def recover(
         disruptions = _read_disruptions(scenario, plan, disruption_files, delay_threshold)
         check_filter(scenario, disruptions, station, line, unit)
         told = read_told(told_files or [], scenario)
+        # Either flag buys a longer search, even if it is given its default value.
+        sources = (context.get_parameter_source(name) for name in ("time_limit", "gap"))
+        thorough = any(source and source.name != "DEFAULT" for source in sources)
         options = less_the_time_so_far(options)
         try:
             recovery = run_recovery(
-                scenario, plan, disruptions, options, told=told, on_progress=show, should_stop=interrupted
+                scenario,
+                plan,
+                disruptions,
+                options,
+                told=told,
+                improve=improve,
+                thorough=thorough,
+                on_progress=show,
+                should_stop=interrupted,
             )
         except InputError as error:
             raise error.within(str(plan_file if error.flaws[0].field == "plan" else scenario_file)) from None
