@@ -14,6 +14,12 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "Redis is away or takes no writes, and the API answers 503."
+      - alert: RerailNoSpareReplica
+        expr: rerail_store_spare_replicas < 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "If one more Redis server is lost, no change can be acknowledged; start the one that is missing."
       - alert: RerailStoreAtMaxmemory
         expr: rerail_store_memory_full == 1
         for: 0m

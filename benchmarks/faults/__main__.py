@@ -1,4 +1,4 @@
-"""Kills and outages of worker, API and store, with requests in flight: `python -m benchmarks.faults`.
+"""Kills, outages and failovers, with requests in flight: `python -m benchmarks.faults`.
 
 The seed fixes the faults and the requests, though not how they interleave. Only processes of its own are touched.
 """
@@ -14,25 +14,28 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks.faults.audit import audit
-from benchmarks.faults.installation import FAULTS, Installation
+from benchmarks.faults.installation import FAULTS, WITH_SENTINEL, Faults, Installation
+from benchmarks.faults.stores import OneServer, Replicated
 from benchmarks.faults.traffic import ControlRoom
 
 DAYS = 3
-PAUSE_SECONDS = (0.05, 0.5)
+PAUSE_SECONDS = (0.02, 0.25)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--faults", type=int, default=300)
+    parser.add_argument("--faults", type=int, default=1000)
+    parser.add_argument("--one-server", action="store_true", help="the embedded store, in place of Sentinel")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     folder, began = Path(tempfile.mkdtemp(prefix="rerail-faults-")), time.monotonic()
-    with Installation(folder) as installation:
+    kind, faults = (OneServer, FAULTS) if arguments.one_server else (Replicated, WITH_SENTINEL)
+    with kind(folder) as store, Installation(folder, store) as installation:
         rooms = [ControlRoom(installation.url, f"day-{number}", arguments.seed) for number in range(DAYS)]
-        made, in_a_solve = _under_load(installation, rooms, arguments.faults, random.Random(arguments.seed))
+        made, in_a_solve = _under_load(installation, rooms, faults, arguments.faults, random.Random(arguments.seed))
         findings = [audit(room) for room in rooms]
     print("| Fault | Made | While a solve ran |\n|---|---|---|")
-    for name in FAULTS:
+    for name in faults:
         print(f"| {name} | {made[name]} | {in_a_solve[name]} |")
     print(f"| all, in {time.monotonic() - began:.0f} s | {made.total()} | {in_a_solve.total()} |")
     print("\n| What | Count | Lost | Doubled |\n|---|---|---|---|")
@@ -46,16 +49,16 @@ def main() -> None:
 
 
 def _under_load(
-    installation: Installation, rooms: list[ControlRoom], count: int, chance: random.Random
+    installation: Installation, rooms: list[ControlRoom], faults: Faults, count: int, chance: random.Random
 ) -> tuple[Counter[str], Counter[str]]:
     made, in_a_solve, done = Counter[str](), Counter[str](), threading.Event()
     with ThreadPoolExecutor(2 * len(rooms)) as pool:
         work = [pool.submit(task, done) for room in rooms for task in (room.feed, room.dispatch)]
         try:
-            for name in chance.choices(list(FAULTS), [weight for weight, _ in FAULTS.values()], k=count):
+            for name in chance.choices(list(faults), [weight for weight, _ in faults.values()], k=count):
                 time.sleep(chance.uniform(*PAUSE_SECONDS))
                 in_a_solve[name] += installation.wait_for_a_solve()
-                FAULTS[name][1](installation, chance)
+                faults[name][1](installation, chance)
                 made[name] += 1
         finally:
             done.set()

@@ -7,9 +7,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from benchmarks.faults.traffic import ControlRoom
+from services.client import Client
 from services.serving.children import wait_until
 from services.store.requests.archive import Manifest
-from shared import Plan, Scenario, verify
+from shared import verify
+from shared.rules.event_log import applied
 
 
 class AuditLine(NamedTuple):
@@ -25,7 +27,7 @@ def audit(room: ControlRoom) -> list[AuditLine]:
             client.wait(job.id, timeout=120)
         with zipfile.ZipFile(io.BytesIO(client.export_day(room.day))) as export:
             day = Manifest.model_validate_json(export.read("day.json"))
-            histories = _histories(export, day)
+        histories = _histories(client, day)
         wait_until(lambda: day.day.version in room.streamed, 60)
     published = [name for version in day.versions for name in version.disruptions]
     undone = {name for version in day.versions for name in version.undone}
@@ -36,6 +38,11 @@ def audit(room: ControlRoom) -> list[AuditLine]:
         _once_each("disruptions: published, or undone while waiting", room.disruptions, [*published, *dropped]),
         _once_each("restores", map(repr, room.restores), map(repr, restores)),
         _once_each("marked orders, with the times of their marks", *marks),
+        _once_each(
+            "restores in the log",
+            (each.version for each in room.restores),
+            (each.version for each in day.logbook if each.action == "restore"),
+        ),
         histories,
         _once_each("versions in the event stream", range(1, day.day.version + 1), room.streamed),
     ]
@@ -46,18 +53,15 @@ def _once_each(what: str, acknowledged: Iterable[object], found: Iterable[object
     return AuditLine(what, wanted.total(), list((wanted - there).elements()), list((there - wanted).elements()))
 
 
-def _histories(export: zipfile.ZipFile, day: Manifest) -> AuditLine:
+def _histories(client: Client, day: Manifest) -> AuditLine:
     """Each version must be a valid plan for just the disruptions of the one that it follows, and its own."""
     in_force: dict[int, list[str]] = {0: []}
     lost, doubled = [], []
     for version in day.versions:
         number = version.version
         in_force[number] = [*in_force[version.restored_from or number - 1], *version.disruptions]
-        scenario = Scenario.model_validate_json(export.read(f"versions/{number}/scenario.json"))
-        plan = Plan.model_validate_json(export.read(f"versions/{number}/plan.json"))
-        line = _once_each(
-            "", in_force[number], (each.id for each in (scenario.history.disruptions if scenario.history else ()))
-        )
+        scenario, plan = client.scenario(version.day, number), client.schedule(version.day, number)
+        line = _once_each("", in_force[number], (each.id for each in applied(scenario) if each.id))
         faults = [] if plan.status == "needs_attention" else [fault.message for fault in verify(scenario, plan)]
         lost += [f"version {number}: {each}" for each in (*line.lost, *faults)]
         doubled += [f"version {number}: {each}" for each in line.doubled]

@@ -2,10 +2,8 @@
 
 import multiprocessing
 import os
-import pkgutil
 import random
 import signal
-import socket
 import subprocess
 import time
 from collections.abc import Callable
@@ -18,11 +16,11 @@ import httpx
 from pydantic import SecretStr
 from redis import RedisError
 
-from services.api import routes
-from services.serving.children import ending_with_parent, wait_until
+from benchmarks.faults.stores import OneServer, Replicated, free_ports, wait_for
+from services.serving.children import wait_until
 from services.serving.serve import serve
 from services.settings import PREFIX, Settings
-from services.store import embedded, layout
+from services.store import layout
 from services.store.connection import connect
 from services.worker.process import run_worker
 
@@ -39,12 +37,11 @@ def _run(role: Callable[[Settings], None], settings: Settings) -> None:
 
 
 class Installation:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, store: OneServer | Replicated) -> None:
         for name in [name for name in os.environ if name.upper().startswith(PREFIX)]:
             del os.environ[name]
-        with socket.create_server(("127.0.0.1", 0)) as spare:
-            port = spare.getsockname()[1]
-        self.url, address = f"http://127.0.0.1:{port}", SecretStr(f"unix://{embedded.socket_path(folder)}")
+        (port,) = free_ports(1)
+        self.store, self.url, address = store, f"http://127.0.0.1:{port}", SecretStr(store.url)
         # At this rate of faults an innocent job would soon use up its three attempts.
         self._settings = Settings(
             data_dir=folder, port=port, redis_url=address, lease_seconds=LEASE_SECONDS, max_attempts=100
@@ -52,11 +49,9 @@ class Installation:
         self._client = connect(self._settings)
         # Forks of a process that has imported it all, or most of the run would go on starting Python.
         self._forks = multiprocessing.get_context("forkserver")
-        every_route = (f"{routes.__name__}.{module.name}" for module in pkgutil.iter_modules(routes.__path__))
-        self._forks.set_forkserver_preload([__name__, *every_route, "services.worker.attempt", "shared.lp.highs"])
+        self._forks.set_forkserver_preload([__name__, "benchmarks.faults.preloaded"])
 
     def __enter__(self) -> Self:
-        self._start_the_store()
         self._workers = [self._fork(run_worker) for _ in range(WORKERS)]
         self._start_the_api()
         return self
@@ -66,12 +61,12 @@ class Installation:
             process.terminate()
             process.join(20)
             process.kill()
-        self._store.kill()
-        self._store.wait()
 
     def wait_for_a_solve(self) -> bool:
         """For a moment only, so that some faults also meet an idle service."""
-        return wait_until(lambda: bool(self._client.zcard(layout.jobs_with("running"))), 0.3)
+        with suppress(RedisError):
+            return wait_until(lambda: bool(self._client.zcard(layout.jobs_with("running"))), 0.15)
+        return False
 
     def kill_a_solve(self, chance: random.Random) -> None:
         workers = chance.sample(self._workers, WORKERS)
@@ -98,32 +93,53 @@ class Installation:
         _freeze([self._api.pid], chance)
 
     def kill_the_store(self, chance: random.Random) -> None:
-        self._store.kill()
-        self._store.wait()
+        master = self.store.healthy_master()
+        master.kill()
         time.sleep(_outage(chance))
-        self._start_the_store()
+        master.start()
 
     def freeze_the_store(self, chance: random.Random) -> None:
-        _freeze([self._store.pid], chance)
+        _freeze([self.store.healthy_master().pid], chance)
 
     def fill_the_store(self, chance: random.Random) -> None:
-        self._client.config_set("maxmemory", 1)
+        master = self.store.healthy_master().client
+        wait_for(lambda: master.config_set("maxmemory", 1), "the store")
         time.sleep(_outage(chance))
-        self._client.config_set("maxmemory", 0)
+        wait_for(lambda: master.config_set("maxmemory", 0), "the store")
+
+    def lose_the_master(self, _: random.Random) -> None:
+        """It comes back as a replica, and drops whatever only it had."""
+        assert isinstance(self.store, Replicated)
+        (old := self.store.healthy_master()).kill()
+        old.start("--replicaof", "127.0.0.1", str(self.store.successor_of(old).port))
+
+    def cut_off_the_master(self, _: random.Random) -> None:
+        """It wakes up after the failover, believes that it is still the master, and answers those who were waiting."""
+        assert isinstance(self.store, Replicated)
+        _signal([(old := self.store.healthy_master()).pid], signal.SIGSTOP)
+        try:
+            new = self.store.successor_of(old)
+        finally:
+            _signal([old.pid], signal.SIGCONT)
+        time.sleep(1)
+        wait_for(lambda: old.client.replicaof("127.0.0.1", new.port), "the old master")  # Sentinel would take 8 s.
+
+    def kill_a_replica(self, chance: random.Random) -> None:
+        master = self.store.healthy_master()
+        (replica := chance.choice([each for each in self.store.servers if each is not master])).kill()
+        time.sleep(_outage(chance))
+        replica.start("--replicaof", "127.0.0.1", str(master.port))
+
+    def kill_a_sentinel(self, chance: random.Random) -> None:
+        assert isinstance(self.store, Replicated)
+        (sentinel := chance.choice(self.store.sentinels)).kill()
+        time.sleep(_outage(chance))
+        sentinel.start()
 
     def _fork(self, role: Callable[[Settings], None]) -> BaseProcess:
         process = self._forks.Process(target=_run, args=(role, self._settings), daemon=True)
         process.start()
         return process
-
-    def _start_the_store(self) -> None:
-        def answers() -> bool:
-            with suppress(RedisError):
-                return bool(self._client.ping())
-            return False
-
-        self._store = subprocess.Popen(ending_with_parent(embedded.command(self._settings.data_dir)))
-        assert wait_until(answers, START_SECONDS), "the store did not start"
 
     def _start_the_api(self) -> None:
         def answers() -> bool:
@@ -151,8 +167,8 @@ def _signal(pids: list[int | None], number: int) -> bool:
 
 
 def _outage(chance: random.Random) -> float:
-    """One in ten outlasts both a lease and the timeout of a command."""
-    return chance.uniform(4.2, 5) if chance.random() < 0.1 else chance.uniform(0, 0.4)
+    """One in twenty outlasts both a lease and the timeout of a command."""
+    return chance.uniform(4.2, 5) if chance.random() < 0.05 else chance.uniform(0, 0.3)
 
 
 def _freeze(pids: list[int | None], chance: random.Random) -> None:
@@ -163,15 +179,24 @@ def _freeze(pids: list[int | None], chance: random.Random) -> None:
         _signal(pids, signal.SIGCONT)
 
 
-FAULTS: dict[str, tuple[int, Callable[[Installation, random.Random], None]]] = {
-    "a solve is killed": (3, Installation.kill_a_solve),
-    "a worker is killed": (3, Installation.kill_a_worker),
-    "a worker is killed with its solves": (1, lambda it, chance: it.kill_a_worker(chance, with_its_solves=True)),
-    "a worker freezes": (1, Installation.freeze_a_worker),
-    "the API is killed": (4, Installation.kill_the_api),
-    "the API freezes": (1, Installation.freeze_the_api),
-    "the store is killed": (4, Installation.kill_the_store),
-    "the store freezes": (2, Installation.freeze_the_store),
-    "the store is at its maxmemory": (1, Installation.fill_the_store),
-}
+Faults = dict[str, tuple[int, Callable[[Installation, random.Random], None]]]
 """Each with its weight."""
+
+FAULTS: Faults = {
+    "a solve is killed": (9, Installation.kill_a_solve),
+    "a worker is killed": (9, Installation.kill_a_worker),
+    "a worker is killed with its solves": (3, lambda it, chance: it.kill_a_worker(chance, with_its_solves=True)),
+    "a worker freezes": (3, Installation.freeze_a_worker),
+    "the API is killed": (12, Installation.kill_the_api),
+    "the API freezes": (3, Installation.freeze_the_api),
+    "the store is killed": (12, Installation.kill_the_store),
+    "the store freezes": (6, Installation.freeze_the_store),
+    "the store is at its maxmemory": (3, Installation.fill_the_store),
+}
+WITH_SENTINEL: Faults = FAULTS | {
+    "the store is killed": (3, Installation.kill_the_store),
+    "failover: the master is killed": (3, Installation.lose_the_master),
+    "failover: the master is cut off, and comes back": (2, Installation.cut_off_the_master),
+    "a replica is killed": (3, Installation.kill_a_replica),
+    "a sentinel is killed": (3, Installation.kill_a_sentinel),
+}

@@ -7,12 +7,14 @@ After each, it reads what a console would. At the end the day is exported, impor
 import argparse
 import gzip
 import json
+import math
 import random
 import statistics
 import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -38,21 +40,26 @@ def main() -> None:
     parser.add_argument("--seconds-apart", type=int, default=30, help="on the day's clock")
     parser.add_argument("--read-every", type=int, default=20, help="versions between two reads of the console's views")
     parser.add_argument("--scenario", type=Path, default=EXAMPLES / "weekday.json")
+    parser.add_argument("--data-dir", type=Path, help="keep the store there, and go on with the day that it holds")
+    parser.add_argument("--for-seconds", type=float, default=math.inf, help="stop posting after that long")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     scenario = read(Scenario, arguments.scenario)
+    if arguments.data_dir:
+        arguments.data_dir.mkdir(parents=True, exist_ok=True)
     with (
-        tempfile.TemporaryDirectory() as folder,
-        private_service(Path(folder)) as url,
+        tempfile.TemporaryDirectory() as scratch,
+        private_service(folder := arguments.data_dir or Path(scratch)) as url,
         Client(url) as client,
         httpx.Client(base_url=f"{url}/v1/days", trust_env=False, timeout=600) as http,
     ):
-        store = connect(Settings(data_dir=Path(folder), redis_url=None))
+        store = connect(Settings(data_dir=folder, redis_url=None))
         client.wait(client.put_day(DAY, scenario).job_id)
         delays = _delays(scenario, arguments.seconds_apart, random.Random(arguments.seed))
-        _play(client, http, delays, arguments.versions, arguments.read_every)
-        met = [*_room(store, arguments.versions), _there_and_back(http, store, arguments.versions)]
-        peak = _peak_memory(json.loads((Path(folder) / "serve.log").read_text().partition("\n")[0])["pid"])
+        deadline = time.monotonic() + arguments.for_seconds
+        versions = _play(client, http, delays, arguments.versions, arguments.read_every, deadline)
+        met = [*_room(store, versions), versions == arguments.versions and _there_and_back(http, store, versions)]
+        peak = _peak_memory(json.loads((folder / "serve.log").read_text().partition("\n")[0])["pid"])
         met.append(report(f"the API's peak memory: {peak / MEGABYTE:.0f} MB", peak < 300 * MEGABYTE))
     raise SystemExit(int(not all(met)))
 
@@ -67,12 +74,23 @@ def _delays(scenario: Scenario, seconds_apart: int, chance: random.Random) -> It
         yield {"now": clock(now), "events": [{"kind": "delay", "trip": trip.id, "minutes": chance.randint(1, 3)}]}
 
 
-def _play(client: Client, http: httpx.Client, delays: Iterator[dict[str, Any]], versions: int, read_every: int) -> None:
+def _play(
+    client: Client,
+    http: httpx.Client,
+    delays: Iterator[dict[str, Any]],
+    versions: int,
+    read_every: int,
+    deadline: float,
+) -> int:
+    """Returns the newest version."""
     whole, own, reads = [], [], []
-    for number in range(2, versions + 1):
-        delay, began = next(delays), time.perf_counter()
+    number = http.get(f"/{DAY}").json()["newest"]["version"]
+    for delay in islice(delays, number - 1, versions - 1):
+        if (began := time.monotonic()) > deadline:
+            break
+        number += 1
         job = client.wait(client.post_disruption(DAY, delay).job_id)
-        whole.append(time.perf_counter() - began)
+        whole.append(time.monotonic() - began)
         assert job.version == number, job.reason
         own.append(whole[-1] - (job.solve_seconds or 0))
         if number % read_every == 0 or number == versions:
@@ -81,9 +99,10 @@ def _play(client: Client, http: httpx.Client, delays: Iterator[dict[str, Any]], 
             reads.append(http.get(f"/{DAY}/schedule").elapsed.total_seconds())
             if number % (10 * read_every) == 0:
                 print(f"       version {number}, at {delay['now']}", flush=True)
-    total, share, read = (1000 * statistics.median(seconds) for seconds in (whole, own, reads))
+    total, share, read = (1000 * statistics.median(seconds or [0]) for seconds in (whole, own, reads))
     print(f"       from the post to the publication: median {total:.0f} ms, {share:.0f} ms without the recovery")
     print(f"       reading the newest plan: median {read:.0f} ms", flush=True)
+    return int(number)
 
 
 def _room(store: Store, versions: int) -> Iterator[bool]:
@@ -112,6 +131,7 @@ def _there_and_back(http: httpx.Client, store: Store, versions: int) -> bool:
             same, slowest = same and one.content == other.content, max(slowest, one.elapsed.total_seconds())
     same = same and http.get(f"/{DAY}/orders").json()["orders"] == http.get(f"/{COPY}/orders").json()["orders"]
     print(f"       reading an earlier version: at most {1000 * slowest:.0f} ms")
+    http.delete(f"/{COPY}")
     times = f"written in {export.elapsed.total_seconds():.1f} s, imported in {imported.elapsed.total_seconds():.1f} s"
     return report(f"the export of {len(export.content) / MEGABYTE:.1f} MB, {times}, comes back whole", same)
 

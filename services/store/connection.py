@@ -48,7 +48,7 @@ def _master(url: str, options: dict[str, Any]) -> Store:
     scheme, _, rest = url.partition("://")
     place, _, path = rest.partition("/")
     login, _, hosts = place.rpartition("@")
-    (name, _, database), query = urlsplit(f"/{path}").path[1:].partition("/"), urlsplit(url).query
+    (name, _, database), query = path.partition("?")[0].partition("/"), path.partition("?")[2]
     addresses = [urlsplit(f"//{host}") for host in hosts.split(",")]
     if not (name and all(address.hostname for address in addresses)):
         raise ValueError

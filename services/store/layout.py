@@ -17,6 +17,14 @@ WHOLE_VERSIONS = "rerail:whole-versions"
 """A hash: for each day that format 1 stored, the next version that is yet to be turned into a difference."""
 COUNTERS = "rerail:tallies"
 WORKERS = "rerail:workers"
+FEED = "rerail:feed"
+"""A hash: of the GTFS feed that days are begun from, the `terms`, `zip`, `table:NAME` and last `failure`."""
+FEED_DAYS = "rerail:feed:days"
+"""A hash: by name, what each of the last days that were begun from the feed was made from."""
+FEED_LEASE = "rerail:feed:lease"
+"""Exists while a worker is beginning a day."""
+HEADER_TIME = "rerail:header-time"
+"""A sorted set with one member, whose score is the latest time that a realtime header has had."""
 PROBE = "rerail:probe"
 """Never exists."""
 
@@ -38,6 +46,11 @@ def lease(ticket: str) -> str:
 def receipt(name: str) -> str:
     """Written with a change, and deleted when the replicas are asked for it."""
     return f"rerail:receipt:{name}"
+
+
+def served(address: str, second: int) -> str:
+    """Names the plans that a realtime feed showed under that second's header. It expires within a minute."""
+    return f"rerail:served:{address}:{second}"
 
 
 def what_if(job_id: str) -> str:

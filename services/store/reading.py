@@ -7,6 +7,7 @@ from services.resources import DaySummary, Job, JobKind, JobPage, JobProgress, J
 from services.store import layout, tickets
 from services.store.connection import Store
 from services.store.plans import stored as plans
+from services.store.plans.differences import split
 from services.store.plans.scenario_text import read_scenario
 from services.store.plans.stored import StoredPlan
 from services.store.recent import Recent
@@ -144,7 +145,7 @@ def job_input(store: Store, job_id: str) -> bytes:
 
 def scenario_of(store: Store, job_id: str) -> Scenario:
     """The scenario that a first plan's job was given."""
-    return _SCENARIOS.get_or_make(job_id, lambda: read_scenario(gzip.decompress(job_input(store, job_id))))
+    return _SCENARIOS.get_or_make(job_id, lambda: read_scenario(split(gzip.decompress(job_input(store, job_id)))))
 
 
 def newest(store: Store, name: str, state: DayState) -> tuple[Scenario, Plan | None]:

@@ -60,9 +60,9 @@ class _Worker:
         self._ticked = 0.0
         self._migrates = True
 
-    def load_the_solver(self) -> None:
+    def get_ready(self) -> None:
         """The first start after an install compiles for a while. The worker gives signs of life meanwhile."""
-        loading = threading.Thread(target=_load_the_solver)
+        loading = threading.Thread(target=load_the_solver)
         loading.start()
         while loading.is_alive():
             if self.stopping:
@@ -189,12 +189,12 @@ def run_worker(settings: Settings) -> None:
     worker = _Worker(settings, connect(settings))
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: setattr(worker, "stopping", True))
-    worker.load_the_solver()
+    worker.get_ready()
     worker.run()
     log.info("worker stopped")
 
 
-def _load_the_solver() -> None:
+def load_the_solver() -> None:
     """Import, compile and build what solves need. HiGHS is not run, since its threads would not survive a fork."""
     importlib.import_module("shared.lp.highs")
     compile_loops()

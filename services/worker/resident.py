@@ -24,10 +24,10 @@ from services.worker.attempt import work_on
 STORE_AWAY = 4
 """The exit status of a solve that could not take its jobs, or does not know whether it has."""
 
-QUIET_SECONDS = 2
+QUIET_SECONDS = 1
 """It tidies up when no ticket has come for this long, so that news which comes in a rush does not wait for that."""
-TIDY_AT_THE_LATEST = 16
-"""In a rush, it tidies up after this many tickets all the same."""
+MOST_BEHIND = 32
+"""In a rush, the record of overdue orders may fall this many versions behind. Then each ticket waits for one."""
 YOUNG_OBJECTS = 200_000
 """Python looks for cycles after this many new objects. At its default, that takes a quarter of a large solve."""
 
@@ -52,26 +52,33 @@ def reside(line: Connection, settings: Settings) -> NoReturn:
 
 
 def _work(line: Connection, store: Store, settings: Settings) -> None:
-    untidy: list[str] = []
+    behind = 0
     while True:
         claim: Claim = line.recv()
         follow_the_master(store)
         if not work_on(store, claim, settings):
             return
         line.send(None)
-        untidy.append(claim.day)
-        if len(untidy) >= TIDY_AT_THE_LATEST or not line.poll(QUIET_SECONDS):
-            _tidy_up(store, set(untidy))
-            untidy.clear()
+        if (behind := behind + 1) > MOST_BEHIND:
+            behind = _record_overdue_orders(store, claim.day)
+            _collect_garbage()
+        if not line.poll(QUIET_SECONDS):
+            while behind and not line.poll():
+                behind = _record_overdue_orders(store, claim.day)
+            _collect_garbage()
 
 
-def _tidy_up(store: Store, days: set[str]) -> None:
-    for day in days:
-        try:
-            overdue.record(store, day)
-        except (RedisError, Refusal):  # The store is away, or the day was deleted. Readers do without the record.
-            continue
-        except Exception:
-            log.exception("the overdue orders could not be recorded", extra={"day": day})
+def _record_overdue_orders(store: Store, day: str) -> int:
+    """For one more version. Returns how many are left. Readers can do without the record, only more slowly."""
+    try:
+        return overdue.record_next(store, day)
+    except (RedisError, Refusal):  # The store is away, or the day was deleted.
+        return 0
+    except Exception:
+        log.exception("the overdue orders could not be recorded", extra={"day": day})
+        return 0
+
+
+def _collect_garbage() -> None:
     gc.collect()
     gc.freeze()  # What is cached need not be looked through again. The worker replaces the process now and then.

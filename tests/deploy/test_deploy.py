@@ -24,8 +24,8 @@ def test_the_alerts_pass_their_rule_tests():
 def test_the_alerts_use_only_metrics_that_the_service_exports(tmp_path):
     with Processes(tmp_path) as processes:
         processes.redis("--maxmemory", "100mb")
-        service = processes.serve(workers=1)
-        service.planned_day()
+        processes.serve(workers=1).planned_day()
+        service = processes.serve(replicas=1)
         exported = set(re.findall(r"^rerail_\w+", service.http.get("/metrics").text, re.MULTILINE))
     assert set(re.findall(r"rerail_\w+", (DEPLOY / "alerts.yml").read_text(encoding="utf-8"))) <= exported
 

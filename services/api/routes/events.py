@@ -63,7 +63,8 @@ async def _following(service: ApiContext, day: str | None, cursor: str, seconds:
     with service.notifier.bell(day) as bell:
         while not service.notifier.closing:
             page = await service.read(events.after, cursor)
-            if len(page) == events.PAGE and not await service.read(events.is_kept, cursor):
+            # The last event that was sent may have been trimmed away, or lost with a master that had not passed it on.
+            if page and not await service.read(events.is_kept, cursor):
                 yield "event: reset\ndata: {}\n\n"
             cursor = page[-1].id if page else cursor
             wanted = [event for event in page if day in (None, event.day)]

@@ -20,22 +20,23 @@ def as_of(store: Store, day: str, version: int) -> dict[str, MarkedOrder]:
     return _brought_up_to(store, day, up_to, version, kept)
 
 
-def record(store: Store, day: str) -> None:
-    """Bring the stored orders up to the newest version."""
+def record_next(store: Store, day: str) -> int:
+    """Bring the stored orders one version further, and return how many versions they are still behind."""
     state = reading.day(store, day)
     up_to, kept = _kept(store, day)
     if up_to >= state.version:
-        return
-    found = _brought_up_to(store, day, up_to, state.version, kept)
+        return 0
+    found = _brought_up_to(store, day, up_to, up_to + 1, kept)
 
     def write(editing: Edit) -> None:
         keys = editing.keys
         if editing.day.identity == state.identity and int(store.get(keys.overdue_up_to) or 0) == up_to:
             for name in kept.keys() - found.keys():
                 editing.transaction.hdel(keys.overdue, name)
-            keep(editing, [order for name, order in found.items() if kept.get(name) is not order], state.version)
+            keep(editing, [order for name, order in found.items() if kept.get(name) is not order], up_to + 1)
 
     edit(store, day, write)
+    return state.version - up_to - 1
 
 
 def keep(editing: Edit, orders: list[MarkedOrder], up_to: int) -> None:

@@ -131,5 +131,5 @@ def plan_of(store: Store, stored: StoredPlan) -> Plan:
 
 def opened(store: Store, stored: StoredPlan) -> tuple[Scenario, Plan]:
     return _OPENED.get_or_make(
-        stored.tag, lambda: (read_scenario(document(store, stored, "scenario")), plan_of(store, stored))
+        stored.tag, lambda: (read_scenario(lines(store, stored, "scenario")), plan_of(store, stored))
     )

@@ -5,6 +5,7 @@ import gzip
 from hypothesis import given
 from hypothesis import strategies as st
 
+from services.resources import compact
 from services.store import layout
 from services.store.plans import differences, stored
 from services.store.plans.scenario_text import read_scenario, scenario_lines
@@ -37,12 +38,18 @@ def test_a_scenario_is_written_and_read_as_pydantic_would_whatever_its_ids_hold(
     scenario = REVISED.replace(name=name, trips=[*REVISED.trips[:place], trip, *REVISED.trips[place + 1 :]])
     document = scenario.model_dump_json().encode()
     assert b"".join(scenario_lines(scenario)) == b"".join(differences.split(document)) == document
-    assert read_scenario(document) == Scenario.model_validate_json(document)
+    for changed in (scenario, scenario.replace(trips=[each.replace(demand=7) for each in scenario.trips])):
+        document = changed.model_dump_json().encode()
+        assert b"".join(scenario_lines(changed)) == document
+        for lines in (scenario_lines(changed), differences.split(document)):
+            assert read_scenario(lines).model_dump() == changed.model_dump()
 
 
 def test_two_versions_share_their_stops():
-    document = parse(Scenario, LINE_DAY).model_dump_json().encode()
-    assert read_scenario(document).trips[0].stops[0] is read_scenario(document).trips[0].stops[0]
+    documents = (compact(each).replace(b'"B"', b'"unmet"') for each in (parse(Scenario, LINE_DAY), REVISED))
+    first, revised = (read_scenario(differences.split(document)) for document in documents)
+    assert first.trip["w0900"] is next(trip for trip in revised.history.timetable if trip.id == "w0900")
+    assert first.trip["w0900"].stops[0] is revised.trip["w0900"].stops[0]
 
 
 def test_versions_across_a_stride_are_differences_that_a_new_process_reads_whole(processes):

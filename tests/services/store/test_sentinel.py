@@ -1,0 +1,66 @@
+"""Real Redis servers under real sentinels: what was acknowledged outlasts the master."""
+
+import os
+import shutil
+import signal
+
+import pytest
+
+from benchmarks.faults.stores import Replicated
+from services.settings import Settings
+from services.store.connection import connect
+from shared.errors import InputError
+from tests.services.processes import delay, eventually
+
+
+@pytest.mark.skipif(not shutil.which("redis-server"), reason="needs redis-server")
+def test_a_failover_loses_nothing_and_without_a_replica_nothing_is_acknowledged(processes):
+    store = processes.enter_context(Replicated(processes.folder, password="s3cret"))
+    service = processes.serve(redis_url=store.url, workers=1, lease_seconds=2)
+    client, day = service.client, service.planned_day()
+    assert "rerail_store_spare_replicas 1.0" in service.http.get("/metrics").text
+    old = store.healthy_master()
+    before = client.post_disruption(day, delay(1), idempotency_key="before").job_id
+    old.kill()
+    new = store.successor_of(old)
+    after = client.post_disruption(day, delay(2)).job_id
+    assert client.post_disruption(day, delay(1), idempotency_key="before").job_id == before
+    client.wait(after, timeout=60)
+
+    def post():
+        return service.http.post(f"/v1/days/{day}/disruptions", json=delay(3), headers={"Idempotency-Key": "last"})
+
+    (replica,) = (each for each in store.servers if each not in (old, new))
+    os.kill(replica.pid, signal.SIGSTOP)
+    try:  # The first reaches the master. Its repeat finds it there, and must not take that for enough.
+        assert [(each.status_code, "too few replicas" in each.text) for each in (post(), post())] == [(503, True)] * 2
+        eventually(lambda: service.http.get("/readyz").status_code == 503)
+        assert client.schedule(day) and client.export_day(day)
+    finally:
+        os.kill(replica.pid, signal.SIGCONT)
+    last = eventually(lambda: post().json().get("job_id"))
+    client.wait(last, timeout=60)
+    assert [name for version in client.versions(day) for name in version.disruptions] == [before, after, last]
+
+
+def test_a_sentinel_url_names_the_sentinels_the_master_and_both_passwords():
+    url = "redis+sentinel://rerail:p%40ss@one,[::1]:5000/north/2?sentinel_password=other"
+    pool = connect(Settings(redis_url=url)).connection_pool
+    of_sentinels = [each.connection_pool.connection_kwargs for each in pool.sentinel_manager.sentinels]
+    assert [(each["host"], each["port"], each["password"]) for each in of_sentinels] == [
+        ("one", 26379, "other"),
+        ("::1", 5000, "other"),
+    ]
+    assert [pool.service_name, *map(pool.connection_kwargs.get, ("username", "password", "db"))] == [
+        "north",
+        "rerail",
+        "p@ss",
+        2,
+    ]
+
+
+@pytest.mark.parametrize("rest", ["one:26379", "/north", "one:port/north", "one/north/zero", "one,/north"])
+def test_a_bad_sentinel_url_is_refused_without_showing_its_password(rest):
+    with pytest.raises(InputError, match="should look like") as refusal:
+        connect(Settings(redis_url=f"redis+sentinel://:s3cret@{rest}"))
+    assert "s3cret" not in str(refusal.value)
