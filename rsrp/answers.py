@@ -1,11 +1,11 @@
 """An answer to a disruption: a set of choices with its scenario and plan, judged and priced."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from rsrp.revision.choice.bound import least_cost_of, shortfalls
 from rsrp.revision.choice.model.reading import Choices, as_in_force
-from rsrp.revision.part.day_part import keeps_its_trip
 from rsrp.revision.revising import Revision
 from rsrp.revision.runs import RevisedTrip
 from rsrp.revision.undo import undone
@@ -87,39 +87,43 @@ def kept_plan(revision: Revision, router: Router) -> Answer | None:
 
 
 def avoidable_cost(revision: Revision, answer: Answer) -> float:
-    """What an answer costs beyond the plan in force and the least that the news must cost.
+    """What an answer pays, beyond the plan in force, for want of the right unit in the right place.
 
-    A wider search can save no more than about this, unless it improves on the plan in force itself.
+    That is what other trains could save it: lost service, empty runs, worse compositions, a shortage at night, missed
+    maintenance and countermands. The service that the events take away in any case is not counted.
     """
     fleet, scenario, plan, figures = revision.fleet, answer.scenario, answer.plan, answer.figures
     costs, before = scenario.costs, revision.plan
-    cost = figures.changed_orders * costs.per_changed_order + figures.changed_turns * costs.per_changed_turn
-    cost += figures.empty_runs * costs.per_empty_run + Answer.charges_of(plan) - Answer.charges_of(before)
-    cost += figures.countermands * costs.per_countermand
+    cost = figures.empty_runs * costs.per_empty_run + figures.countermands * costs.per_countermand
+    cost += Answer.charges_of(plan) - Answer.charges_of(before)
     short = shortages(scenario, plan.parking).total() - shortages(revision.old, before.parking).total()
-    for trip in scenario.trips:
-        if (
-            (units := plan.trains[trip.id]) != trip.planned
-            and units
-            and fleet.like(units) != fleet.like(trip.planned or ())
-        ):
-            planned = fleet.rate(fleet.like(trip.planned), trip.demand) if trip.planned else 0.0
-            cost += trip.km * (fleet.rate(fleet.like(units), trip.demand) - planned) + costs.changed_composition
-    return cost + short * costs.end_of_day + _avoidable_loss_of_service(revision, answer)
+    for trip in [trip for trip in scenario.trips if plan.trains[trip.id] != trip.planned]:
+        train, planned = fleet.like(plan.trains[trip.id]), fleet.like(trip.planned or ())
+        if train and train != planned:
+            cost += trip.km * (fleet.rate(train, trip.demand) - (fleet.rate(planned, trip.demand) if planned else 0))
+    return cost + short * costs.end_of_day + (_avoidable_loss(revision, answer) if figures.lost_km else 0)
 
 
-def _avoidable_loss_of_service(revision: Revision, answer: Answer) -> float:
+def cost_of_adapting(revision: Revision, answer: Answer) -> float:
+    """What an answer pays for its changed orders, its changed turns and its delays beyond those that are reported."""
+    costs, figures, turns = answer.scenario.costs, answer.figures, revision.turns
+    late = revision.setting.effects.trips.keys() & turns.setting.timetable.keys()
+    courses = (turns.course(name) for name in late)
+    reported = sum(max(map(max, course.reported)) for course in courses if any(course.wanted) or course.under_way)
+    cost = figures.changed_orders * costs.per_changed_order + figures.changed_turns * costs.per_changed_turn
+    return cost + max(0.0, figures.delay_minutes - reported / 60) * costs.per_delay_minute
+
+
+def _avoidable_loss(revision: Revision, answer: Answer) -> float:
+    """The price of the legs that are lost, although the plan in force runs them and no event is in their way."""
     turns, trains = revision.turns, answer.plan.trains
-    price = answer.scenario.costs.per_delay_minute / 60
 
-    def losses(running: list[RevisedTrip]) -> dict[str, float]:
+    def losses(running: Iterable[RevisedTrip]) -> dict[str, float]:
         found = shortfalls(turns, running)
-        return {course.trip.id: sum(course.losses[leg] for leg in lost) + late * price for course, lost, late in found}
+        return {course.trip.id: sum(course.losses[leg] for leg in lost) for course, lost, _ in found if lost}
 
-    running = [run for run in answer.choices.runs if (run.units if run.left else trains.get(run.id))]
-    if not revision.upset and all(map(keeps_its_trip, running)) and len(running) == len(answer.choices.runs):
-        return 0.0
-    least = losses([run for run in turns.setting.in_force if run.units])
-    upset = revision.upset & turns.setting.timetable.keys()
+    lost = losses(run for run in answer.choices.runs if (run.units if run.left else trains.get(run.id)))
+    least = losses(run for run in turns.setting.in_force if run.units)
+    upset = revision.upset & lost.keys()
     least |= {name: least_cost_of(turns.course(name), revision.fleet, running=False) for name in upset}
-    return sum(max(0.0, cost - least.get(name, 0.0)) for name, cost in losses(running).items())
+    return sum(max(0.0, cost - least.get(name, 0.0)) for name, cost in lost.items())

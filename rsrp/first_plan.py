@@ -62,8 +62,8 @@ class _RunsBetweenDepots(Repair):
     def _steps(self) -> Iterator[Step]:
         yield Step(Trains.ALL)
 
-    def _is_settled(self, best: Answer, step: Step) -> bool:
-        return self.router.deadline.passed
+    def _is_worth(self, step: Step, best: Answer) -> bool:
+        return not self.router.deadline.passed
 
     def _chosen(self, step: Step, best: Answer | None) -> Choices | None:
         self._attempts += 1

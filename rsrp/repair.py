@@ -9,8 +9,9 @@ from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
-from rsrp.answers import Answer, avoidable_cost, kept_plan
+from rsrp.answers import Answer, avoidable_cost, cost_of_adapting, kept_plan
 from rsrp.revision.choice.model.reading import Choices
+from rsrp.revision.choice.offers.scope import FEW
 from rsrp.revision.choice.search import Search
 from rsrp.revision.feedback import Feedback
 from rsrp.revision.following.order import KindsInOrder, UnitKind
@@ -24,12 +25,14 @@ from shared.verification.plan import CENT
 
 MOST_ATTEMPTS = 4
 """How often a choice is made for one part, if the routing keeps failing to do what was chosen."""
-SETTLED_SHARE = 0.01
+SETTLED_SHARE = 0.02
 """A plan is settled once all that a wider search could still save is less than this share of its whole cost."""
 SETTLED_WORK = 15_000
 """Without `thorough`, a valid plan is also settled once the search has done this much work, in simplex iterations."""
 ROUTING_WORK = 2_000
 """The simplex iterations for which the routing looks for better compositions, once it has a good plan."""
+ROUTING_WORK_PER_TRIP = 2
+"""What a search by the routing is expected to take at the least, in simplex iterations for each trip."""
 
 
 class Trains(Enum):
@@ -48,6 +51,8 @@ class Step(NamedTuple):
     trains: Trains
     routing_work: float = 0
     """With 0, the routing searches only if the chosen compositions cannot simply be followed."""
+    is_extra: bool = False
+    """An extra step is taken only to get a valid plan, to `improve` the day, or in a thorough search."""
 
 
 class Repair:
@@ -63,8 +68,8 @@ class Repair:
         """Choose, route, park and verify, step by step, until the best answer is settled."""
         best = self._without_a_search()
         for step in self._steps():
-            if best and self._is_settled(best, step):
-                break
+            if best and not self._is_worth(step, best):
+                continue
             choices = self._chosen(step, best)
             while choices:
                 answer = self._carried_out(choices, step)
@@ -75,27 +80,33 @@ class Repair:
         return self._remembered(best)
 
     def _steps(self) -> Iterator[Step]:
-        """A longer search only adds steps at the end, so it never gives a worse plan."""
+        """The steps of a default search, and then those that a longer one adds. So it never gives a worse plan."""
+        is_large = len(self.upset) > FEW
         yield Step(Trains.NEAR)
-        yield Step(Trains.AT_THE_STATIONS)
-        yield Step(Trains.AS_CHOSEN, ROUTING_WORK)
-        yield Step(Trains.ALL, ROUTING_WORK)
-        yield Step(Trains.AS_CHOSEN, math.inf)
+        yield Step(Trains.AS_CHOSEN, ROUTING_WORK) if is_large else Step(Trains.AT_THE_STATIONS)
+        yield Step(Trains.AT_THE_STATIONS, is_extra=True) if is_large else Step(Trains.AS_CHOSEN, ROUTING_WORK, True)
+        yield Step(Trains.ALL, is_extra=True)
+        yield Step(Trains.AS_CHOSEN, ROUTING_WORK, is_extra=True)
+        yield Step(Trains.AS_CHOSEN, math.inf, is_extra=True)
 
-    def _is_settled(self, best: Answer, step: Step) -> bool:
-        router = self.router
+    def _is_worth(self, step: Step, best: Answer) -> bool:
+        """Whether to take a step, given the best answer so far."""
+        router, revision = self.router, self.revision
         if router.deadline.passed:
-            return True
-        if not best.is_valid:
             return False
-        if router.wanted.passed and not (self.improve or router.thorough):
+        if not best.is_valid:
             return True
         if self.improve:
-            return step.routing_work == math.inf and not router.thorough
-        if not router.thorough and (step.trains is Trains.ALL or router.work + self._choosing_work > SETTLED_WORK):
-            return True
-        share = min(router.options.gap, SETTLED_SHARE) if router.thorough else SETTLED_SHARE
-        return best.is_kept or avoidable_cost(self.revision, best) < share * best.whole_cost
+            return router.thorough or step.routing_work < math.inf
+        if best.is_kept:
+            return False
+        if router.thorough:
+            to_gain = avoidable_cost(revision, best) + cost_of_adapting(revision, best)
+            return to_gain > min(router.options.gap, SETTLED_SHARE) * best.whole_cost
+        ahead = ROUTING_WORK_PER_TRIP * len(best.scenario.trips) if step.routing_work else 0
+        if step.is_extra or router.wanted.passed or router.work + self._choosing_work + ahead > SETTLED_WORK:
+            return False
+        return avoidable_cost(revision, best) > SETTLED_SHARE * best.whole_cost
 
     def _without_a_search(self) -> Answer | None:
         """The plan that is kept, if any is. The trips with which it breaks a rule count as upset from then on."""

@@ -1,5 +1,6 @@
 """Solve the choice from coarse to fine: whole trains over a wide scope, then units over what that answer uses."""
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -165,7 +166,7 @@ class Search:
 
         def answer(root: Result) -> tuple[Result, Choices]:
             dear = DEAR_SHARE * self.setting.scenario.costs.cancelled_trip
-            result = rounded(program, root, gap, dear, self.deadline, prove)
+            result = rounded(program, root, gap, dear, self.deadline, prove, search_seconds=math.inf)
             return result, with_the_rest(ChoiceReader(model, result.values).read(), model.setting, fleet)
 
         result, choices = drivable(model, program, root, answer)
