@@ -5,6 +5,7 @@ import { choice, labelled, note } from "./base/controls.js";
 import { fill, html } from "./base/dom.js";
 import { showAlone, showView } from "./base/frame.js";
 import { differencesOf } from "./day/differences.js";
+import { loadDayButton } from "./forms/new_day.js";
 import { reporting } from "./forms/reporting.js";
 import { Refusal, Unreachable, get, hasKey, useKey } from "./live/api.js";
 import { showBar, showStale } from "./live/bar.js";
@@ -12,6 +13,7 @@ import { liveControls } from "./live/controls.js";
 import { jobsCard } from "./live/jobs.js";
 import { complaint, tell } from "./live/notices.js";
 import {
+  PROPOSAL,
   announce,
   mayWrite,
   newestVersion,
@@ -32,12 +34,19 @@ let drawn = null;
 
 const previewJob = (id) => session.previews.find(({ job }) => job.id === id)?.job;
 
+/** A proposal is solved again under the same address, so this tells one of its plans from the next. */
+function proposalState() {
+  const { tag, based_on, now, disruptions, approved, recovery } = session.proposal ?? {};
+  return JSON.stringify([tag, based_on, now, disruptions, approved, recovery]);
+}
+
 const situation = () =>
   JSON.stringify([
     session.day,
     session.versions.at(-1),
     session.days.map(({ day }) => day).sort(),
     previewJob(here().whatif)?.solved_on,
+    proposalState(),
   ]);
 
 let refreshing = Promise.resolve();
@@ -54,6 +63,7 @@ async function catchUp() {
     if (here().day) tell(`There is no day ${here().day}; showing ${session.day}.`);
     remember({ day: session.day, ...(here().day && IN_FORCE) });
   }
+  if (here().whatif === PROPOSAL && !session.proposal) remember(IN_FORCE);
   if (drawn !== situation()) await show();
   announce();
 }
@@ -72,7 +82,8 @@ async function show() {
     else
       showAlone(
         html("h1", "There are no days yet"),
-        note("Send a scenario to PUT /v1/days/{day}, and it will appear here."),
+        note("A day begins with a scenario: its timetable, units and depots."),
+        mayWrite() && html("p", loadDayButton({ class: "primary" })),
       );
   } catch (error) {
     if (error.status !== 404 && error.status !== 422) throw error;
@@ -82,11 +93,13 @@ async function show() {
   drawn = seen;
 }
 
-/** The plan that the address asks for: a `version`, or the preview `whatif` with its `job`. */
+/** The plan that the address asks for: a `version`, the proposal, or the preview `whatif` with its `job`. */
 async function wanted() {
   const { view, whatif, version } = here();
   if (view === "report") return { version: newestVersion() };
   if (!whatif) return { version: version ?? newestVersion() };
+  if (whatif === PROPOSAL)
+    return session.proposal ? { whatif, solvedOn: proposalState() } : { version: newestVersion() };
   const job = previewJob(whatif) ?? (await get(`v1/jobs/${encodeURIComponent(whatif)}`));
   return { whatif, job, solvedOn: job.solved_on };
 }
@@ -94,7 +107,7 @@ async function wanted() {
 async function contextFor(shown) {
   const { whatif, job } = shown;
   const isInForce = Number(shown.version) === newestVersion();
-  const latest = whatif ? (job.solved_on ?? job.based_on ?? newestVersion()) : shown.version - 1;
+  const latest = whatif ? (job?.solved_on ?? job?.based_on ?? newestVersion()) : shown.version - 1;
   const against = ["diagram", "depots"].includes(here().view) ? Math.min(Number(here().against ?? latest), latest) : 0;
   // With the connection lost, the plan's own list of changes stands in for an earlier version that is not at hand.
   const orNone = (error) => (error instanceof Unreachable || error.status === 503 ? null : Promise.reject(error));
@@ -110,7 +123,7 @@ async function contextFor(shown) {
     day: session.day,
     orders: () => (isInForce ? session.orders : orders),
     name: whatif
-      ? `Preview${job.name ? ` “${job.name}”` : ""}, not published`
+      ? `${job ? "Preview" : "Proposal"}${job?.name ? ` “${job.name}”` : ""}, not published`
       : `Version ${shown.version}${isInForce ? ", in force" : ""}`,
     differences: against > 0 ? differencesOf(version, earlier || null, `version ${earlier ? against : latest}`) : null,
     comparison: () =>

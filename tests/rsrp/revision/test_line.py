@@ -121,11 +121,15 @@ def test_the_whole_cost_pays_for_each_empty_run_and_each_changed_turn():
 
 def test_a_dead_train_on_a_trunk_with_no_room_to_spare_gets_a_valid_recovery():
     day = trunk_day(0)
-    day = day.replace(trips=[t.replace(next=None) if t.arrival > 25200 else t for t in day.trips if t.departure < 27000])
+    day = day.replace(
+        trips=[t.replace(next=None) if t.arrival > 25200 else t for t in day.trips if t.departure < 27000]
+    )
     plan, line = solve(day), line_of(day, day.trips)
     entries = [each for each in line.booked(TRUNK[:2]) if each.enters >= seconds("06:30")]
     assert {b.enters - a.enters for a, b in pairwise(entries[:15])} == {120}
-    events = [disruption(clock(entries[0].enters + 60), failure(plan.trains[entries[0].trip][0]) | {"stands_minutes": 8})]
+    events = [
+        disruption(clock(entries[0].enters + 60), failure(plan.trains[entries[0].trip][0]) | {"stands_minutes": 8})
+    ]
     recovery = recover(day, plan, events)
     assert recovery.plan.status != "needs_attention"
     assert list(recovery_faults(day, plan, events, *recovery)) == []

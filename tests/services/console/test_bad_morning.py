@@ -24,7 +24,8 @@ from tests.services.console.dispatcher import (
 
 
 def test_a_whole_bad_morning(page, service):
-    day = open_day(page, service, small_line(spares=1))
+    line = small_line(spares=1)
+    day = open_day(page, service, line.replace(costs=line.costs.replace(countermand=1000)))
     expect(page.locator("main")).to_contain_text("Nothing needs attention")
 
     report_and_compare(page, service, day)
@@ -102,7 +103,7 @@ def mistype_the_clock(page, service, day):
     press(page, "Publish without a preview")
     press(question, "Yes, it is 17:05")
     sees_in_force(page, 4)
-    assert orders_of(service, day) == []
+    assert all(order["overdue"] for order in orders_of(service, day))
 
     begin_report(page, "07:05")
     expect(page.locator("main")).to_contain_text("The plan's clock is already at 17:05")

@@ -60,6 +60,8 @@ def test_the_running_day_opens_and_its_orders_count_down_and_are_filtered_printe
 
     page.keyboard.press("2")
     expect(card(page, "Orders")).to_be_focused()
+    page.get_by_label("Grouping").select_option("time")
+    card(page, "Orders").focus()
     for key in ("ArrowDown", "ArrowDown", "s"):
         page.keyboard.press(key)
     expect(order_rows(page).nth(1)).to_have_class(re.compile("sent"))

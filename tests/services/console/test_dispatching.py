@@ -72,7 +72,7 @@ def test_there_is_a_form_for_every_kind_of_event_and_each_sends_what_was_picked(
         "Shorten a trip": {"Trip": ["e0900"], "Ends at": "C"},
         "Extra trip": {"From": "A", "To": "D", "Leaves": "11:00"},
         "Change in demand": {"Trip": ["w0600"], "Times the seats wanted": "2"},
-        "Unit failure": {"Unit": "a3"},
+        "Unit failure": {"Unit": "a3", "Minutes that it stands, if dead": "15"},
         "Unit's real position": {"Unit": "d3", "Track": "D4"},
         "Track closure": {"Track": "A4", "Until": "25:30"},
         "Fault on a unit": {"Unit": "a1", "Class": "C"},
@@ -89,13 +89,13 @@ def test_there_is_a_form_for_every_kind_of_event_and_each_sends_what_was_picked(
     (logged,) = service.client.disruptions(day)
     sent = {event.kind: event for event in logged.disruption.events}
     kinds = {each.model_fields["kind"].default for each in get_args(get_args(Event)[0])}
-    assert kinds - set(sent) == {"withdraw", "lift", "reinstate"}, "those need something to undo"
+    assert kinds - set(sent) == {"withdraw", "lift", "reinstate", "formation"}, "those need something to undo"
     assert len(logged.disruption.events) == len(forms)
     assert (sent["delay"].minutes, sent["cancel"].trips, sent["shorten"].destination) == (7, ["e0930", "w0930"], "C")
     assert (sent["blockage"].between, sent["blockage"].one_way, sent["delay"].at) == (["C", "B"], True, "C")
     assert (sent["single_track"].start, sent["single_track"].until) == (23.5 * 3600, 24.5 * 3600)
     assert (sent["slow_running"].until, sent["slow_running"].minutes) == (9.75 * 3600, 3)
-    assert sent["station_closure"].station == "B"
+    assert (sent["station_closure"].station, sent["unit_failure"].stands_minutes) == ("B", 15)
     assert (sent["extra_trip"].trip.km, sent["extra_trip"].trip.arrival) == (30, 11.5 * 3600)
     assert (sent["unit_position"].position, sent["track_closure"].until) == (0, 25.5 * 3600)
     assert (sent["unit_flag"].services, sent["unit_flag"].stations) == (["sand"], ["D"])
@@ -114,7 +114,7 @@ def test_the_forms_offer_the_fault_classes_and_prices_that_the_solver_assumes(pa
     assert offered[1:] == list(fault_classes(scenario))
     prices = {name: float(page.locator(f"[name={name}]").input_value()) for name in Costs.model_fields}
     costs = scenario.costs
-    assert prices == dict(costs) | {"delay_minute": costs.per_delay_minute, "changed_order": costs.per_changed_order}
+    assert prices == {name: getattr(costs, f"per_{name}", price) for name, price in costs}
     expect(page.get_by_label("Longest hold")).to_have_value(f"{scenario.max_hold_minutes:g}")
 
 
@@ -153,11 +153,18 @@ def test_a_turn_is_pinned_and_a_cancelled_trip_reinstated(page, service):
     day = open_day(page, service, small_line(spares=1))
     service.client.post_disruption(day, disruption("05:00", cancel("e0930")))
     press(page, "Reinstate")
-    add_event(page, "Pin a turn", {"Trip": ["e0700"], "It forms next": "w0830"})
+    fill_in(page, "Pin a turn", {"Trip": ["e0700"]})
+    offered = page.get_by_label("It forms next").locator("option")
+    expect(offered).to_contain_text(["Choose", "07:30 w0730 to A (if held)", "08:00 w0800 to A (as planned)", "08:30"])
+    add_event(page, None, {"It forms next": "w0830"})
     preview_and_publish(page, 3)
     expect(in_force(page)).to_have_text([re.compile("Decision: .*e0700.*w0830")])
     assert service.client.scenario(day, 3).trip["e0700"].next == "w0830"
     assert service.client.schedule(day).trains["e0930"]
+    show(page, "Report a disruption")
+    fill_in(page, "Pin a turn", {"Trip": ["e0730"]})
+    assert "w0830" not in " ".join(offered.all_inner_texts()), "another train is pinned to it"
+    expect(page.locator(".options").get_by_text("e0700", exact=True)).to_have_count(0)
 
 
 def test_a_preview_tries_other_weights_and_is_solved_again_when_the_day_moves_on(page, service):

@@ -37,7 +37,9 @@ def test_the_report_is_one_file_that_draws_the_blockage_with_its_turned_and_with
     for view in REPORT_VIEWS:
         show(page, view)
     show(page, "Orders")
-    assert listed_orders(page) == [order.id for order in blocked.plan.orders] != []
+    assert sorted(listed_orders(page)) == sorted(order.id for order in blocked.plan.orders) != []
+    page.get_by_label("Grouping").select_option("time")
+    assert listed_orders(page) == [order.id for order in blocked.plan.orders]
     show(page, "Changes")
     page.emulate_media(media="print")
     expect(page.get_by_role("navigation")).to_be_hidden()

@@ -19,6 +19,7 @@ export function showView(views, context) {
   const view = views.find(({ id }) => id === here().view) ?? views[0];
   const [tabs, main] = ["nav", "main"].map((tag) => document.querySelector(tag));
   keepingFocus(tabs, () => fill(tabs, views.map(tabTo(view))));
+  tabs.querySelector("[aria-current]").scrollIntoView({ block: "nearest", inline: "nearest" });
   document.title = `${view.title} · ${context.version.scenario.name} · Rerail`;
   const isSame = shown?.view === view && shown.context.day === context.day;
   const scrolled = isSame ? main.scrollTop : 0;

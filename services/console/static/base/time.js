@@ -23,7 +23,11 @@ export function duration(time) {
   return minutes ? `${hours} h ${String(minutes).padStart(2, "0")} min` : `${hours} h`;
 }
 
-export const wallClock = (moment) => new Date(moment).toLocaleTimeString("en-GB");
+let railwayZone;
+
+/** Real moments, such as those of marks, are shown in the zone of the day on the screen, or else in the browser's. */
+export const useZone = (timeZone) => (railwayZone = timeZone ?? undefined);
+export const wallClock = (moment) => new Date(moment).toLocaleTimeString("en-GB", { timeZone: railwayZone });
 
 const starts = new Map();
 

@@ -30,7 +30,7 @@ export function differencesOf(version, earlier, name) {
       if (!old) return "a new trip";
       if (unit ? !old.units.includes(unit) : old.units.length) return `was to run with ${listed(old.units, "no unit")}`;
       if (old.origin !== trip.origin || old.destination !== trip.destination) {
-        return `was to run from ${old.origin} to ${old.destination}`;
+        return `was to run from ${version.nameOf(old.origin)} to ${version.nameOf(old.destination)}`;
       }
       if (old.start !== trip.start || old.end !== trip.end) return `was timed ${old.departure}–${old.arrival}`;
       return old.units.join() === trip.units.join() ? null : `was to run with ${listed(old.units)}`;

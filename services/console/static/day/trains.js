@@ -1,6 +1,6 @@
 // What becomes of a train after each trip, read off the units' routes so that it holds for the past as well.
 
-import { MINUTE } from "../base/time.js";
+import { seconds } from "../base/time.js";
 
 /**
  * `after(trip)` are the trips that its units go straight on to, and `before(trip)` those that they come from. There
@@ -36,7 +36,10 @@ export function linksInWords({ links, nameOf }, trip) {
   const [before, after] = [links.before(trip), links.after(trip)];
   const sibling = before.flatMap((trunk) => others(links.after(trunk)));
   const partner = after.flatMap((trunk) => others(links.before(trunk)));
-  const onward = after.map((next) => `${next.id} to ${nameOf(next.destination)} at ${next.departure}`).join(" and ");
+  const named = (next) => (next.empty_run ? "an empty run" : (next.piece_of ?? next.id));
+  const onward = after
+    .map((next) => `${named(next)} to ${nameOf(next.destination)} at ${next.departure}`)
+    .join(" and ");
   return [
     before.length > 1 && `Joined from ${others(before).join(" and ")}`,
     sibling.length > 0 && `A portion of ${before[0].id}; the other is ${sibling.join(" and ")}`,
@@ -46,16 +49,27 @@ export function linksInWords({ links, nameOf }, trip) {
   ];
 }
 
-/** Where a trip stands longer than its timetable says, as `{station, start, end}`: it is held there, or leaves late. */
-export function holdsOf({ timetable }, trip) {
-  const base = timetable.get(trip.piece_of ?? trip.id)?.calls;
-  if (!base || trip.status !== "runs") return [];
-  let place = base.findLastIndex(({ station, time }) => station === trip.origin && time <= trip.start);
-  return trip.calls.slice(0, -1).flatMap((call, index) => {
-    const found = base.findIndex(({ station }, at) => at >= place && station === call.station);
-    if (found < 0) return [];
-    place = found + 1;
-    const ready = index ? call.arrives + base[found].time - base[found].arrives : base[found].time;
-    return call.time - ready >= MINUTE ? { station: call.station, start: ready, end: call.time } : [];
-  });
+/** Where a trip is held or leaves late, each time with its `start` and `end`, and what it waits for. */
+export const holdsOf = ({ holds = [] }) =>
+  holds.map((hold) => ({ ...hold, start: seconds(hold.from), end: seconds(hold.until) }));
+
+/** The trip as the timetable has it. A piece's id is its trip's, with `@` and the station that it starts at. */
+function bookingOf({ timetable, scenario }, id = "") {
+  const extra = (name) =>
+    scenario.history?.disruptions?.flatMap(({ events }) => events).find(({ trip }) => trip?.id === name)?.trip;
+  const names = id.split("@").map((_, count, parts) => parts.slice(0, parts.length - count).join("@"));
+  return names.map((name) => timetable.get(name) ?? extra(name)).find(Boolean);
+}
+
+/** A train as staff name it, such as "07:09 to Klampenborg" or "712, 07:23 to Trenton". */
+export function trainName(version, trip) {
+  const { number, departure, destination } = (!trip.empty_run && bookingOf(version, trip.id)) || trip;
+  const way = `${departure.slice(0, 5)} ${trip.empty_run ? "empty " : ""}to ${version.nameOf(destination)}`;
+  return number ? `${number}, ${way}` : way;
+}
+
+/** For a label in a picture: the train's number, or else its line and its timetabled departure. */
+export function shortName(version, trip) {
+  const { number, departure } = (!trip.empty_run && bookingOf(version, trip.id)) || trip;
+  return number ?? `${trip.empty_run ? "empty" : "the"} ${departure.slice(0, 5)}${trip.line ? ` (${trip.line})` : ""}`;
 }

@@ -1,10 +1,9 @@
 // A version is one plan with its scenario and its whole day, indexed for drawing.
 
 import { HOUR, seconds } from "../base/time.js";
+import { coloursOf } from "./colours.js";
 import { restrictionsOf } from "./restrictions.js";
 import { linksOf } from "./trains.js";
-
-export const LINE_COLOURS = 10;
 
 export const inOrder = (a, b) => a.localeCompare(b, "en", { numeric: true });
 const byId = (items) => new Map(items.map((item) => [item.id, item]));
@@ -50,7 +49,7 @@ export function versionOf(documents) {
     visitOf: new Map(plan.visits?.map((visit) => [visit.unit, visit])),
     nameOf: (station) => names.get(station) ?? station,
     lengthOf: (id) => types.get(unit.get(id)?.type)?.length_m ?? 0,
-    colourOf: (line) => (line ? `line-${lines.indexOf(line) % LINE_COLOURS}` : "line-none"),
+    colourOf: coloursOf(scenario, lines),
   };
 }
 

@@ -34,9 +34,11 @@ const EVENTS = {
   delay: ({ trip, minutes, at }, name) =>
     `${trip} runs ${minutes ? `${minutes} min late` : "on time"}${at ? ` from ${name(at)}` : ""}`,
   extra_trip: ({ trip }, name) =>
-    `Extra trip ${trip.id}, ${name(trip.origin)} ${trip.departure} → ${name(trip.destination)} ${trip.arrival}`,
+    `${trip.optional ? "Extra empty run" : `Extra trip ${trip.id}`}, ${name(trip.origin)} ${trip.departure} → ${name(trip.destination)} ${trip.arrival}`,
   demand: ({ trips, factor }) => `Demand × ${factor} on ${few(trips)}`,
-  unit_failure: ({ unit }) => `${FAILED} ${unit} has failed`,
+  unit_failure: ({ unit, stands_minutes: stands }) =>
+    `${FAILED} ${unit} has failed${typeof stands === "number" ? `, and its train stands for ${stands} min` : ""}`,
+  formation: ({ trip, units }) => `${trip} really has ${listed(units)}`,
   unit_position: ({ unit, track, position }) => `${unit} stands on ${track}, place ${position + 1} from the far end`,
   track_closure: ({ track, from, until }) => `Track ${track} is closed from ${from} until ${until}`,
   withdraw: ({ disruption }) => `Report ${disruption} is withdrawn`,
@@ -65,9 +67,9 @@ export const decisionInWords = (decision) =>
     decision.note,
   );
 
-export function visitInWords({ met, station, time, services, reason }) {
+export function visitInWords({ nameOf }, { met, station, time, services, reason }) {
   if (!met) return `Misses its service: ${reason}`;
-  return `Service${services?.length ? ` (${services.join(", ")})` : ""} at ${station}${time ? ` from ${time}` : ""}`;
+  return `Service${services?.length ? ` (${services.join(", ")})` : ""} at ${nameOf(station)}${time ? ` from ${time}` : ""}`;
 }
 
 /** Such as "p1 → H2 via w2, w3", with a ⟲ where the move reverses. */
@@ -84,6 +86,9 @@ export const PRICES = {
   changed_composition: "Changed composition",
   delay_minute: "Minute of delay",
   changed_order: "Changed depot order",
+  changed_turn: "Changed turn",
+  empty_run: "New empty run",
+  countermand: "Sent order taken back",
   missed_service: "Missed service",
   wasted_km: "Km thrown away",
   missed_request: "Request not met",

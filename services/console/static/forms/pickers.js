@@ -6,6 +6,7 @@ import { HOUR, clock } from "../base/time.js";
 import { FAILED, unitNames } from "../day/words.js";
 
 const TRIPS_LISTED = 150;
+const USUAL_MOST_UNITS = 3;
 const TIME = "([0-9]{1,2})[:.]?([0-5][0-9])(:[0-5][0-9])?";
 
 export const toCome = ({ trips }, now) => trips.filter((trip) => trip.end > now && trip.status !== "withdrawn");
@@ -26,7 +27,7 @@ export function valuesOf(form) {
 
 /** `options` are as for `choice`. With `blank`, the field may be left at that text. */
 export function pick(label, name, options, value, blank) {
-  const select = choice([["", blank ?? "Choose…"], ...options], value, null, {
+  const select = choice([["", blank || "Choose…"], ...options], value, null, {
     name,
     required: !blank,
     "aria-label": label,
@@ -63,16 +64,34 @@ export const stationOptions = ({ nameOf }, stations) =>
 
 export const stationsOf = (version) => stationOptions(version, waysOf(version).flat());
 
-export function unitField({ units, failedAt }, { unit }) {
+function unitOptions({ units, failedAt }) {
   const text = ({ id, type }) =>
     `${id}${id.startsWith(type) ? "" : ` (${type})`}${failedAt.has(id) ? ` ${FAILED} failed` : ""}`;
-  return pick(
-    "Unit",
-    "unit",
-    units.map((each) => [each.id, text(each)]),
-    unit,
-  );
+  return units.map((each) => [each.id, text(each)]);
 }
+
+export const unitField = (version, { unit }) => pick("Unit", "unit", unitOptions(version), unit);
+
+/** The units of a train, front first, as the fields `unit_0`, `unit_1` and so on. They begin as the `planned` ones. */
+export function trainFields(version, values, planned = [], most = USUAL_MOST_UNITS) {
+  const field = (place) => {
+    const unit = values[`unit_${place}`] ?? (values.whole ? "" : planned[place]);
+    return pick(
+      place ? `Unit ${place + 1}` : "Front unit",
+      `unit_${place}`,
+      unitOptions(version),
+      unit,
+      place && "None",
+    );
+  };
+  return d3.range(most).map(field);
+}
+
+/** The values of those fields. With `whole`, the places beyond these units stay empty. */
+export const trainValues = (units) => ({
+  whole: true,
+  ...Object.fromEntries(units.map((unit, place) => [`unit_${place}`, unit])),
+});
 
 export const trackOptions = ({ scenario, nameOf }, station) =>
   scenario.depots
@@ -88,6 +107,7 @@ export function tripPicker(version, name, offered, values) {
   const words = (trip) =>
     [
       trip.id,
+      version.timetable.get(trip.piece_of ?? trip.id)?.number,
       trip.line && `line ${trip.line}`,
       trip.departure,
       trip.arrival,

@@ -6,7 +6,7 @@ import { fill, html } from "../base/dom.js";
 import { keepingFocus } from "../base/focus.js";
 import { seconds } from "../base/time.js";
 import { grouped } from "../day/version.js";
-import { number, percent } from "../day/words.js";
+import { counted, number, percent } from "../day/words.js";
 import { finishButton, progressInWords } from "../live/jobs.js";
 import { eventsInFull } from "../live/log.js";
 import { action, complaint } from "../live/notices.js";
@@ -17,10 +17,12 @@ import { countdown } from "../views/order_parts.js";
 import { decisionPrice } from "../views/units.js";
 import { usualNow } from "./clock.js";
 import { amend } from "./draft.js";
-import { discardPreview, publishButton } from "./sending.js";
+import { discardPreview, previewImprovement, publishButton } from "./sending.js";
 import { termsIn, termsInWords } from "./terms.js";
 
 const VIEWS = { overview: "Overview", orders: "Orders", graph: "Time–distance", diagram: "Unit diagram" };
+
+const IMPROVING = "A small report changes only the trains near it. This previews a search of all the rest.";
 
 /** Less is better in each. `of` takes a preview's `version` and its `fresh` orders. */
 const MEASURES = [
@@ -30,6 +32,7 @@ const MEASURES = [
     of: ({ fresh }) => fresh.length,
     more: ({ version, fresh: [first] }) => first && [`from ${first.time}, `, countdown(version, first)],
   },
+  { title: "Sent orders taken back", of: ({ takes_back }) => takes_back },
   { title: "Empty runs", of: ({ version }) => version.trips.filter((trip) => trip.empty_run).length, inForce: true },
   { title: "Units short at night", of: ({ version }) => version.plan.figures?.end_of_day_short, inForce: true },
   {
@@ -45,12 +48,13 @@ const MEASURES = [
 /** `onloaded` is called when a preview's report has been put in the draft. */
 export function previewsCard({ version, onloaded }) {
   const place = html("div.scrolls");
+  const improve = action("Improve the rest of the day", () => previewImprovement(version()));
   let painted;
-  return watched(card("Previews", place), async () => {
+  return watched(card("Previews", place, html("p.sends", improve, html("span.note", IMPROVING))), async () => {
     const { previews } = session;
     const state = JSON.stringify([
       newestVersion(),
-      previews.map(({ job, current }) => [job.id, job.status, job.solved_on, current]),
+      previews.map(({ job, current, overdue }) => [job.id, job.status, job.solved_on, current, overdue]),
     ]);
     if (state === painted) return;
     painted = state;
@@ -141,11 +145,12 @@ function comparison(inForce, columns, onload) {
 
 const reportOf = (version, { what_if, job }) => [
   html("div", what_if.now && html("b", `${what_if.now} `), eventsInFull(version, what_if.events)),
+  what_if.improve && html("div", "Improve the rest of the day"),
   termsInWords(termsIn(what_if)).map((text) => html("div", text)),
   job.warnings?.map(({ message }) => html("b.warning", `! ${message}`)),
 ];
 
-function stateOf({ job, version, current }) {
+function stateOf({ job, version, current, overdue }) {
   if (isUnfinished(job)) {
     const latest = () => session.jobs.find(({ id }) => id === job.id) ?? job;
     const progress = () => progressInWords(latest());
@@ -160,6 +165,7 @@ function stateOf({ job, version, current }) {
   return [
     statusBadge(version.plan),
     note(current ? `On top of version ${job.solved_on}` : "A newer report is being planned"),
+    overdue > 0 && html("b.warning", `! ${counted(overdue, "order")} overdue`),
   ];
 }
 

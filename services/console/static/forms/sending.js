@@ -1,12 +1,15 @@
 // What becomes of a draft: it is previewed, and it or one of its previews is published.
 
 import { IN_FORCE } from "../base/address.js";
+import { note } from "../base/controls.js";
+import { html } from "../base/dom.js";
 import { enter } from "../base/frame.js";
 import { clock, seconds } from "../base/time.js";
+import { runningTime } from "../day/present.js";
 import { pathOf, post, send } from "../live/api.js";
-import { action, tell, warnOf } from "../live/notices.js";
+import { action, confirmed, tell, warnOf } from "../live/notices.js";
 import { announce, newestVersion, readPreviews, readVersion, session } from "../live/session.js";
-import { mayMoveClock } from "./clock.js";
+import { mayMoveClock, usualNow } from "./clock.js";
 import { amend, asSent, discard, draft, keep } from "./draft.js";
 import { termsAsSent } from "./terms.js";
 
@@ -55,6 +58,39 @@ export async function publishReport(version, now) {
   await settle(report.events, warnings);
 }
 
+/**
+ * Publish a plan that has waited since it was solved for the time `solvedAt`. If some of its orders have fallen due
+ * meanwhile, the dispatcher is asked first. The answer is the service's, or null if they think better of it.
+ */
+export async function publishWaiting(path, query, solvedAt) {
+  const inForce = await readVersion({ version: newestVersion() });
+  const isLater = runningTime(inForce) === null && draft().now > solvedAt;
+  const publish = (if_overdue) =>
+    post(path, undefined, { query: { ...query, now: isLater && clock(draft().now), if_overdue } });
+  try {
+    return await publish("refuse");
+  } catch (error) {
+    if (!error.type?.endsWith("overdue-orders")) throw error;
+    const [anyway, again] = ["Publish it as it is", "Solve it again"];
+    const explanation = [
+      html("p", `${error.message.split(";")[0]}.`),
+      note("Solving it again from now gives orders that can still be carried out."),
+      note("If you publish it as it is, say of each overdue order whether it was done."),
+    ];
+    const answer = await confirmed("This plan has overdue orders", explanation, anyway, again);
+    if (answer === again) return { ...(await publish("solve")), isSolvedAgain: true };
+    return answer ? publish("warn") : null;
+  }
+}
+
+/** A preview with no events, in which the solver may change anything in the rest of the day. */
+export async function previewImprovement(version) {
+  const now = clock(draft().now ?? usualNow(version));
+  await post(pathOf(session.day, "/what-ifs"), { now, events: [], improve: true, name: "Improved" });
+  await readPreviews();
+  announce();
+}
+
 /** `job` is the preview's as it is on the screen. One that the day has overtaken is first solved again. */
 export function publishButton(job, text) {
   async function publish() {
@@ -65,7 +101,12 @@ export function publishButton(job, text) {
     if (!(await mayMoveClock(inForce, seconds(seen.day.now) ?? 0))) return;
     const events = session.previews.find((each) => each.job.id === job.id)?.what_if.events;
     const query = { solved_on: job.solved_on, if_stale: "solve" };
-    const answer = await post(previewPath(job.id, "/adopt"), undefined, { query });
+    const answer = await publishWaiting(previewPath(job.id, "/adopt"), query, seconds(seen.day.now));
+    if (!answer) return;
+    if (answer.isSolvedAgain && !answer.version) {
+      tell("The preview is being solved again from now. Look at it before you publish it.");
+      return enter("report", IN_FORCE);
+    }
     if (!answer.version) tell("The day has moved on. The report is solved once more, and then published.");
     if (events) dropFromDraft(events);
     await settle(events, answer.warnings ?? job.warnings);

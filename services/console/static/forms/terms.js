@@ -8,8 +8,10 @@ import { numberField, valuesOf } from "./pickers.js";
 
 /** A scenario leaves out those that are as usual. */
 function termsOf({ costs, max_hold_minutes = 10 }) {
-  const usual = { missed_service: 10_000, wasted_km: 0, missed_request: 1000 };
-  return { ...usual, delay_minute: costs.cancelled_trip / 500, changed_order: costs.shunt, ...costs, max_hold_minutes };
+  const { cancelled_trip, changed_order = costs.shunt } = costs;
+  const usual = { missed_service: 10_000, wasted_km: 0, missed_request: 1000, changed_order };
+  const derived = { delay_minute: cancelled_trip / 500, empty_run: cancelled_trip / 50, countermand: cancelled_trip };
+  return { ...usual, ...derived, changed_turn: changed_order, ...costs, max_hold_minutes };
 }
 
 export function termsForm(version) {
@@ -54,5 +56,9 @@ export const termsIn = ({ max_hold_minutes, costs }) => ({
 
 export const termsInWords = (terms) =>
   Object.entries(terms).map(([name, value]) =>
-    name in PRICES ? `${PRICES[name]} costs ${number(value, 4)}` : value ? `Holds of up to ${value} min` : "No new holds",
+    name in PRICES
+      ? `${PRICES[name]} costs ${number(value, 4)}`
+      : value
+        ? `Holds of up to ${value} min`
+        : "No new holds",
   );

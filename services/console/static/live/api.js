@@ -11,9 +11,9 @@ export function unreachable(cause) {
 
 /** The service said no; `errors` names the fields. */
 export class Refusal extends Error {
-  constructor(status, { detail, errors = [] }) {
+  constructor(status, { type, detail, errors = [] }) {
     super(detail ?? `the service answered ${status}`);
-    Object.assign(this, { status, errors });
+    Object.assign(this, { status, type, errors });
   }
 }
 

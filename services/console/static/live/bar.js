@@ -8,7 +8,8 @@ import { wallClock } from "../base/time.js";
 import { publishButton } from "../forms/sending.js";
 import { statusBadge } from "../views/figures.js";
 import { hasKey, useKey } from "./api.js";
-import { isUnfinished, mayWrite, newestVersion, session, watched } from "./session.js";
+import { approveButton, proposalAddress, proposalInWords } from "./proposal.js";
+import { PROPOSAL, isUnfinished, mayWrite, newestVersion, session, watched } from "./session.js";
 import { restoreButton } from "./versions.js";
 
 export function showBar({ version, whatif, job } = {}) {
@@ -25,14 +26,19 @@ export function showBar({ version, whatif, job } = {}) {
     days.length > 0 &&
       choice(days, session.day, (day) => go(here().view, { ...IN_FORCE, day }), { "aria-label": "Day" }),
     versions.length > 0 &&
-      choice([...(whatif ? [["what-if", "Preview"]] : []), ...versions], whatif ? "what-if" : version, chooseVersion, {
-        "aria-label": "Version",
-      }),
+      choice(
+        [...(whatif ? [["what-if", job ? "Preview" : "Proposal"]] : []), ...versions],
+        whatif ? "what-if" : version,
+        chooseVersion,
+        {
+          "aria-label": "Version",
+        },
+      ),
     watched(html("span.state"), paintState),
     hasKey() && button(`Sign out ${session.caller.name ?? ""}`, forget, { title: `Role: ${session.caller.role}` }),
   ];
   keepingFocus(bar, () => fill(bar, controls));
-  keepingFocus(banner, () => fill(banner, bannerOf(version, job)));
+  keepingFocus(banner, () => fill(banner, bannerOf(version, job), proposalBanner(whatif === PROPOSAL)));
 }
 
 function paintState(element) {
@@ -44,6 +50,17 @@ function paintState(element) {
       ? badge("busy", "Solving")
       : badge("good", "Live");
   fill(element, isAlarming && statusBadge({ status: "needs_attention" }), link);
+}
+
+/** A proposal that waits is announced in every view. The Overview of the plan in force has its card instead. */
+function proposalBanner(isShown) {
+  const [{ proposal }, { view, version, whatif }] = [session, here()];
+  if (!proposal || (view === "overview" && !version && !whatif)) return null;
+  const title = isShown ? "This is the proposal. It is not published." : "A proposal waits for approval.";
+  const links = isShown
+    ? [html("a", { href: addressOf(view, IN_FORCE) }, "Show the plan in force"), approveButton(proposal)]
+    : html("a", { href: proposalAddress("orders") }, "Read its orders");
+  return html("p.banner", html("b", title), html("span", proposalInWords(proposal)), links);
 }
 
 function bannerOf(version, job) {

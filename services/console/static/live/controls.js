@@ -4,29 +4,33 @@ import { IN_FORCE, addressOf } from "../base/address.js";
 import { button } from "../base/controls.js";
 import { html } from "../base/dom.js";
 import { clock, duration } from "../base/time.js";
+import { isCountermand, rowsOf } from "../day/orders.js";
 import { runningTime } from "../day/present.js";
 import { counted } from "../day/words.js";
 import { buttonsOn, openForm } from "../forms/amending.js";
 import { LONGEST_LEAD } from "../forms/clock.js";
 import { attention } from "../views/alerts.js";
+import { dueOf } from "../views/order_parts.js";
 import { daysCard } from "./days.js";
 import { downloads } from "./downloads.js";
 import { finishButton, jobsCard } from "./jobs.js";
 import { eventsInFull } from "./log.js";
-import { deskField, markButton } from "./marks.js";
-import { following, isUnfinished, mayWrite, session, watched } from "./session.js";
+import { markingOf } from "./marks.js";
+import { proposalCard } from "./proposal.js";
+import { PROPOSAL, following, isUnfinished, mayWrite, session, watched } from "./session.js";
 
-/** `shown` is `{version}` or `{whatif}`. Only the plan in force can be acted on. */
+/** `shown` is `{version}` or `{whatif}`. Only the plan in force can be acted on, and a proposal's orders refused. */
 export function liveControls(version, shown, isInForce) {
-  const mayAct = mayWrite() && isInForce;
-  const more = () => (isInForce ? [...serviceAlerts(version), ...clockAlerts(version), ...orderAlerts()] : []);
+  const [mayAct, isProposal] = [mayWrite() && isInForce, shown.whatif === PROPOSAL];
+  const more = () => (isInForce ? [...serviceAlerts(version), ...clockAlerts(version), ...orderAlerts(version)] : []);
   return {
     following,
     watched,
     attention: (alerts) => following(more, () => attention(version, [...more(), ...alerts])),
     cards: () => [jobsCard(), daysCard()],
     downloads: (station) => downloads(version, shown, station),
-    marking: mayAct && { markButton, deskField },
+    proposal: () => isInForce && proposalCard(version),
+    marking: (mayAct || (mayWrite() && isProposal)) && markingOf(shown, isProposal),
     actionsOn: (event) => mayAct && html("span.actions", buttonsOn(event)),
     offer: (text, kind, values = {}) => mayAct && button(text, () => openForm({ kind, values })),
   };
@@ -79,29 +83,23 @@ function clockAlerts(version) {
   ];
 }
 
-function orderAlerts() {
-  const unsent = session.orders.filter(({ state }) => state === "open");
-  const alert = (orders, noun, tone) =>
-    orders.length
-      ? [
-          {
-            tone,
-            label: "To send",
-            text: `${counted(orders.length, noun)}, the first due at ${orders[0].time}`,
-            href: addressOf("orders", { state: "open" }),
-          },
-        ]
-      : [];
-  return [
-    ...alert(
-      unsent.filter(({ kind }) => kind === "countermand"),
-      "countermand",
-      "bad",
-    ),
-    ...alert(
-      unsent.filter(({ kind }) => kind !== "countermand"),
-      "order",
-      "warn",
-    ),
+function orderAlerts(version) {
+  const rows = rowsOf(version, session.orders);
+  const [overdue, unsent] = [
+    rows.filter((row) => row.overdue),
+    rows.filter((row) => row.state === "open" && !row.overdue),
   ];
+  function alert(listed, noun, tone, state = "open") {
+    if (!listed.length) return [];
+    const text = `${counted(listed.length, noun)}, the first due at ${dueOf(listed[0])}`;
+    const href = addressOf("orders", { state });
+    if (state === "open") return { tone, label: "To send", text, href };
+    return { tone, label: "Overdue", text: `${text}. Say whether each was done, as the plan assumes.`, href };
+  }
+  const fresh = unsent.filter((row) => !isCountermand(row));
+  return [
+    alert(overdue, "order", "bad", "overdue"),
+    alert(unsent.filter(isCountermand), "countermand", "bad"),
+    alert(fresh, "order", "warn"),
+  ].flat();
 }

@@ -2,8 +2,9 @@
 
 import { badge, card, table } from "../base/controls.js";
 import { html } from "../base/dom.js";
-import { nextDayButton } from "../forms/next_day.js";
+import { loadDayButton, nextDayButton } from "../forms/new_day.js";
 import { statusBadge } from "../views/figures.js";
+import { approvalSwitch } from "./proposal.js";
 import { following, isRunning, mayWrite, session } from "./session.js";
 
 export function daysCard() {
@@ -20,5 +21,6 @@ export function daysCard() {
   };
   const list = () => html("div.scrolls.short", table(["Day", "Scenario", "Plan in force"], session.days.map(row)));
   const state = () => session.days.map(({ day, newest }) => [day, newest?.version]);
-  return card("Days", following(state, list), mayWrite() && nextDayButton());
+  const controls = mayWrite() && [approvalSwitch(), html("p.sends", nextDayButton(), loadDayButton())];
+  return card("Days", following(state, list), controls);
 }

@@ -4,12 +4,13 @@ import { choice } from "../base/controls.js";
 import { html } from "../base/dom.js";
 import { pathOf, send } from "./api.js";
 import { action } from "./notices.js";
-import { session } from "./session.js";
+import { queryOf, session } from "./session.js";
 
 const TABLES = [
   ["changes", "Changes"],
   ["orders", "Orders"],
   ["diagrams", "Unit diagrams"],
+  ["circulation", "Circulation"],
   ["compositions", "Compositions"],
   ["shunting", "Shunting list"],
 ];
@@ -18,7 +19,7 @@ export function downloads(version, shown, station) {
   const chosen = choice(TABLES, null, null, { "aria-label": "Table to download" });
   async function download(format) {
     const hasDepot = chosen.value === "shunting" && version.scenario.depots.some((each) => each.station === station());
-    const query = { version: shown.version, what_if: shown.whatif, format, depot: hasDepot && station() };
+    const query = { ...queryOf(shown), format, depot: hasDepot && station() };
     const response = await send(pathOf(session.day, `/tables/${chosen.value}`), { query });
     const name = /filename="(.*)"/.exec(response.headers.get("Content-Disposition"))[1];
     const href = URL.createObjectURL(await response.blob());

@@ -39,7 +39,8 @@ export function jobsCard() {
 }
 
 function jobRow(job) {
-  const [tone, state] = job.status === "succeeded" && job.version ? ["good", "Published"] : STATES[job.status];
+  const outcome = job.version ? ["good", "Published"] : job.proposed && ["warn", "Proposed"];
+  const [tone, state] = (job.status === "succeeded" && outcome) || STATES[job.status];
   const cells = [
     wallClock(job.created_at),
     `${titleOf(job)}${job.posted_by ? ` by ${job.posted_by}` : ""}`,

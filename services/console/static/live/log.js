@@ -1,7 +1,8 @@
-// The day's reports, and what has become of each.
+// The day's reports with what has become of each, and the log of what people did.
 
 import { badge, card, note, table } from "../base/controls.js";
 import { html } from "../base/dom.js";
+import { wallClock } from "../base/time.js";
 import { decisionInWords, eventInWords } from "../day/words.js";
 import { withdrawButton } from "../forms/amending.js";
 import { following, mayWrite, session } from "./session.js";
@@ -10,6 +11,7 @@ const EVENTS_TOLD = 4;
 const REPORTS_SHOWN = 100;
 const STATES = {
   pending: ["busy", "Being planned"],
+  proposed: ["warn", "Waits for approval"],
   applied: ["good", "In the plan"],
   withdrawn: ["plain", "Withdrawn"],
   failed: ["bad", "Not applied"],
@@ -50,7 +52,10 @@ export function reportsCard(version) {
       entry.undone_by
         ? badge("plain", `Undone by version ${entry.undone_by}`)
         : badge(...(STATES[entry.state] ?? ["plain", entry.state])),
-      mayWrite() && entry.state === "applied" && entry.disruption.events.length > 0 && withdrawButton(entry),
+      mayWrite() &&
+        ["applied", "proposed"].includes(entry.state) &&
+        entry.disruption.events.length > 0 &&
+        withdrawButton(entry),
     ],
   });
   function list() {
@@ -64,5 +69,32 @@ export function reportsCard(version) {
   return card(
     "Reports",
     following(() => session.log.map(({ id, state }) => [id, state]), list),
+  );
+}
+
+export function logCard(version) {
+  const order = ({ time, station, text }) => html("li", html("b", `${time} ${version.nameOf(station)}`), text);
+  const row = ({ number, at, by, version: newest, text, reason, orders = [] }) => ({
+    "data-key": number,
+    cells: [
+      html("b", wallClock(at)),
+      by,
+      orders.length
+        ? html("details", html("summary", text, reason && `: ${reason}`), html("ul.list", orders.map(order)))
+        : text,
+      newest,
+    ],
+  });
+  function list() {
+    const { actions } = session;
+    if (!actions.length) return note("Nobody has marked, approved or restored anything yet.");
+    return [
+      table(["Time", "By", "Action", "#Version"], actions.slice(-REPORTS_SHOWN).toReversed().map(row)),
+      actions.length > REPORTS_SHOWN && note(`${actions.length - REPORTS_SHOWN} earlier entries are not shown.`),
+    ];
+  }
+  return card(
+    "Log",
+    following(() => session.actions.length, list),
   );
 }

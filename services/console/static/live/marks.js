@@ -1,31 +1,53 @@
-// Marking orders as sent and confirmed.
+// Marking orders as sent, confirmed or refused.
 
+import { labelled, note } from "../base/controls.js";
 import { html } from "../base/dom.js";
 import { pathOf, post } from "./api.js";
-import { action } from "./notices.js";
-import { announce, newestVersion, noteMarks, session } from "./session.js";
+import { action, confirmed, tell } from "./notices.js";
+import { announce, noteMarks, queryOf, session } from "./session.js";
 
 const DESK = "rerail-desk";
 
-/** `ids()` are asked for at the press. */
-export function markButton(text, state, ids, { ondone, ...attributes } = {}) {
-  async function mark() {
+/** The controls that mark the orders of the plan that is `shown`. Those of a proposal can only be refused. */
+export function markingOf(shown, isProposal) {
+  async function mark(ids, state, reason) {
     const by = localStorage.getItem(DESK)?.trim() || undefined;
-    noteMarks(
-      await post(
-        pathOf(session.day, "/orders/marks"),
-        { ids: ids(), state, by },
-        { query: { version: newestVersion() } },
-      ),
+    const answer = await post(
+      pathOf(session.day, "/orders/marks"),
+      { ids, state, reason, by },
+      { query: queryOf(shown) },
     );
-    ondone?.();
-    announce();
+    noteMarks(answer);
+    if (answer.job_id)
+      tell(`The day is being planned again, ${state === "refused" ? "without" : "free to use"} that order.`);
   }
-  return action(text, mark, { "data-mark": state, ...attributes });
+
+  /** `ids()` are asked for at the press. */
+  function markButton(text, state, ids, { ondone, ...attributes } = {}) {
+    const work = async () => (await mark(ids(), state), ondone?.(), announce());
+    return action(text, work, { "data-mark": state, ...attributes });
+  }
+
+  function refuseButton(text, { id, time, text: words, overdue }) {
+    async function refuse() {
+      const reason = html("input.wide", { maxlength: 200, autofocus: true, placeholder: "Such as No driver" });
+      const effect = overdue
+        ? "The plan took it as done, and will be put right."
+        : "The day is planned again without it, until the refusal is lifted.";
+      const explanation = [html("p", html("b", `${time} `), words), labelled("Reason", reason), note(effect)];
+      const [question, yes] = overdue ? ["Was this not done?", "It was not done"] : ["Refuse this order?", "Refuse it"];
+      if (!(await confirmed(question, explanation, yes))) return;
+      await mark([id], "refused", reason.value.trim() || undefined);
+      announce();
+    }
+    return action(text, refuse, { name: "refused", "data-mark": "refused" });
+  }
+
+  return { markButton, refuseButton, deskField, isProposal };
 }
 
 /** A key names who marks. Where the service has no keys, the dispatcher may. */
-export function deskField() {
+function deskField() {
   const oninput = ({ target }) => localStorage.setItem(DESK, target.value);
   const attributes = {
     name: "desk",

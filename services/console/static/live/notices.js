@@ -28,7 +28,7 @@ export function action(text, work, attributes) {
 }
 
 /** The button is not `disabled` meanwhile, since that would take the keyboard's focus from it. */
-async function attempt(pressed, work) {
+export async function attempt(pressed, work) {
   if (pressed.ariaDisabled) return;
   pressed.ariaDisabled = "true";
   const trouble = fill(document.getElementById("trouble"));
@@ -60,21 +60,28 @@ export function warnOf(warnings = []) {
   );
 }
 
-/** Ask a question whose harmless answer, Cancel, has the focus. */
-export function confirmed(question, explanation, yes) {
+/**
+ * Ask a question, and give the text of the answer that is chosen, or "" for Cancel. Cancel has the focus, unless the
+ * explanation holds a field; Enter in that field gives the last answer.
+ */
+export function confirmed(question, explanation, ...answers) {
   return new Promise((resolve) => {
-    const onclose = () => (dialog.remove(), resolve(dialog.returnValue === "yes"));
-    const answers = [
+    const onclose = () => (dialog.remove(), resolve(dialog.returnValue));
+    const onkeydown = (event) => {
+      if (event.key === "Enter" && event.target.matches("input"))
+        (event.preventDefault(), dialog.close(answers.at(-1)));
+    };
+    const buttons = [
       button("Cancel", () => dialog.close(), { autofocus: true }),
-      button(yes, () => dialog.close("yes"), { class: "primary" }),
+      answers.map((text) => button(text, () => dialog.close(text), { class: text === answers.at(-1) && "primary" })),
     ];
     const body = html(
       "div.card.caution",
       html("h1", question),
       html("div.column", explanation),
-      html("p.sends", answers),
+      html("p.sends", buttons),
     );
-    const dialog = html("dialog", { role: "alertdialog", "aria-label": question, onclose }, body);
+    const dialog = html("dialog", { role: "alertdialog", "aria-label": question, onclose, onkeydown }, body);
     document.body.append(dialog);
     dialog.showModal();
   });

@@ -2,7 +2,7 @@
 
 import { fill, html } from "../base/dom.js";
 import { keepingFocus } from "../base/focus.js";
-import { DAY, HOUR, realTime } from "../base/time.js";
+import { DAY, HOUR, realTime, useZone } from "../base/time.js";
 import { versionOf } from "../day/version.js";
 import { get, pathOf } from "./api.js";
 
@@ -10,6 +10,9 @@ const VERSIONS_KEPT = 12;
 /** The hour at which one day gives way to the next. */
 const NIGHT = 3 * HOUR;
 const JOBS_READ = 30;
+
+/** In the address and in what is `shown`, the proposal stands where the id of a preview would. */
+export const PROPOSAL = "proposal";
 
 export const session = {
   caller: null,
@@ -21,6 +24,9 @@ export const session = {
   jobs: [],
   orders: [],
   previews: [],
+  /** The plan that waits for approval, if any, and the log of what people did, oldest first. */
+  proposal: null,
+  actions: [],
   workers: null,
   /** By job id, the `{seconds, cost, bound}` heard so far. */
   progress: new Map(),
@@ -71,7 +77,9 @@ const runningDay = (days) => days.find(isRunning) ?? days.find(({ date, newest }
 /** Read the days, and all about the one that is wanted, or else the one that is running. */
 export async function readState(wanted) {
   const { days } = await get("v1/days");
-  const { day = null, newest } = days.find((each) => each.day === wanted) ?? runningDay(days) ?? {};
+  const summary = days.find((each) => each.day === wanted) ?? runningDay(days) ?? {};
+  const { day = null, newest, has_proposal, created_at } = summary;
+  const known = day === session.day && created_at === summaryOf(day)?.created_at ? session.actions : [];
   const [{ versions = [] }, { disruptions = [] }, { jobs = [] }, { what_ifs = [] }, { workers }] = await Promise.all([
     day ? get(pathOf(day, "/schedules")) : {},
     day ? get(pathOf(day, "/disruptions")) : {},
@@ -80,10 +88,15 @@ export async function readState(wanted) {
     // A store that is full answers 503 here, and still serves its plans.
     get("readyz").catch((error) => (error.status === 503 ? { workers: null } : Promise.reject(error))),
   ]);
-  const { orders = [] } = versions.length
-    ? await get(pathOf(day, "/orders"), { version: versions.at(-1).version })
-    : {};
+  const [{ orders = [] }, proposal, { entries = [] }] = await Promise.all([
+    versions.length ? get(pathOf(day, "/orders"), { version: versions.at(-1).version }) : {},
+    // Another desk may have approved it since the days were read.
+    has_proposal && get(pathOf(day, "/proposal")).catch((error) => error.status !== 404 && Promise.reject(error)),
+    versions.length ? get(pathOf(day, "/log"), { after: known.at(-1)?.number }) : {},
+  ]);
   Object.assign(session, { days, day, versions, log: disruptions, jobs, orders, previews: what_ifs, workers });
+  Object.assign(session, { proposal: proposal || null, actions: [...known, ...entries] });
+  useZone(summary.timezone);
   jobs.forEach(noteProgress);
 }
 
@@ -98,8 +111,11 @@ export function noteMarks({ day, orders }) {
   if (day === session.day) session.orders = session.orders.map((order) => marked.get(order.id) ?? order);
 }
 
-export const readOrders = async ({ version, whatif }) =>
-  (await get(pathOf(session.day, "/orders"), { version, what_if: whatif })).orders;
+/** The query that names a published `version`, a preview or the proposal. */
+export const queryOf = ({ version, whatif }) =>
+  whatif === PROPOSAL ? { proposal: true } : whatif ? { what_if: whatif } : { version };
+
+export const readOrders = async (shown) => (await get(pathOf(session.day, "/orders"), queryOf(shown))).orders;
 
 export function noteJob(job) {
   if (job.day !== session.day) return;
@@ -130,8 +146,9 @@ export function readVersion({ version, whatif, solvedOn }) {
 }
 
 async function fetched(name, version, whatif) {
-  const base = pathOf(name, whatif ? `/what-ifs/${encodeURIComponent(whatif)}` : `/schedules/${Number(version)}`);
-  const view = (path) => get(pathOf(name, path), whatif ? { what_if: whatif } : { version });
+  const unpublished = whatif === PROPOSAL ? "/proposal" : `/what-ifs/${encodeURIComponent(whatif)}`;
+  const base = pathOf(name, whatif ? unpublished : `/schedules/${Number(version)}`);
+  const view = (path) => get(pathOf(name, path), queryOf({ version, whatif }));
   const [scenario, plan, day, { events }, fleet] = await Promise.all([
     get(`${base}/scenario`),
     get(whatif ? `${base}/schedule` : base),

@@ -7,7 +7,7 @@ import { enter } from "../base/frame.js";
 import { wallClock } from "../base/time.js";
 import { changesInWords, lossesInWords, statusBadge } from "../views/figures.js";
 import { freshId, pathOf, post } from "./api.js";
-import { eventsInFull, reportsCard } from "./log.js";
+import { eventsInFull, logCard, reportsCard } from "./log.js";
 import { action, confirmed, warnOf } from "./notices.js";
 import { mayWrite, newestVersion, readVersion, session } from "./session.js";
 
@@ -24,6 +24,7 @@ function draw(root, { version }) {
       html("div.scrolls.versions", { tabindex: 0, "data-main": true }, table(headings, rows)),
     ),
     reportsCard(version),
+    logCard(version),
   );
 }
 
@@ -79,7 +80,8 @@ function consequencesOf(inForce, wanted) {
   const since = new Set(
     session.versions.filter(({ version }) => version > wanted).flatMap(({ disruptions }) => disruptions),
   );
-  const undone = session.log.filter(({ id, state }) => state === "applied" && since.has(id));
+  const later = session.log.filter(({ id, state }) => state === "applied" && since.has(id));
+  const undone = later.filter(({ job }) => !job.realtime);
   const item = ({ disruption }) =>
     html("li", html("b", disruption.now), html("span", eventsInFull(inForce, disruption.events) || "Other weights"));
   return [
@@ -89,6 +91,7 @@ function consequencesOf(inForce, wanted) {
       undone.length > 0 && "These reports no longer apply:",
     ),
     undone.length > 0 && html("ul.list.scrolls.short", undone.map(item)),
+    later.length > undone.length && html("p", "What the realtime feed has said since is kept, and planned again."),
     note("Orders that were sent, and that it does not want, get a countermand. No version is deleted."),
   ];
 }

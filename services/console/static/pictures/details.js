@@ -3,7 +3,7 @@
 import { fill, html, rem, svg } from "../base/dom.js";
 import { duration } from "../base/time.js";
 import { visitDuring } from "../day/version.js";
-import { holdsOf, linksInWords } from "../day/trains.js";
+import { holdsOf, linksInWords, trainName } from "../day/trains.js";
 import { FAILED, carriesFailed, number, unitName, unitNames, visitInWords } from "../day/words.js";
 
 const told = new WeakMap();
@@ -19,9 +19,9 @@ export const asLines = (lines) => lines.filter(Boolean).map((line, index) => htm
 
 export function tripDetails(version, trip, change) {
   const { nameOf } = version;
-  const kind = trip.empty_run ? "Empty run" : trip.line ? `Line ${trip.line}, trip` : "Trip";
+  const kind = trip.line ? `Line ${trip.line}, trip` : "Trip";
   return [
-    `${kind} ${trip.id}`,
+    trip.empty_run ? "Empty run" : `${kind} ${trip.piece_of ?? trip.id}, ${trainName(version, trip)}`,
     `${nameOf(trip.origin)} ${trip.departure} → ${nameOf(trip.destination)} ${trip.arrival}, ${number(trip.km)} km`,
     trip.status === "runs"
       ? `Units, front first: ${unitNames(version, trip.units)}`
@@ -31,7 +31,9 @@ export function tripDetails(version, trip, change) {
     carriesFailed(version, trip) && `${FAILED} A failed unit is aboard`,
     ...linksInWords(version, trip),
     trip.demand > 0 && `${number(trip.demand)} seats wanted`,
-    ...holdsOf(version, trip).map(({ station, start, end }) => `Waits ${duration(end - start)} at ${nameOf(station)}`),
+    ...holdsOf(trip).map(({ station, start, end, reason = "" }) =>
+      `Waits ${duration(end - start)} at ${nameOf(station)} ${reason}`.trim(),
+    ),
     trip.delay_minutes > 0 && `Arrives ${trip.delay_minutes} min late`,
     trip.reason,
     change && `Changed: ${change}`,
@@ -49,7 +51,7 @@ export function stayDetails(version, stay, change) {
       ? `Out at ${stay.departure} ${stay.to_trip ? `for ${stay.to_trip}` : "as reported"}`
       : "Stays for the night",
     version.failedAt.has(stay.unit) && `${FAILED} The unit has failed`,
-    visit && visitInWords(visit),
+    visit && visitInWords(version, visit),
     change && `Changed: ${change}`,
   ];
 }

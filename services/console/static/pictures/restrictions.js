@@ -72,9 +72,11 @@ export function lanesOf(restrictions) {
 export function drawLane(version, restriction, x, { top, height, size }) {
   if (!isInView(x, restriction.start, restriction.end)) return null;
   const [from, until] = [Math.max(x(restriction.start), x.range()[0]), Math.min(x(restriction.end), x.range()[1])];
-  const place = restriction.station ?? restriction.between.join(restriction.one_way ? "→" : "–");
+  const place = (restriction.between ?? [restriction.station])
+    .map(version.nameOf)
+    .join(restriction.one_way ? "→" : "–");
   const name = NAMES[lookOf(restriction)];
-  const labels = [`${place} ${name} ${restriction.from}–${restriction.until}`, `${place} ${name}`, place];
+  const labels = [`${place} ${name} ${restriction.from}–${restriction.until}`, `${place} ${name}`, place, name];
   const label = labels.find((text) => ems(text) * 0.85 * size < until - from);
   const y = top + restriction.lane * height;
   return [

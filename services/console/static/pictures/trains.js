@@ -33,9 +33,7 @@ export function drawTrain(version, trip, scales, isCursor) {
     { class: isCursor && "cursor" },
     svg("path.reach", { d }),
     svg("path.run", { d, class: looks.filter(Boolean).join(" ") }),
-    holdsOf(version, trip).map(({ station, start, end }) =>
-      svg("path.hold", { d: `M${x(start)} ${y(station)}H${x(end)}` }),
-    ),
+    holdsOf(trip).map(({ station, start, end }) => svg("path.hold", { d: `M${x(start)} ${y(station)}H${x(end)}` })),
     onward.map(link),
     isShort &&
       trip.units.length > 0 &&
@@ -65,7 +63,7 @@ export function trainKeys(version, trips) {
     ],
     hasCouplings(version) && key(couplingMark(14, 7, 6), "divides or joins"),
     trips.some((trip) => carriesFailed(version, trip)) && key(sign(FAILED), "failed unit aboard"),
-    trips.some((trip) => holdsOf(version, trip).length) && holdKey(),
+    trips.some((trip) => holdsOf(trip).length) && holdKey(),
     trips.some((trip) => trip.delay_minutes > 0) && key(sign("+5"), "minutes late"),
   ];
 }

@@ -33,6 +33,7 @@ function unitRow(version, differences, { id, type }) {
     name: id,
     type,
     visit,
+    visitInWords: visit && visitInWords(version, visit),
     failedAt: version.failedAt.get(id),
     items: [...stays, ...trips].sort((a, b) => a.start - b.start),
     lost: differences?.lostBy(id) ?? [],
@@ -41,7 +42,8 @@ function unitRow(version, differences, { id, type }) {
 }
 
 function tripItem(version, trip, change) {
-  const { id, line, origin, destination, start, end } = trip;
+  const { id, line, start, end } = trip;
+  const [origin, destination] = [trip.origin, trip.destination].map(version.nameOf);
   const isCancelled = trip.status === "cancelled";
   const name = `${isCancelled ? "✕ " : ""}${trip.empty_run ? "empty" : (line ?? id)}`;
   const late = trip.delay_minutes >= 1 ? ` +${Math.round(trip.delay_minutes)}` : "";
@@ -49,24 +51,26 @@ function tripItem(version, trip, change) {
     start,
     end,
     line,
-    holds: holdsOf(version, trip),
+    holds: holdsOf(trip),
     turns: turnsShort(version, trip),
     change,
     couplings: [isJoined(version, trip) && start, divides(version, trip) && end].filter((time) => time !== false),
     look: `trip ${isCancelled ? "cancelled" : trip.empty_run ? "empty" : version.colourOf(line)}`,
     labels: [
-      `${name} ${origin}→${destination}${name === id ? "" : ` · ${id}`}${late}`,
+      `${name} ${origin}→${destination}${name === id || trip.empty_run ? "" : ` · ${trip.piece_of ?? id}`}${late}`,
       `${name} ${origin}→${destination}${late}`,
+      `${name} →${destination}${late}`,
       name + late,
       name,
     ],
-    words: `${id} ${origin} ${destination}`,
+    words: `${id} ${origin} ${destination} ${trip.origin} ${trip.destination}`,
     details: () => tripDetails(version, trip, change),
   };
 }
 
 function stayItem(version, stay, change) {
-  const { station, track, start, end } = stay;
+  const { track, start, end } = stay;
+  const station = version.nameOf(stay.station);
   const isVisit = visitDuring(version, stay);
   const hasFailed = version.failedAt.get(stay.unit) < end;
   const labels = track ? [track, station] : [`! no track at ${station}`, "! no track", "!"];
@@ -80,7 +84,7 @@ function stayItem(version, stay, change) {
       : hasFailed
         ? [`${FAILED} failed, ${labels[0]}`, FAILED]
         : labels,
-    words: `${station} ${track ?? ""} ${version.nameOf(station)}`,
+    words: `${station} ${track ?? ""} ${stay.station}`,
     details: () => stayDetails(version, stay, change),
   };
 }
@@ -105,12 +109,12 @@ export function drawRow(row, x, { height, size }, lookOf) {
       row.name,
       row.type && `Type ${row.type}`,
       isFailed(row) && `Failed at ${clock(row.failedAt)}`,
-      row.visit && visitInWords(row.visit),
+      row.visitInWords,
     ]),
     shown(row.lost).map((trip) => {
       const [x1, x2] = edges(trip);
       const line = svg("line.lost", { x1, x2, y1: height - 2, y2: height - 2 });
-      return withDetails(line, () => [`${row.name} no longer runs ${trip.id}`, `${trip.origin} ${trip.departure}`]);
+      return withDetails(line, () => [`${row.name} no longer runs ${trip.id}`, `It leaves at ${trip.departure}`]);
     }),
     shown(row.items).map((item) => drawItem(item, edges(item), height, size, lookOf(item))),
     shown(row.items).map((item) => drawSigns(item, x, edges, height, size)),

@@ -5,8 +5,11 @@ import { badge } from "../base/controls.js";
 import { html } from "../base/dom.js";
 import { counted, decisionInWords, unitName, visitInWords } from "../day/words.js";
 
+/** The kinds of problem that lie on the line, so that the time–distance view shows them. */
+const ON_THE_LINE = ["headway", "single_line", "single_track", "standing", "blockage", "station_closure", "hold"];
+
 /** The kinds of problem whose `depot` is a station, and that have nothing to do with its tracks. */
-export const AT_PLATFORMS = ["crowded_station", "platforms"];
+export const AT_PLATFORMS = ["crowded_station", "platforms", "turn", ...ON_THE_LINE];
 
 const PROBLEMS = {
   remedy: { tone: "plain", label: "Remedy" },
@@ -24,18 +27,19 @@ export function alertsOf(version, shown = {}) {
   const linkTo = (view, place) => addressOf(view, { ...shown, ...place });
   const { plan, trips, now } = version;
   const inDiagram = (find) => linkTo("diagram", { find });
-  const problems = plan.problems.map(({ kind, message, depot, time, units, trip }) => ({
-    ...(PROBLEMS[kind] ??
+  function placeOf({ kind, depot, time, units, trip }) {
+    if (ON_THE_LINE.includes(kind)) return linkTo("graph", { line: version.trip.get(trip)?.line });
+    if ([...AT_PLATFORMS, "notice"].includes(kind)) return linkTo("orders", { station: depot });
+    return depot ? linkTo("depots", { depot, time }) : (units || trip) && inDiagram(units?.[0] ?? trip);
+  }
+  const problems = plan.problems.map((problem) => ({
+    ...(PROBLEMS[problem.kind] ??
       (plan.status === "needs_attention" ? { tone: "bad", label: "Problem" } : { tone: "warn", label: "Warning" })),
-    text: message.replace(/^remedy /, ""),
-    href: AT_PLATFORMS.includes(kind)
-      ? linkTo("orders", { station: depot })
-      : depot
-        ? linkTo("depots", { depot, time })
-        : (units || trip) && inDiagram(units?.[0] ?? trip),
+    text: problem.message.replace(/^remedy /, ""),
+    href: placeOf(problem),
   }));
   const cancelled = trips
-    .filter((trip) => trip.status === "cancelled" && trip.end >= now)
+    .filter((trip) => trip.status === "cancelled" && !trip.empty_run && trip.end >= now)
     .map(({ id, origin, departure, reason }) => ({
       tone: "bad",
       label: "Cancelled",
@@ -47,7 +51,7 @@ export function alertsOf(version, shown = {}) {
     .map((visit) => ({
       tone: "warn",
       label: "Workshop",
-      text: `${unitName(version, visit.unit)}. ${visitInWords(visit)}`,
+      text: `${unitName(version, visit.unit)}. ${visitInWords(version, visit)}`,
       href: linkTo("units"),
     }));
   const unfollowed = (plan.decisions ?? [])

@@ -3,7 +3,7 @@
 import { here, remember } from "../base/address.js";
 import { choice, matches, searchBox, tickBox } from "../base/controls.js";
 import { ems, fill, html, rem, svg } from "../base/dom.js";
-import { LINE_COLOURS } from "../day/version.js";
+import { LINE_COLOURS } from "../day/colours.js";
 import { hasCouplings, holdsOf, turnsShort } from "../day/trains.js";
 import { FAILED } from "../day/words.js";
 import { asLines, couplingMark, holdKey, key } from "../pictures/details.js";
@@ -150,12 +150,12 @@ function legend(version, differences) {
   const has = (test) => version.trips.some(test);
   return html(
     "div.legend",
-    version.lines.length <= LINE_COLOURS &&
+    (version.lines.length <= LINE_COLOURS || version.scenario.gtfs?.colours) &&
       version.lines.map((line) => key(box(`trip ${version.colourOf(line)}`), line)),
     has((trip) => trip.empty_run) && key(box("trip empty"), "empty run"),
     has((trip) => trip.status === "cancelled") && key(box("trip cancelled"), "✕ cancelled"),
     has((trip) => turnsShort(version, trip)) && key(svg("circle.end.turned", { cx: 14, cy: 7, r: 5 }), "turned short"),
-    has((trip) => holdsOf(version, trip).length) && holdKey(),
+    has((trip) => holdsOf(trip).length) && holdKey(),
     hasCouplings(version) && key(couplingMark(14, 7, 6), "divides or joins"),
     restrictionKeys(version.restrictions),
     version.failedAt.size > 0 && key(box("stay failed"), `${FAILED} failed`),

@@ -115,8 +115,15 @@ export const costInWords = ({ cost, lower_bound, recovery }) =>
 
 export function recoveryInWords({ cost, recovery }) {
   if (!recovery) return [];
-  const { lost_km, delay_minutes, changed_orders, caps = [] } = recovery;
-  const counts = `${number(lost_km)} km lost, ${counted(Math.round(delay_minutes), "minute")} of delay and ${counted(changed_orders, "changed depot order")}`;
+  const { lost_km, delay_minutes, changed_orders, changed_turns, empty_runs, countermands, caps = [] } = recovery;
+  const counts = new Intl.ListFormat("en-GB").format([
+    `${number(lost_km)} km lost`,
+    `${counted(Math.round(delay_minutes), "minute")} of delay`,
+    counted(changed_orders, "changed depot order"),
+    ...(changed_turns ? [counted(changed_turns, "changed turn")] : []),
+    ...(empty_runs ? [counted(empty_runs, "new empty run")] : []),
+    ...(countermands ? [counted(countermands, "countermand")] : []),
+  ]);
   return [
     `That counts ${counts}. The plan of units and tracks alone costs ${number(cost)}.`,
     ...caps.map((cap) => `Held back by a limit: ${cap}`),

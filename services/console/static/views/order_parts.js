@@ -1,22 +1,29 @@
-// How an order is shown, in the Orders view and among the Overview's deadlines.
+// How a row of orders is shown, in the Orders view and among the Overview's deadlines.
 
 import { badge } from "../base/controls.js";
 import { fill, html } from "../base/dom.js";
 import { MINUTE, duration, seconds, wallClock } from "../base/time.js";
+import { isCountermand } from "../day/orders.js";
 import { presentOf, runningTime } from "../day/present.js";
 
 const URGENT = 10 * MINUTE;
-const KINDS = {
-  extra_trip: "Extra trip",
-  stable: "To depot",
-  run_empty: "Run empty",
-  run_through: "Run through",
-  keep_formation: "Keep formation",
+const STATES = {
+  open: ["warn", "Not sent"],
+  sent: ["busy", "Sent"],
+  confirmed: ["good", "Confirmed"],
+  refused: ["bad", "Refused"],
 };
 
-export const kindInWords = (kind) => KINDS[kind] ?? kind[0].toUpperCase() + kind.slice(1).replaceAll("_", " ");
-export const kindTag = ({ kind }) =>
-  kind === "countermand" ? badge("bad", "Countermand") : html("b.whole", kindInWords(kind));
+/** The words to read out. What is taken back comes before what holds instead. */
+export const textOf = (row) => [
+  isCountermand(row) && [badge("bad", "Countermand"), " "],
+  row.takesBack.map(({ text }) => `${text}. `),
+  row.takesBack.length > 0 && html("b", "Instead: "),
+  row.text,
+];
+
+/** The time that an order is due, without seconds, which nobody reads out. */
+export const dueOf = ({ time }) => time.split(":").slice(0, 2).join(":");
 
 const ticking = new Map();
 setInterval(() => ticking.forEach((paint, element) => (element.isConnected ? paint() : ticking.delete(element))), 1000);
@@ -35,34 +42,35 @@ export function countdown(version, { time, state }) {
             ? `in ${left} s`
             : `in ${duration(left)}`;
     if (element.textContent !== text)
-      fill(element, text).classList.toggle("urgent", state !== "confirmed" && left <= URGENT);
+      fill(element, text).classList.toggle("urgent", ["open", "sent"].includes(state) && left <= URGENT);
   }
   paint();
   if (runningTime(version) !== null) ticking.set(element, paint);
   return element;
 }
 
-export function stateTag(order) {
-  const mark = order[order.state];
-  const tag = { open: badge("warn", "Not sent"), sent: badge("busy", "Sent"), confirmed: badge("good", "Confirmed") }[
-    order.state
-  ];
+export function stateTag(row) {
+  const mark = row[row.state];
   const byWhom = ({ at, by }) => `${wallClock(at).slice(0, 5)}${by ? ` by ${by}` : ""}`;
   return html(
     "span.mark",
-    { title: order.sent && `Sent ${byWhom(order.sent)}` },
-    tag,
-    mark && html("span.note", ` ${byWhom(mark)}`),
+    { title: row.sent && `Sent ${byWhom(row.sent)}` },
+    row.overdue ? badge("bad", "Overdue") : badge(...STATES[row.state]),
+    mark && html("span.note", ` ${byWhom(mark)}${row.reason ? `: ${row.reason}` : ""}`),
   );
 }
 
-/** Each has a place of its own, so that a double click cannot confirm what was only sent. */
-export function markButtons({ markButton }, { id, state }) {
-  const step = (to, text, done, isDone) =>
-    markButton(isDone ? done : text, to, () => [id], { name: to, "aria-disabled": isDone && "true" });
+/** Each step has a place of its own, so that a double click cannot confirm what was only sent. */
+export function markButtons({ markButton, refuseButton, isProposal }, row) {
+  const { ids, state, overdue } = row;
+  const mark = (text, to, isDone) => markButton(text, to, () => ids, { name: to, "aria-disabled": isDone && "true" });
+  if (state === "refused") return html("span.actions", mark("Lift the refusal", "open"));
+  if (isProposal) return html("span.actions", refuseButton("Refuse…", row));
+  if (overdue) return html("span.actions", mark("Was done", "confirmed"), refuseButton("Was not done…", row));
   return html(
     "span.actions.steps",
-    step("sent", "Mark sent", "✓ Sent", state !== "open"),
-    step("confirmed", "Confirm", "✓ Done", state === "confirmed"),
+    mark(state === "open" ? "Mark sent" : "✓ Sent", "sent", state !== "open"),
+    mark(state === "confirmed" ? "✓ Done" : "Confirm", "confirmed", state === "confirmed"),
+    refuseButton("Refuse…", row),
   );
 }

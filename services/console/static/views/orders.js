@@ -1,14 +1,15 @@
-// The orders: what people must now do otherwise than they were told, by deadline.
+// The orders: what people must now do otherwise than they were told, by station and depot or by deadline.
 
 import { here, remember } from "../base/address.js";
 import { button, choice, matches, note, searchBox, table } from "../base/controls.js";
 import { fill, html } from "../base/dom.js";
 import { keepingFocus } from "../base/focus.js";
 import { MINUTE, clock, seconds } from "../base/time.js";
+import { byPlace, isCountermand, placeOf, rowsOf } from "../day/orders.js";
 import { presentOf } from "../day/present.js";
 import { inOrder } from "../day/version.js";
 import { counted, number, unitName } from "../day/words.js";
-import { countdown, kindInWords, kindTag, markButtons, stateTag } from "./order_parts.js";
+import { countdown, dueOf, markButtons, stateTag, textOf } from "./order_parts.js";
 import { unitTags } from "./unit_tags.js";
 
 const STATES = [
@@ -16,6 +17,12 @@ const STATES = [
   ["open", "Not sent"],
   ["sent", "Sent, not confirmed"],
   ["confirmed", "Confirmed"],
+  ["overdue", "Overdue"],
+  ["refused", "Refused"],
+];
+const LAYOUTS = [
+  ["place", "By place"],
+  ["time", "By deadline"],
 ];
 const HORIZONS = [
   ["", "Rest of the day"],
@@ -23,11 +30,11 @@ const HORIZONS = [
   ["60", "Next hour"],
   ["180", "Next 3 hours"],
 ];
-const SHORTCUTS = { s: "sent", c: "confirmed" };
+const SHORTCUTS = { s: "sent", c: "confirmed", r: "refused" };
 const UNFILTERED = { query: "", station: "", line: "", unit: "", state: "", horizon: "" };
 
 /** Kept while other views are shown, and when a new version arrives. */
-const chosen = { ...UNFILTERED, of: null };
+const chosen = { ...UNFILTERED, layout: "place", of: null };
 const selected = new Set();
 
 export const orders = { id: "orders", title: "Orders", draw };
@@ -38,7 +45,9 @@ function draw(root, first) {
   const { station, state } = here();
   if (station || state) Object.assign(chosen, UNFILTERED, { station: station ?? "", state: state ?? "" });
   remember({ station: null, state: null });
-  const [filters, bulk, heading] = [html("div.toolbar"), html("div.toolbar"), html("h1")];
+  const [filters, bulk, heading] = [html("div.toolbar.filters"), html("div.toolbar.bulk"), html("h1")];
+  const unfold = () => (folding.ariaExpanded = String(filters.classList.toggle("unfolded")));
+  const folding = button("Filter", unfold, { class: "folding", "aria-expanded": "false" });
   const list = html("div.orders.scrolls.grows", {
     tabindex: 0,
     role: "region",
@@ -46,9 +55,10 @@ function draw(root, first) {
     "data-main": true,
     onkeydown,
   });
-  const wanted = () => context.orders().filter((order) => isWanted(context.version, order));
-  const isOutdated = () => painted !== context.orders() || wanted().length !== shown.length;
-  const ticked = () => shown.filter(({ id }) => selected.has(id)).map(({ id }) => id);
+  const wanted = () => rowsOf(context.version, context.orders()).filter((row) => isWanted(context.version, row));
+  const stateOf = (rows) => rows.map(({ overdue }) => Number(overdue)).join("");
+  const isOutdated = () => painted !== context.orders() || stateOf(wanted()) !== stateOf(shown);
+  const ticked = () => shown.filter(({ id }) => selected.has(id));
 
   function paintAll() {
     const choose = (name) => (value) => ((chosen[name] = value), paintList());
@@ -60,26 +70,29 @@ function draw(root, first) {
     [painted, shown] = [context.orders(), wanted()];
     fill(heading, headingOf(context, shown.length));
     const none = painted.length ? "No order matches." : "There are no orders: everybody does as they were told.";
-    keepingFocus(list, () => fill(list, shown.length ? orderTable(context, shown, select) : note(none)));
+    keepingFocus(list, () => fill(list, shown.length ? groupsOf(context, shown, select) : note(none)));
     paintBulk();
   }
 
   function select(ids, isTicked) {
     for (const id of ids) selected[isTicked ? "add" : "delete"](id);
     for (const box of list.querySelectorAll("[name=order]")) box.checked = selected.has(box.value);
+    for (const box of list.querySelectorAll("[name=place]"))
+      box.checked = !box.closest("section").querySelector("[name=order]:not(:checked)");
     paintBulk();
   }
 
   function paintBulk() {
-    const [marking, count] = [context.live?.marking, ticked().length];
+    const [marking, count] = [!context.live?.marking?.isProposal && context.live?.marking, ticked().length];
     const all = () =>
       select(
         shown.map(({ id }) => id),
         count < shown.length,
       );
     const ondone = () => select([...selected], false);
-    const mark = (text, state) =>
-      marking.markButton(text, state, ticked, { ondone, "aria-disabled": !count && "true" });
+    // A refusal is lifted on its own row, so that marking a whole station cannot undo it unseen.
+    const ids = () => ticked().flatMap((row) => (row.state === "refused" ? [] : row.ids));
+    const mark = (text, state) => marking.markButton(text, state, ids, { ondone, "aria-disabled": !count && "true" });
     const controls = marking && [
       button(count && count === shown.length ? "Select none" : "Select all shown", all, { name: "all" }),
       html("span.note", { role: "status" }, `${number(count)} selected`),
@@ -89,24 +102,23 @@ function draw(root, first) {
         mark("Mark as confirmed", "confirmed"),
         mark("Mark as not sent", "open"),
       ),
-      html("span.count"),
-      marking.deskField(),
     ];
     keepingFocus(bulk, () => fill(bulk, controls)).hidden = !marking;
+    bulk.classList.toggle("idle", !count);
   }
 
   function onkeydown(event) {
     const row = event.target.closest("tbody tr");
-    const next = { ArrowDown: row ? row.nextSibling : list.querySelector("tbody tr"), ArrowUp: row?.previousSibling }[
-      event.key
-    ];
+    const rows = [...list.querySelectorAll("tbody tr")];
+    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    const next = step && rows[rows.indexOf(row) + step];
     const box = next?.querySelector("[name=order]");
     if (box) (event.preventDefault(), box.focus());
     const state = !event.ctrlKey && !event.metaKey && !event.altKey && SHORTCUTS[event.key];
-    if (state) (ticked().length ? bulk : row)?.querySelector(`[data-mark=${state}]`)?.click();
+    if (state) (ticked().length && state !== "refused" ? bulk : row)?.querySelector(`[data-mark=${state}]`)?.click();
   }
 
-  fill(root, heading, filters, bulk, list);
+  fill(root, html("div.titled", heading, folding), filters, bulk, list);
   paintAll();
   context.live?.watched(list, () => isOutdated() && paintList());
   return (newer) => ((context = newer), paintAll());
@@ -119,7 +131,7 @@ function filtersOf({ version, live, orders: all }, choose) {
     return choice([["", everything], ...options], chosen[name], choose(name), { "aria-label": label });
   }
   return [
-    searchBox("Find a trip, track or word", chosen.query, choose("query")),
+    searchBox("Find a train or word", chosen.query, choose("query")),
     filter("station", "Station", "All stations", (order) => order.station, version.nameOf),
     filter(
       "line",
@@ -137,18 +149,31 @@ function filtersOf({ version, live, orders: all }, choose) {
     ),
     live && choice(STATES, chosen.state, choose("state"), { "aria-label": "State" }),
     choice(HORIZONS, chosen.horizon, choose("horizon"), { "aria-label": "How far ahead" }),
+    choice(LAYOUTS, chosen.layout, choose("layout"), { "aria-label": "Grouping" }),
     button("Print", () => print()),
+    live?.marking && live.marking.deskField(),
   ];
 }
 
-function isWanted(version, { time, station, lines = [], units = [], state, kind, text }) {
+function isWanted(version, row) {
+  const { time, station, lines = [], units = [], state, overdue, text, takesBack, trip, next } = row;
+  const words = [
+    time,
+    placeOf(version, row),
+    row.kind,
+    text,
+    ...takesBack.map((each) => each.text),
+    trip,
+    next,
+    ...units,
+  ];
   return (
     (!chosen.station || station === chosen.station) &&
     (!chosen.line || lines.includes(chosen.line)) &&
     (!chosen.unit || units.includes(chosen.unit)) &&
-    (!chosen.state || state === chosen.state) &&
+    (!chosen.state || (overdue ? "overdue" : state) === chosen.state) &&
     (!chosen.horizon || seconds(time) <= presentOf(version) + chosen.horizon * MINUTE) &&
-    matches([time, version.nameOf(station), kindInWords(kind), text, ...units].join(" "), chosen.query)
+    matches(words.join(" "), chosen.query)
   );
 }
 
@@ -164,33 +189,46 @@ function headingOf({ version, name, orders: all }, count) {
     query && `“${query}”`,
   ].filter(Boolean);
   const title = only.length
-    ? `${number(count)} of ${counted(all().length, "order")}: ${only.join(", ")}`
+    ? `${number(count)} of ${counted(rowsOf(version, all()).length, "order")}: ${only.join(", ")}`
     : counted(count, "order");
   const source = [version.scenario.name, version.scenario.date, name, version.day.now && `from ${version.day.now}`];
   return [title, html("span.note", ` · ${source.filter(Boolean).join(" · ")}`)];
 }
 
-function orderTable({ version, live }, shown, select) {
-  const marking = live?.marking;
-  function tickBox({ id, time, text }) {
-    const onchange = ({ target }) => select([id], target.checked);
-    const attributes = { type: "checkbox", name: "order", value: id, checked: selected.has(id), onchange };
-    return html("label.reach", html("input", { ...attributes, "aria-label": `${time} ${text}` }));
+function groupsOf(context, shown, select) {
+  if (chosen.layout === "time") return orderTable(context, shown, select);
+  function group([place, rows]) {
+    const ids = rows.map(({ id }) => id);
+    const box = { name: "place", value: place, "aria-label": `All for ${place}` };
+    const all = mayTick(context) && tickBox(box, ids, select);
+    const heading = html("h2", all, place, html("span.note", counted(rows.length, "order")));
+    return html("section", heading, orderTable(context, rows, select));
   }
+  return byPlace(context.version, shown).map(group);
+}
+
+const mayTick = ({ live }) => live?.marking && !live.marking.isProposal;
+
+function tickBox(attributes, ids, select) {
+  const [checked, onchange] = [ids.every((id) => selected.has(id)), ({ target }) => select(ids, target.checked)];
+  return html("label.reach", html("input", { type: "checkbox", checked, onchange, ...attributes }));
+}
+
+function orderTable(context, rows, select) {
+  const { version, live } = context;
+  const box = ({ id, time, text }) =>
+    tickBox({ name: "order", value: id, "aria-label": `${time} ${text}` }, [id], select);
   const row = (order) => ({
     "data-key": order.id,
-    class: `${order.state} ${order.kind === "countermand" ? order.kind : ""}`,
+    class: [order.state, isCountermand(order) && "countermand", order.overdue && "overdue"].filter(Boolean).join(" "),
     cells: [
-      marking && tickBox(order),
-      [html("b", order.time), " ", countdown(version, order)],
-      html("b", version.nameOf(order.station)),
-      kindTag(order),
-      order.text,
-      order.lines?.join(", "),
+      mayTick(context) && box(order),
+      [html("b", dueOf(order)), " ", countdown(version, order)],
+      [chosen.layout === "time" && html("b", `${placeOf(version, order)}: `), textOf(order)],
       unitTags(version, order.units),
       live && stateTag(order),
-      marking && markButtons(marking, order),
+      live?.marking && markButtons(live.marking, order),
     ],
   });
-  return table(["", "Due", "Station", "Kind", "Order", "Line", "Units", live ? "State" : "", "#"], shown.map(row));
+  return table(["", "Due", "Order", "Units", live ? "State" : "", "#"], rows.map(row));
 }

@@ -4,11 +4,12 @@ import { addressOf } from "../base/address.js";
 import { card, note } from "../base/controls.js";
 import { fill, html } from "../base/dom.js";
 import { clock, seconds } from "../base/time.js";
+import { placeOf, rowsOf } from "../day/orders.js";
 import { presentOf, runningTime } from "../day/present.js";
 import { counted, eventInWords, number } from "../day/words.js";
 import { alertsOf, attention } from "./alerts.js";
 import { costInWords, figureTiles, lossTiles, recoveryInWords, statusBadge } from "./figures.js";
-import { countdown, kindTag, markButtons, stateTag } from "./order_parts.js";
+import { countdown, dueOf, markButtons, stateTag, textOf } from "./order_parts.js";
 
 const DEADLINES_SHOWN = 7;
 
@@ -23,6 +24,7 @@ function draw(root, context) {
   fill(
     root,
     isInvalid && alerts,
+    live?.proposal(),
     html(
       "div.columns",
       html("div.column", disruptionsCard(context), losses, !isInvalid && alerts),
@@ -30,11 +32,7 @@ function draw(root, context) {
     ),
     card(
       name,
-      html(
-        "p.summary",
-        statusBadge(plan),
-        `${day.now ? `From ${day.now}` : "The whole day"}: ${costInWords(plan)}.`,
-      ),
+      html("p.summary", statusBadge(plan), `${day.now ? `From ${day.now}` : "The whole day"}: ${costInWords(plan)}.`),
       recoveryInWords(plan).map((text) => html("p", text)),
       figureTiles(version),
       plan.changes && note("Figures are against the plan before it, for the same hours."),
@@ -66,28 +64,25 @@ function disruptionsCard({ version, live }) {
   return section;
 }
 
-function deadlinesCard({ version, live, orders }) {
-  const due = () => orders().filter(({ state }) => state !== "confirmed");
+function deadlinesCard({ version, live, orders: listed }) {
+  const orders = () => rowsOf(version, listed());
+  const due = () => orders().filter(({ state }) => ["open", "sent"].includes(state));
   const item = (order) =>
     html(
       "li",
       { "data-key": order.id },
-      html("div.due", html("b", order.time), countdown(version, order)),
-      html(
-        "span",
-        order.kind === "countermand" && [kindTag(order), " "],
-        html("b", `${version.nameOf(order.station)}: `),
-        order.text,
-      ),
+      html("div.due", html("b", dueOf(order)), countdown(version, order)),
+      html("span", order.overdue && [stateTag(order), " "], html("b", `${placeOf(version, order)}: `), textOf(order)),
       live?.marking ? markButtons(live.marking, order) : live && stateTag(order),
     );
   function list() {
     if (!orders().length) return note("There are no orders.");
     const count = (state) => number(orders().filter((order) => order.state === state).length);
-    const counts = ` ${count("open")} not sent, ${count("sent")} sent, ${count("confirmed")} confirmed.`;
+    const refused = count("refused") === "0" ? "" : `, ${count("refused")} refused`;
+    const counts = ` ${count("open")} not sent, ${count("sent")} sent, ${count("confirmed")} confirmed${refused}.`;
     const standing = runningTime(version) === null && ` Times count from ${clock(presentOf(version))}.`;
     return [
-      due().length ? html("ul.list.deadlines", nextOf(version, due()).map(item)) : note("Every order is confirmed."),
+      due().length ? html("ul.list.deadlines", nextOf(version, due()).map(item)) : note("No order is left to give."),
       html(
         "p.foot",
         html("a", { href: addressOf("orders") }, counted(orders().length, "order")),
@@ -95,7 +90,10 @@ function deadlinesCard({ version, live, orders }) {
       ),
     ];
   }
-  const state = () => [nextOf(version, due()).map(({ id }) => id), orders().map((order) => order.state)];
+  const state = () => [
+    nextOf(version, due()).map(({ id }) => id),
+    orders().map((order) => [order.state, order.overdue]),
+  ];
   return card("Next deadlines", live ? live.following(state, list) : list());
 }
 

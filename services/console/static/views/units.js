@@ -65,7 +65,7 @@ function fleetTable(version, live) {
       : "no depot",
     [
       failedAt.has(unit) && html("div.whole", badge("bad", `Failed at ${clock(failedAt.get(unit))}`)),
-      visit && (visit.met ? `⚙ ${visitInWords(visit)}` : [badge("warn", "Missed"), ` ${visit.reason}`]),
+      visit && (visit.met ? `⚙ ${visitInWords(version, visit)}` : [badge("warn", "Missed"), ` ${visit.reason}`]),
       visit?.km_thrown_away > 0 && `, ${number(visit.km_thrown_away)} km early`,
       deferred.map(({ reason, within_days: days }) =>
         html("div.note", `${reason ?? "Service"}: ${days ? `within ${days} d` : "at its next visit"}`),

@@ -1,10 +1,12 @@
 // The forms of the operator's decisions.
 
-import { HOUR } from "../../base/time.js";
+import { HOUR, MINUTE } from "../../base/time.js";
+import { divides, isJoined } from "../../day/trains.js";
 import { freshId } from "../../live/api.js";
 import { noteField, pick, toCome, toLeave, trackOptions, tripPicker, unitField } from "../pickers.js";
 
 const TURNS_OFFERED = 6 * HOUR;
+const USUAL_TURN_MINUTES = 5;
 
 const asDecision = {
   event: (values) => ({ kind: "decide", decision: { id: freshId(values.kind.replace("_", "-")), ...values } }),
@@ -17,16 +19,41 @@ const lineFields = (version, values) => [
   noteField(values.note),
 ];
 
-/** The departures that the train of a trip could form. It may be held for one, so some leave before it arrives. */
+const pinnedTurns = ({ events }) =>
+  events.map(({ decision }) => decision).filter((decision) => decision?.kind === "pin_turn");
+
+/** A decision can name a timetabled trip or a piece that starts at one of its calls, but no empty run of a recovery. */
+function canBeNamed({ timetable }, { id, piece_of, origin, empty_run }) {
+  const booked = timetable.get(piece_of ?? id);
+  return booked ? booked.calls.some(({ station }) => station === origin) : !empty_run;
+}
+
+/** The trips whose train has yet to leave again, and is not already bound by a pinned turn or by dividing. */
+function arrivalsToPin(version, now) {
+  const pinned = new Set(pinnedTurns(version).map(({ trip }) => trip));
+  const isOpen = (trip) => !pinned.has(trip.id) && !divides(version, trip) && canBeNamed(version, trip);
+  return toCome(version, now).filter((trip) => trip.status === "runs" && isOpen(trip));
+}
+
+/** The departures that the train of a trip can form: it has time to turn, if need be within the longest hold. */
 function turnOptions(version, trip, now) {
   if (!trip) return [];
-  const earliest = trip.end - 60 * (version.scenario.max_hold_minutes ?? 10);
-  const isOpen = ({ origin, start }) =>
-    origin === trip.destination && earliest <= start && start < trip.end + TURNS_OFFERED;
-  const remark = (next) =>
-    version.links.after(trip).includes(next) ? " (as planned)" : next.start < trip.end ? " (if held)" : "";
+  const { scenario, timetable, links, unit } = version;
+  const station = scenario.stations?.find(({ id }) => id === trip.destination);
+  const ready = trip.end + MINUTE * (station?.min_turn_minutes ?? USUAL_TURN_MINUTES);
+  const pinned = new Set(pinnedTurns(version).map(({ next }) => next));
+  function isOpen(next) {
+    const booked = timetable.get(next.piece_of ?? next.id);
+    const due = booked?.calls.findLast((call) => call.station === next.origin && call.time <= next.start)?.time;
+    const latest = Math.max(next.start, (due ?? next.start) + MINUTE * (scenario.max_hold_minutes ?? 10));
+    const fits = trip.units.some((id) => booked?.allowed_types?.includes(unit.get(id).type) ?? true);
+    return ready <= latest && next.start < trip.end + TURNS_OFFERED && fits && !isJoined(version, next);
+  }
+  const isPlanned = (next) => links.after(trip).includes(next);
+  const remark = (next) => (isPlanned(next) ? " (as planned)" : next.start < ready ? " (if held)" : "");
   return toLeave(version, now)
-    .filter((next) => next !== trip && isOpen(next))
+    .filter((next) => next !== trip && next.origin === trip.destination && !pinned.has(next.id))
+    .filter((next) => canBeNamed(version, next) && (isPlanned(next) || isOpen(next)))
     .map((next) => [next.id, `${next.departure} ${next.id} to ${version.nameOf(next.destination)}${remark(next)}`]);
 }
 
@@ -36,7 +63,7 @@ export const DECISIONS = {
     hint: "The train of one trip runs another next, from the station where it ends.",
     follows: ["trip"],
     fields: (version, values, now) => [
-      tripPicker(version, "trip", toCome(version, now), values),
+      tripPicker(version, "trip", arrivalsToPin(version, now), values),
       pick("It forms next", "next", turnOptions(version, version.trip.get(values.trip), now), values.next),
       noteField(values.note),
     ],

@@ -2,7 +2,17 @@
 
 import { HOUR, seconds } from "../../base/time.js";
 import { freshId } from "../../live/api.js";
-import { numberField, pick, stationsOf, timeField, toCome, toLeave, tripPicker } from "../pickers.js";
+import {
+  numberField,
+  pick,
+  stationsOf,
+  timeField,
+  toCome,
+  toLeave,
+  trainFields,
+  trainValues,
+  tripPicker,
+} from "../pickers.js";
 
 const callOptions = ({ nameOf }, calls = []) =>
   calls.map(({ station, time }) => [station, `${nameOf(station)} ${time}`]);
@@ -43,22 +53,28 @@ export const TRIP_EVENTS = {
   },
   extra_trip: {
     title: "Extra trip",
-    follows: ["origin", "destination", "departure"],
-    fields(version, { origin, destination, departure, arrival, km, line, demand }, now) {
+    follows: ["origin", "destination", "departure", "carries"],
+    fields(version, values, now) {
+      const { origin, destination, departure, arrival, km, line, demand, carries } = values;
       const start = seconds(departure) || now + HOUR / 2;
       const usual = usualRun(version, origin, destination);
       return [
+        pick("Runs", "carries", [["nobody", "Empty, to move units"]], carries, "With passengers"),
         pick("From", "origin", stationsOf(version), origin),
         pick("To", "destination", stationsOf(version), destination),
         timeField("Leaves", "departure", departure ?? start),
         timeField("Arrives", "arrival", arrival ?? (usual && start + usual.seconds)),
-        pick("Line", "line", version.lines, line, "None"),
         numberField("Km", "km", km ?? usual?.km),
-        numberField("Seats wanted", "demand", demand ?? 0),
+        carries && trainFields(version, values),
+        !carries && pick("Line", "line", version.lines, line, "None"),
+        !carries && numberField("Seats wanted", "demand", demand ?? 0),
       ];
     },
-    event: ({ kind, ...trip }) => ({ kind, trip: { id: freshId("extra"), ...trip } }),
-    values: ({ trip }) => trip,
+    event({ kind, carries, unit_0, unit_1, unit_2, ...trip }) {
+      const empty = carries && { optional: true, fixed: [unit_0, unit_1, unit_2].filter(Boolean) };
+      return { kind, trip: { id: freshId("extra"), ...trip, ...empty } };
+    },
+    values: ({ trip }) => ({ ...trip, ...(trip.optional && { carries: "nobody", ...trainValues(trip.fixed ?? []) }) }),
   },
   demand: {
     title: "Change in demand",

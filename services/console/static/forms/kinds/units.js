@@ -1,5 +1,6 @@
 // The forms of the events that name a unit or a track.
 
+import { HOUR } from "../../base/time.js";
 import {
   noteField,
   numberField,
@@ -7,6 +8,9 @@ import {
   stationOptions,
   timeField,
   trackOptions,
+  trainFields,
+  trainValues,
+  tripPicker,
   unitField,
   windowFields,
 } from "../pickers.js";
@@ -20,6 +24,10 @@ const FAULT_CLASSES = [
   { id: "C1", within_days: 7 },
   { id: "D" },
 ];
+
+/** The trips that have left and arrived no more than an hour ago, the latest to leave first. */
+const underWay = ({ trips }, now) =>
+  trips.filter(({ status, start, end }) => status === "runs" && start <= now && now < end + HOUR).toReversed();
 
 const depotsOf = (version) =>
   stationOptions(
@@ -42,7 +50,32 @@ function deadlineOf({ within_hours: hours, within_days: days }) {
 }
 
 export const UNIT_EVENTS = {
-  unit_failure: { title: "Unit failure", fields: unitField },
+  unit_failure: {
+    title: "Unit failure",
+    hint: "A failed unit runs on to the first depot. If it is dead, say how long its train stands where it is.",
+    fields: (version, values) => [
+      unitField(version, values),
+      numberField("Minutes that it stands, if dead", "stands_minutes", values.stands_minutes, {
+        max: 1440,
+        required: false,
+      }),
+    ],
+  },
+  formation: {
+    title: "Train's real units",
+    hint: "The trip is really running, or left, with these units. The plan puts right all that follows from that.",
+    follows: ["trip"],
+    fields(version, values, now) {
+      const trip = version.trip.get(values.trip);
+      const most = version.timetable.get(trip?.piece_of ?? trip?.id)?.max_units;
+      return [
+        tripPicker(version, "trip", underWay(version, now), values),
+        trainFields(version, values, trip?.units, most),
+      ];
+    },
+    event: ({ kind, trip, ...units }) => ({ kind, trip, units: Object.values(units) }),
+    values: ({ trip, units }) => ({ trip, ...trainValues(units) }),
+  },
   unit_position: {
     title: "Unit's real position",
     fields: (version, values) => [
