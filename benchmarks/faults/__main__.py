@@ -42,6 +42,7 @@ def main() -> None:
     for lines in zip(*findings, strict=True):
         counts = [(line.number, len(line.lost), len(line.doubled)) for line in lines]
         print(f"| {lines[0].what} | {' | '.join(str(sum(column)) for column in zip(*counts, strict=True))} |")
+    print(f"\nThe event streams were reset {sum(len(room.resets) for room in rooms)} times.")
     wrong = [f"{line.what}: {name}" for lines in findings for line in lines for name in line.lost + line.doubled]
     if wrong:
         raise SystemExit("\n".join([*wrong, f"The store and the logs are in {folder}"]))

@@ -4,6 +4,7 @@ import io
 import zipfile
 from collections import Counter
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 from benchmarks.faults.traffic import ControlRoom
@@ -28,7 +29,7 @@ def audit(room: ControlRoom) -> list[AuditLine]:
         with zipfile.ZipFile(io.BytesIO(client.export_day(room.day))) as export:
             day = Manifest.model_validate_json(export.read("day.json"))
         histories = _histories(client, day)
-        wait_until(lambda: day.day.version in room.streamed, 60)
+        wait_until(lambda: day.day.version in room.streamed or room.resets[-1:] == [len(room.streamed)], 60)
     published = [name for version in day.versions for name in version.disruptions]
     undone = {name for version in day.versions for name in version.undone}
     dropped = [job.disruption_id for job in day.jobs if job.status == "cancelled" and job.disruption_id in undone]
@@ -44,8 +45,17 @@ def audit(room: ControlRoom) -> list[AuditLine]:
             (each.version for each in day.logbook if each.action == "restore"),
         ),
         histories,
-        _once_each("versions in the event stream", range(1, day.day.version + 1), room.streamed),
+        _stream(room, day.day.version),
     ]
+
+
+def _stream(room: ControlRoom, newest: int) -> AuditLine:
+    """Each version comes once and in order. Only after a `reset` may the stream go on from another."""
+    wanted: list[int] = []
+    for start, end in pairwise([0, *room.resets, len(room.streamed)]):
+        if heard := room.streamed[start:end]:
+            wanted += range(heard[0] if start else 1, (newest if end not in room.resets else heard[-1]) + 1)
+    return _once_each("versions in the event stream", wanted, room.streamed)
 
 
 def _once_each(what: str, acknowledged: Iterable[object], found: Iterable[object]) -> AuditLine:

@@ -124,6 +124,19 @@ class Installation:
         time.sleep(1)
         wait_for(lambda: old.client.replicaof("127.0.0.1", new.port), "the old master")  # Sentinel would take 8 s.
 
+    def thaw_the_master_in_its_failover(self, _: random.Random) -> None:
+        """It wakes up when one replica is promoted, and the other still follows it."""
+        assert isinstance(self.store, Replicated)
+        old = self.store.healthy_master()
+        others = [each.client for each in self.store.servers if each is not old]
+        _signal([old.pid], signal.SIGSTOP)
+        try:
+            wait_for(lambda: any(each.role()[0] == b"master" for each in others), "a promotion")
+        finally:
+            _signal([old.pid], signal.SIGCONT)
+        new = self.store.successor_of(old)
+        wait_for(lambda: old.client.replicaof("127.0.0.1", new.port), "the old master")
+
     def kill_a_replica(self, chance: random.Random) -> None:
         master = self.store.healthy_master()
         (replica := chance.choice([each for each in self.store.servers if each is not master])).kill()
@@ -195,8 +208,9 @@ FAULTS: Faults = {
 }
 WITH_SENTINEL: Faults = FAULTS | {
     "the store is killed": (3, Installation.kill_the_store),
-    "failover: the master is killed": (3, Installation.lose_the_master),
-    "failover: the master is cut off, and comes back": (2, Installation.cut_off_the_master),
+    "failover: the master is killed": (2, Installation.lose_the_master),
+    "failover: the master is cut off, and comes back": (1, Installation.cut_off_the_master),
+    "failover: the master comes back in the middle of it": (1, Installation.thaw_the_master_in_its_failover),
     "a replica is killed": (3, Installation.kill_a_replica),
     "a sentinel is killed": (3, Installation.kill_a_sentinel),
 }

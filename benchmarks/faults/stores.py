@@ -14,9 +14,8 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from services.serving.children import ending_with_parent
-from services.store import embedded
+from services.store import embedded, replication
 from services.store.connection import Store
-from services.store.trouble import replicas_online
 
 T = TypeVar("T")
 
@@ -104,7 +103,7 @@ class Replicated:
             unless_started.push(self)
             for server in self.servers:
                 server.start()
-            wait_for(lambda: replicas_online(self.servers[0].client) == 2, "the replicas")
+            wait_for(lambda: replication.online(self.servers[0].client) == 2, "the replicas")
             for sentinel in self.sentinels:
                 sentinel.start()
             unless_started.pop_all()
@@ -125,7 +124,7 @@ class Replicated:
         def if_healthy() -> RedisProcess | None:
             master, views = self.master(), [each.client.sentinel_masters()["rerail"] for each in self.sentinels]
             known = all((view["num-slaves"], view["num-other-sentinels"]) == (2, 2) for view in views)
-            return master if master and known and replicas_online(master.client) == 2 else None
+            return master if master and known and replication.online(master.client) == 2 else None
 
         return wait_for(if_healthy, "a master with two replicas")
 

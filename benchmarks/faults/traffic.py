@@ -26,6 +26,8 @@ class ControlRoom:
         self.marks: dict[str, MarkedOrder] = {}
         self.streamed: list[int] = []
         """The versions that the event stream has announced."""
+        self.resets: list[int] = []
+        """How many it had announced at each `reset`, which tells a reader to forget what it has heard."""
         self.client.wait(self.client.put_day(day, DAY).job_id)
         threading.Thread(target=self._follow, daemon=True).start()
 
@@ -71,6 +73,8 @@ class ControlRoom:
             for event in self.client.events(self.day, after="0-0"):
                 if event.kind == "schedule":
                     self.streamed.append(event.data["version"])
+                elif event.kind == "reset":
+                    self.resets.append(len(self.streamed))
         except RuntimeError:  # The client was closed.
             return
 

@@ -11,7 +11,7 @@ from redis import RedisError
 
 from services.resources import utc_now
 from services.settings import Settings
-from services.store import counters, layout, reading, trouble
+from services.store import counters, layout, reading, replication, trouble
 from services.store.connection import Store
 from services.store.housekeeping import live_workers
 
@@ -39,7 +39,7 @@ class _Scrape(Collector):
         try:
             stored = [*self._queue(), *self._work(), *self._days(), *self._memory(), *self._replicas()]
             trouble.probe(self.store, trouble.PLAN_BYTES)
-            trouble.require_replicas(self.store, self.settings.replicas_needed)
+            replication.require(self.store, self.settings.replicas_needed)
         except RedisError as error:
             failure = error
         shortage = trouble.shortage_behind(failure, self.settings.redis_url is None) if failure else None
@@ -58,7 +58,7 @@ class _Scrape(Collector):
 
     def _replicas(self) -> Iterator[Metric]:
         if needed := self.settings.replicas_needed:
-            spare = trouble.replicas_online(self.store) - needed
+            spare = replication.online(self.store) - needed
             yield GaugeMetricFamily("rerail_store_spare_replicas", "Replicas beyond those that a change needs.", spare)
 
     def _queue(self) -> Iterator[Metric]:

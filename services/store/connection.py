@@ -15,7 +15,7 @@ from services.store.embedded import socket_path
 from shared.errors import InputError
 
 TIMEOUT_SECONDS = 4
-SENTINEL_SECONDS = 0.5
+SENTINEL_SECONDS = 0.3
 """How long a sentinel is waited for before the next one is asked."""
 MOST_CONNECTIONS = 256
 

@@ -9,7 +9,7 @@ import redis
 
 from services.logs import log
 from services.resources import Job, JobStatus, Version, compact, utc_now
-from services.store import counters, events, layout, reading, tickets, trouble
+from services.store import counters, events, layout, reading, replication, tickets, trouble
 from services.store.connection import TIMEOUT_SECONDS, Store
 from services.store.plans import stored as plans
 from services.store.refusals import unknown_day
@@ -159,9 +159,9 @@ def edit(store: Store, day: str, change: Callable[[Edit], T], replicas: int = 0)
     """
     if not replicas:
         return _in_turn(store, day, change, None)
-    trouble.require_replicas(store, replicas)
+    online = replication.require(store, replicas)
     result = _in_turn(store, day, change, receipt := layout.receipt(uuid.uuid4().hex))
-    trouble.await_replicas(store, receipt, replicas)
+    replication.confirm(store, receipt, replicas, online)
     return result
 
 

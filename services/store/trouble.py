@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
-from redis import ConnectionError as RedisConnectionError
 from redis import OutOfMemoryError, RedisError, ResponseError, WatchError
 
 from services.store import layout
@@ -15,7 +14,6 @@ EXPLANATIONS = {
     "disk": "the store's disk is full, and it takes no writes until there is room",
     "replicas": "the store has too few replicas to keep a change through a failover, and acknowledges none",
 }
-REPLICA_SECONDS = 2
 PLAN_BYTES = 256 * 1024
 """A store that has no room for this much has none for a large day's next version."""
 
@@ -39,31 +37,6 @@ def shortage_behind(error: RedisError, embedded: bool) -> Literal["memory", "dis
     if "NOREPLICAS" in str(error):
         return "disk" if embedded else "replicas"
     return "disk" if "MISCONF" in str(error) else None
-
-
-def require_replicas(store: Store, count: int) -> None:
-    """Raise what Redis itself does when it has fewer than `min-replicas-to-write`."""
-    if count and (online := replicas_online(store)) < count:
-        raise ResponseError(f"NOREPLICAS {online} of {count} replicas are online")
-
-
-def replicas_online(store: Store) -> int:
-    replicas = (each for name, each in store.info("replication").items() if isinstance(each, dict) and "slave" in name)
-    return sum(each.get("state") == "online" for each in replicas)
-
-
-def await_replicas(store: Store, receipt: str, count: int) -> None:
-    """Return once that many replicas have the transaction that wrote the key `receipt`, and all before it.
-
-    WAIT speaks only for the writes of its own connection, and by now the pool's may lead to another master. Deleting
-    the receipt on that connection shows that this master has the transaction, and gives WAIT a later write to wait for.
-    """
-    with store.pipeline(transaction=False) as commands:
-        found, replicas = commands.delete(receipt).wait(count, REPLICA_SECONDS * 1000).execute()
-    if not found:
-        raise RedisConnectionError("the store failed over before a replica had the change")
-    if replicas < count:
-        raise ResponseError(f"NOREPLICAS {replicas} of {count} replicas have confirmed the change")
 
 
 def memory_used(store: Store) -> float | None:

@@ -9,7 +9,7 @@ from services.api.context import answer, caller_of, service_of
 from services.api.guard import require_readable
 from services.api.metrics import exposition
 from services.resources import Caller, Resource
-from services.store import trouble
+from services.store import replication, trouble
 from services.store.housekeeping import live_workers
 
 router = APIRouter(tags=["operations"])
@@ -37,7 +37,7 @@ async def get_readiness(request: Request) -> Readiness:
     """The store answers too, takes writes and has its replicas, and the keys can be read."""
     require_readable(service_of(request).keyring)
     await service_of(request).read(trouble.probe, trouble.PLAN_BYTES)
-    await service_of(request).read(trouble.require_replicas, service_of(request).settings.replicas_needed)
+    await service_of(request).read(replication.require, service_of(request).settings.replicas_needed)
     return Readiness(workers=await service_of(request).read(live_workers))
 
 

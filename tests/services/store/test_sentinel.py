@@ -5,9 +5,11 @@ import shutil
 import signal
 
 import pytest
+from redis import RedisError
 
-from benchmarks.faults.stores import Replicated
+from benchmarks.faults.stores import Replicated, wait_for
 from services.settings import Settings
+from services.store import replication
 from services.store.connection import connect
 from shared.errors import InputError
 from tests.services.processes import delay, eventually
@@ -41,6 +43,17 @@ def test_a_failover_loses_nothing_and_without_a_replica_nothing_is_acknowledged(
     last = eventually(lambda: post().json().get("job_id"))
     client.wait(last, timeout=60)
     assert [name for version in client.versions(day) for name in version.disruptions] == [before, after, last]
+
+
+@pytest.mark.skipif(not shutil.which("redis-server"), reason="needs redis-server")
+def test_a_master_that_is_being_replaced_acknowledges_nothing_though_a_replica_still_follows_it(tmp_path):
+    with Replicated(tmp_path) as servers:
+        store, old = connect(Settings(redis_url=servers.url)), servers.healthy_master()
+        store.set("receipt", 1)
+        wait_for(lambda: servers.sentinels[0].client.sentinel_failover("rerail"), "a failover to begin")
+        with pytest.raises(RedisError):
+            replication.confirm(store, "receipt", 1, 1)
+        assert old.client.role()[0] == b"master"
 
 
 def test_a_sentinel_url_names_the_sentinels_the_master_and_both_passwords():
