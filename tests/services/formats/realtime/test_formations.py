@@ -1,13 +1,20 @@
 """The units that a feed names for a train, and the reports that correct the recent past."""
 
+import json
+from pathlib import Path
+
 import pytest
 
 from services.formats.realtime import read_disruption
+from shared import Scenario, read
 from shared.clock import clock
 from shared.disruption import Formation
 from shared.plan import Plan, Train
 from tests.services.formats.realtime.messages import DAY, ControlRoom, at, leaves, message, update
 from tests.services.formats.realtime.test_couplings import DIVIDING
+from tests.services.formats.realtime.test_writing import feed, told
+
+LATE = Path(__file__).parent / "reports" / "late-report"
 
 
 def seen(name, label=None, *stops, id=None):
@@ -101,3 +108,38 @@ def test_the_two_trips_of_a_trunk_each_name_their_portion():
     assert Feed(DIVIDING, **trains).says(seen("north", "u2")) == {}
     assert Feed(DIVIDING, **trains).says(seen("east", "u0"), seen("north", "u2")) == {"east": ["u0", "u2"]}
     assert Feed(DIVIDING, **trains).says(seen("north", "u2"), sent="8:30") == {"north": ["u2"]}
+
+
+def test_the_next_plan_has_the_units_that_the_feed_named():
+    room = ControlRoom().solve()
+    spare = next(unit for unit in ("u0", "u1", "u2", "u3") if unit not in room.plan.trains["out"])
+    raw = message(seen("out", spare), sent="8:05")
+    room.pending.append(read_disruption(raw, room.scenario, plan=room.plan).disruption)
+    assert room.solve().trips["out"].units == [spare]
+    assert room.tell(seen("out", spare), sent="8:06") == []
+
+
+def test_a_train_that_is_still_at_its_origin_leaves_when_the_feed_says():
+    room, raw = ControlRoom(read(Scenario, LATE / "day.json")).solve(), (LATE / "message.json").read_bytes()
+    assert (room.read(raw), room.report.in_part) == (["delay o0800 25"], {})
+    assert room.solve().calls("o0800").startswith("ALD 8:25, BEK 8:33")
+    assert told(feed(room)["o0800"]).startswith("SCHEDULED: 1 ALD +25, 2 BEK +25")
+    again = json.loads(raw)
+    again["header"]["timestamp"] += 30
+    assert (room.read(json.dumps(again).encode()), room.report.unchanged) == ([], 1)
+
+
+@pytest.mark.parametrize(
+    ("stops", "delay", "calls"),
+    [
+        ([], 1500, "ALD 8:00, BEK 8:33"),
+        ([leaves("ALD", "8:25"), leaves("BEK", "8:40")], None, "ALD 8:25, BEK 8:40"),
+    ],
+)
+def test_only_a_forecast_for_a_stop_puts_the_train_back_before_it(stops, delay, calls):
+    room = ControlRoom(read(Scenario, LATE / "day.json")).solve()
+    room.tell(update("o0800", *stops, delay=delay), sent="8:10")
+    assert (
+        room.solve().calls("o0800").startswith(calls.replace("BEK 8:33", "BEK 8:08, COR 8:41") if not stops else calls)
+    )
+    assert room.tell(update("o0800", *stops, delay=delay), sent="8:11") == []
