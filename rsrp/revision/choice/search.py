@@ -160,6 +160,7 @@ class Search:
         model = build_model(offers, fleet, terms)
         self.work += round(WORK_PER_COLUMN * len(model.flow.costs))
         program, gap = model.flow.program(self.options.solver, self.options.seed), self.options.gap
+        program.program.is_worth_presolving = False  # It takes HiGHS several times as long as solving such a flow.
         if not (root := program.program.solve(deadline)).found:
             return None
         prove = scope.is_whole and (len(program.whole) <= PROVEN_SIZE or not gap)

@@ -14,6 +14,9 @@ from rsrp.revision.choice.offers.turns import Turns
 from rsrp.revision.runs import Pins, RevisedTrip, again_with_links
 from rsrp.revision.state.setting import Setting
 
+NEAREST_TURNS = 12
+"""At each end of a trip that is only late or lacks a unit, this many arrivals and departures join the part at first."""
+
 
 class DayPart:
     """The runs in force that are in the part. It begins with the trains of retired units, and only ever grows."""
@@ -61,7 +64,10 @@ class DayPart:
         may_be_cut = is_free or not all(course.may_run) or any(True for _ in course.restricted_legs())
         for point in range(course.last + 1) if may_be_cut else (0, course.last):
             start, until = course.points[point].arrival - TURNS_BEFORE, course.latest(point) + TURNS_AFTER
-            yield from (run for time, run in self._turning.get(course.stations[point], ()) if start <= time <= until)
+            there = [each for each in self._turning.get(course.stations[point], ()) if start <= each[0] <= until]
+            booked, due = course.points[point].departure, course.earliest[point][1]
+            there.sort(key=lambda each: max(booked - each[0], each[0] - due))
+            yield from (run for _, run in (there if may_be_cut else there[:NEAREST_TURNS]))
 
     def _take_in(self, runs: Iterable[RevisedTrip]) -> None:
         waiting = list(runs)
