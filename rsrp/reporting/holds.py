@@ -59,11 +59,13 @@ def holds_of(scenario: Scenario, plan: Plan) -> dict[str, list[Hold]]:
     """By trip or piece, past ones included, the holds of each that has any."""
     if scenario.history is None:
         return {}
-    finder = _HoldFinder(scenario, plan)
+    finder = HoldFinder(scenario, plan)
     return {piece.trip.id: holds for piece in finder.altered if (holds := list(finder.holds(piece)))}
 
 
-class _HoldFinder:
+class HoldFinder:
+    """Explains the holds of a revised scenario's plan, one piece at a time."""
+
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
         assert scenario.history
         self.scenario, self.log = scenario, applied(scenario)
@@ -74,6 +76,10 @@ class _HoldFinder:
         self.day = PlacedDay(bookings, scenario, plan, past)
         self.all = [piece for pieces in self.day.pieces.values() for piece in pieces]
         self.altered = [each for each in self.all if not (each.is_as_booked and each.booked.id in self.line.trips)]
+
+    def of(self, name: str) -> list[Hold]:
+        """The holds of the trip or piece with this id."""
+        return [hold for piece in self.altered if piece.trip.id == name for hold in self.holds(piece)]
 
     def holds(self, piece: PlacedTrip) -> Iterator[Hold]:
         waits = [(at, start) for at in piece.listed[:-1] if at.departure - (start := _ready(piece, at)) >= STEP]
