@@ -45,6 +45,8 @@ def corrected_present(
         found = find_trip(event.trip, timetable, graph) or ((runs[event.trip].base, 0) if event.trip in runs else None)
         if found and (run := _run_meant(*found, runs, now)):
             formations.give(run, event.units)
+            if run.riding and not run.left:
+                told.is_made_up(run)
     present.correct((time, event) for time, event in reports if isinstance(event, UnitPosition))
     return present
 

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 
 from rsrp.reporting.orders.instructions import Instructions
 from rsrp.reporting.orders.marks import LONG_PAST, doing_the_refused, empty_run_of, said_of, stands
@@ -10,7 +11,7 @@ from rsrp.reporting.orders.substance import TAKEN_BACK, Instruction
 from rsrp.reporting.pieces import DayPieces
 from rsrp.revision.runs import End, RevisedTrip
 from rsrp.revision.state.claims import Claim, claim_of
-from shared.orders import Order
+from shared.orders import EarlierOrders, Order
 from shared.plan import Plan, RecoveryFigures
 from shared.railway import PlannedMove
 from shared.rules.event_log import RECENT_PAST, SAME_EMPTY_RUN
@@ -47,9 +48,13 @@ class Told:
         """A refusal has been lifted, so service that it cost may be restored."""
         self._refused_tracks = defaultdict[tuple[End, str], list[str]](list)
         was_refused = plan.earlier_orders.refused if plan and plan.earlier_orders else []
-        if scenario and plan and (self.orders or was_refused):
-            self._day, self._price = Instructions(DayPieces(scenario, plan)), scenario.costs.per_countermand
+        if scenario and plan:
+            self._version, self._costs, self._price = (scenario, plan), scenario.costs, scenario.costs.per_countermand
             self._take_in(was_refused)
+
+    @cached_property
+    def _day(self) -> Instructions:
+        return Instructions(DayPieces(*self._version))
 
     def _take_in(self, was_refused: Iterable[Order]) -> None:
         marked = {order.id: order for order in self.orders}
@@ -113,6 +118,16 @@ class Told:
         trips = (pieces.booked(name) for name in (order.trip, order.next) if name)
         self.upset.update(trip.id for trip in trips if trip and (trip.id in pieces.timetable or pieces.of(trip.id)))
 
+    def is_made_up(self, run: RevisedTrip) -> None:
+        """A formation reports the units of a run that has yet to leave, so it is not to fetch others."""
+        self._claim(Claim("takes", False, REFUSED, run.start, run.trip.origin, self.now))
+
+    def noted_on(self, plan: Plan) -> Plan:
+        """The plan with the refusals that it answers. They tell the verifier which moves may not have been made."""
+        return (
+            plan.replace(earlier_orders=EarlierOrders(refused=[o for o, _ in self.not_done])) if self.not_done else plan
+        )
+
     @property
     def has_prices(self) -> bool:
         return bool(self.claims or self.unwanted_runs)
@@ -144,7 +159,7 @@ class Told:
             yield from (claim for claim in self.at(end, "forms") if claim.is_wanted and claim.forms == run.next.start)
 
     def _with_claim(self, move: PlannedMove, claim: Claim) -> PlannedMove:
-        costs = self._day.scenario.costs
+        costs = self._costs
         price = min(claim.price, REFUSED_TRIPS * (costs.cancelled_trip + costs.end_of_day + 1), 1e8)
         if claim.is_wanted and not move.types and claim.action != "forms":
             return move  # The planned moves leave out one that is made at `now`, or that only a refusal asks for.
