@@ -271,7 +271,7 @@ class _Move:
 def _still_out(trains: Sequence[LateTrain]) -> Iterator[str]:
     if trains:
         units, last = [unit for train in trains for unit in train.trip.fixed or ()], max(t.enters for t in trains)
-        names = ", ".join(units) if len(units) <= 5 else f"{len(units)} units"
+        names = ", ".join(sorted(units)) if len(units) <= 5 else f"{len(units)} units"
         yield f"still under way when the day begins: {names}; the last is on a track at {clock(last)}"
 
 

@@ -193,8 +193,9 @@ class FlowModel:
             if (unit.station, unit.type) == (station, kind):
                 time = self.supply.ready.get(unit.id, DAWN)
                 self.flow.given(line.enter((kind,), time, time).terms)
-        offers = [(0 if fleet.is_given and preferred is None else problem.PROPOSED_UNIT, loose)]
-        offers += [(1, preferred.get((station, kind), 0))] if preferred else []
+        offers = [(0 if fleet.is_given else problem.PROPOSED_UNIT, loose)]
+        if preferred is not None:
+            offers = [(problem.OTHER_START, loose), (problem.PREFERRED_START, preferred.get((station, kind), 0))]
         for price, most in offers:
             if most:
                 morning = line.enter((kind,), DAWN, DAWN).terms

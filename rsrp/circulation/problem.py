@@ -25,6 +25,8 @@ DEPOT_MOVE = WAITING_MINUTE * LONGEST_TURN / 60 / 2 + 0.1
 IRREGULAR_TURN = 2
 """For a turn other than the line's own, first in and first out."""
 PROPOSED_UNIT = 500
+PREFERRED_START, OTHER_START = 1, 5
+"""The prices of a unit that a morning needs. Both are below an empty run's, so it starts at its train's own depot."""
 MISSED_TARGET = 2_000
 CANCELLED_TRIP = 100_000
 NO_ROOM = 100 * CANCELLED_TRIP
@@ -113,7 +115,7 @@ class FlowAttempt:
     """The trains are settled, and only their lengths and the starting places are open."""
     prefers_depots: bool = False
     preferred_starts: Mapping[tuple[str, str], int] | None = None
-    """If given, the flow starts as few units as it can beyond these, by station and type, and leaves the rest out."""
+    """If given, the flow starts only the units that it needs, and prefers these, by station and type."""
     slower: Mapping[RunPlace, float] = field(default_factory=dict)
     """The seconds that an empty run needs beyond its running time to find a path. With infinity it has none."""
 

@@ -43,7 +43,7 @@ def _wished(day: Scenario, following: Scenario) -> Stock:
 
 
 def _needed(day: Scenario, following: Scenario, wished: Stock) -> Stock:
-    """Where the flow starts the fewest units that run `following`, if it may choose. Idle units stay where they are."""
+    """Where the units that run `following` would start, if the flow could choose. Idle units stay where they are."""
     idle = idle_units(day)
     units = [
         unit.replace(track=None, station=day.start_station(unit) if unit.id in idle else None) for unit in day.units

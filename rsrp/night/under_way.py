@@ -109,6 +109,7 @@ def _after_midnight(trip: Trip, gap: int) -> Trip:
         arrival=max(1, trip.arrival - gap),
         km=round(trip.km - done, 6),
         stops=list(stops()),
+        demand=trip.demand,
         max_units=trip.max_units,
         allowed_types=trip.allowed_types,
         optional=trip.optional,

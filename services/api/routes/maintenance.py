@@ -56,8 +56,7 @@ async def begin_next_day(
 
 
 def _tomorrow(store: Store, day: str, timetable: Scenario | None) -> Tomorrow:
-    if reading.day(store, day).waiting:
-        raise StateConflict(
-            "day-busy", f"day {day!r} has jobs that may change how it ends; ask again when they have ended"
-        )
+    if reading.day(store, day).unpublished:
+        cause = "has jobs or a proposal that may change how it ends; ask again when they have ended"
+        raise StateConflict("day-busy", f"day {day!r} {cause}")
     return next_day(*versions.opened(store, versions.published(store, day)), timetable)
