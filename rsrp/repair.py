@@ -29,6 +29,8 @@ SETTLED_SHARE = 0.02
 """A plan is settled once all that a wider search could still save is less than this share of its whole cost."""
 SETTLED_WORK = 15_000
 """Without `thorough`, a valid plan is also settled once the search has done this much work, in simplex iterations."""
+LOST_TRIP_SHARE = 0.25
+"""If this share of `cancelled_trip` can still be saved after a small event, even a default search takes in the day."""
 ROUTING_WORK = 2_000
 """The simplex iterations for which the routing looks for better compositions, once it has a good plan."""
 ROUTING_WORK_PER_TRIP = 2
@@ -104,9 +106,14 @@ class Repair:
             to_gain = avoidable_cost(revision, best) + cost_of_adapting(revision, best)
             return to_gain > min(router.options.gap, SETTLED_SHARE) * best.whole_cost
         ahead = ROUTING_WORK_PER_TRIP * len(best.scenario.trips) if step.routing_work else 0
-        if step.is_extra or router.wanted.passed or router.work + self._choosing_work + ahead > SETTLED_WORK:
+        if router.wanted.passed or router.work + self._choosing_work + ahead > SETTLED_WORK:
             return False
-        return avoidable_cost(revision, best) > SETTLED_SHARE * best.whole_cost
+        # After a small event, a lost trip is so rare and so dear that any train of the day is worth trying.
+        may_save_a_trip = step.trains is Trains.ALL and len(self.upset) <= FEW
+        least = LOST_TRIP_SHARE * best.scenario.costs.cancelled_trip if step.is_extra else 0
+        if step.is_extra and not may_save_a_trip:
+            return False
+        return avoidable_cost(revision, best) > max(least, SETTLED_SHARE * best.whole_cost)
 
     def _without_a_search(self) -> Answer | None:
         """The plan that is kept, if any is. The trips with which it breaks a rule count as upset from then on."""

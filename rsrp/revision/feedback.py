@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 from rsrp.revision.choice.model.capacity import Cutback
 from rsrp.revision.choice.model.columns import Conditions
 from rsrp.revision.choice.model.reading import Choices
 from rsrp.revision.maintenance.single_units import Itineraries, Pin
+from rsrp.revision.runs import RevisedTrip
 from rsrp.revision.state.setting import Setting
 from shared.decisions import on_units, pinned_trip
 from shared.plan import Plan
@@ -18,16 +20,18 @@ A_WHILE = 3600
 
 
 class Feedback:
-    """On a plan for the scenario that the choices made."""
+    """What a plan, for the scenario that some choices made, shows about those choices."""
 
     def __init__(self, setting: Setting, choices: Choices, scenario: Scenario, plan: Plan) -> None:
         self.setting, self.choices, self.scenario, self.plan = setting, choices, scenario, plan
-        self.runs = {run.id: run for run in choices.runs if run.base.id in setting.bases}
-        """Those whose turns can be pinned."""
-        wanted = (run for run in choices.trains if not run.trip.optional)
-        self.cancelled = [run for run in wanted if not plan.trains[run.id]]
-        """Though the choice had a train for them."""
+        self.cancelled = [run for run in choices.trains if not (run.trip.optional or plan.trains[run.trip.id])]
+        """The runs that the routing cancelled, although the choice had a train for them."""
         self.unparked = [stay for stay in plan.parking if stay.track is None and stay.from_trip]
+
+    @cached_property
+    def runs(self) -> dict[str, RevisedTrip]:
+        """By id, the chosen runs whose turns can be pinned."""
+        return {run.id: run for run in self.choices.runs if run.base.id in self.setting.bases}
 
     def terms(self, terms: Conditions) -> Conditions:
         """The terms for another choice. They are the same if there is nothing to learn."""

@@ -13,8 +13,8 @@ from shared.rules.trains import TOLERANCE
 
 WIDTHS = (1, 12, 100)
 """How many states of the depot the beam search keeps after each move. It tries the next width while orders remain."""
-MOST_STATES = 12_000
-"""A width is tried only if it comes to at most so many states over all the moves, or if no parking is known yet."""
+MOST_TRIES = 30_000
+"""Once a parking is known, a width is used only if it comes to at most so many tries of a spot for a move."""
 
 
 class Spot(NamedTuple):
@@ -68,7 +68,7 @@ class TrackSearch:
             return planned
         best = None
         for width in WIDTHS:
-            if best is None or (best.orders and width * len(self.moves) <= MOST_STATES):
+            if best is None or (best.orders and width * len(self.moves) * len(self._any_spot) <= MOST_TRIES):
                 found = self._beam(width)
                 best = found if found and (best is None or found[:2] < best[:2]) else best
         spots, state = [], best
@@ -114,7 +114,9 @@ class TrackSearch:
                 order, step = strays * move.weight, done[at] + (at == own)
                 more = self._orders_ahead(at, step, row) - self._orders_ahead(at, step, state.rows[at])
                 rows = (*state.rows[:at], row, *state.rows[at + 1 :])
-                untidiness = state.untidiness + strays + (spot != move.planned) * _hemmed_in(state.rows[at], move)
+                untidiness = state.untidiness + (
+                    0 if spot == move.planned else strays + _hemmed_in(state.rows[at], move)
+                )
                 yield _State(promise + order + more, untidiness, state.orders + order, rows, (spot, state))
 
     def _orders_ahead(self, track: int, step: int, row: KindsInOrder) -> int:

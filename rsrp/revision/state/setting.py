@@ -105,4 +105,8 @@ class Setting:
 
     def shunt(self, station: str) -> int:
         """The seconds between platform and track."""
-        return self.scenario.depot[station].shunt_seconds if self.has_depot(station) else 0
+        return self._shunt_seconds.get(station, 0)
+
+    @cached_property
+    def _shunt_seconds(self) -> dict[str, int]:
+        return {depot.station: depot.shunt_seconds for depot in self.scenario.depots}
