@@ -41,7 +41,8 @@ class Answer:
         is_kept: bool = False,
     ) -> "Answer":
         figures = revision.setting.told.charged(figures_of(revision.turns, scenario, plan), scenario, plan)
-        problems = broken_choices(revision.old, revision.plan, revision.disruptions, scenario, plan)
+        noted = revision.setting.told.noted_on(plan)
+        problems = broken_choices(revision.old, revision.plan, revision.disruptions, scenario, noted)
         routing_work = math.inf if routing_work and plan.status == "optimal" else routing_work
         return cls(choices, scenario, plan, figures, problems, routing_work, is_kept)
 

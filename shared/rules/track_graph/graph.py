@@ -43,7 +43,8 @@ class TrackGraph:
     """
 
     def __init__(self, trips: Iterable[Trip], straight_lines: bool = False) -> None:
-        self._trips = list(trips)
+        # A train that is carried over from yesterday begins in the middle of a leg, which would look quick and short.
+        self._trips = [trip for trip in trips if not trip.carried_from]
         self._by_pattern = defaultdict[tuple[tuple[str, ...], float], list[Trip]](list)
         for trip in self._trips:
             self._by_pattern[stations_of(trip), trip.km].append(trip)
