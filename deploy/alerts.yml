@@ -75,3 +75,21 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Plans are on average not proven within 5% of the best; raise the time limit."
+      - alert: RerailFeedRunsOut
+        expr: rerail_feed_days_left <= 7 unless rerail_feed_ran_out == 1
+        for: 0m
+        labels: {severity: warning}
+        annotations:
+          summary: "The GTFS feed runs out in {{ $value }} days; PUT a newer one to /v1/feed."
+      - alert: RerailFeedRanOut
+        expr: rerail_feed_ran_out == 1
+        for: 0m
+        labels: {severity: critical}
+        annotations:
+          summary: "The GTFS feed has run out, so no further day begins; PUT a newer one to /v1/feed."
+      - alert: RerailDayNotBegun
+        expr: rerail_feed_failing == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "A service day has not begun, or not from where the units are; /v1/feed says why."

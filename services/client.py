@@ -10,6 +10,7 @@ import httpx
 
 from rsrp.reporting.km_left import KmReport
 from rsrp.revision import Day
+from services.days.resources import FeedStatus, MessageTaken
 from services.decisions import Decisions, NextDay
 from services.dispatching import IfOverdue, Logbook, LogEntry, Proposal
 from services.orders import MarkedOrder, OrderList
@@ -110,6 +111,33 @@ class Client(Transport):
         """The plan as a GTFS-Realtime TripUpdates feed, in `protobuf` or `json`."""
         query = given(version=version, format=format, at=at, every_trip=every_trip)
         return self._send(self._http.build_request("GET", day_path(day, "trip-updates"), params=query)).content
+
+    def alerts(self, day: str, version: int | None = None, *, format: str = "protobuf", at: str | None = None) -> bytes:
+        """The plan's restrictions as a GTFS-Realtime ServiceAlerts feed."""
+        query = given(version=version, format=format, at=at)
+        return self._send(self._http.build_request("GET", day_path(day, "alerts"), params=query)).content
+
+    def post_realtime(self, message: bytes, *, delay_threshold: float | None = None) -> MessageTaken:
+        """Give a GTFS-Realtime message to whichever days are running."""
+        query, headers = given(delay_threshold=delay_threshold), {"Idempotency-Key": uuid.uuid4().hex}
+        request = self._http.build_request("POST", "/v1/realtime", content=message, headers=headers, params=query)
+        return MessageTaken.model_validate_json(self._send(request).content, extra="ignore")
+
+    def realtime(self, feed: str = "trip-updates", *, format: str = "protobuf") -> bytes:
+        """The `trip-updates` or the `alerts` of the days that are running."""
+        request = self._http.build_request("GET", f"/v1/realtime/{segment(feed)}", params={"format": format})
+        return self._send(request).content
+
+    def put_feed(self, archive: bytes, **options: Any) -> FeedStatus:
+        """A GTFS zip, with any tables in it, to begin each day from. `options` are the route's, such as `begins`."""
+        request = self._http.build_request("PUT", "/v1/feed", content=archive, params=given(**options))
+        return FeedStatus.model_validate_json(self._send(request).content)
+
+    def feed(self) -> FeedStatus:
+        return self._ask(FeedStatus, "GET", "/v1/feed")
+
+    def delete_feed(self) -> None:
+        self._send(self._http.build_request("DELETE", "/v1/feed"))
 
     def withdraw(self, day: str, disruption_id: str) -> Accepted:
         return self._ask(Accepted, "DELETE", day_path(day, "disruptions", disruption_id))

@@ -9,11 +9,12 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 from redis import RedisError
 
+from services.days import dates
 from services.resources import utc_now
 from services.settings import Settings
 from services.store import counters, layout, reading, replication, trouble
 from services.store.connection import Store
-from services.store.housekeeping import live_workers
+from services.store.housekeeping import live_workers, store_time
 
 HISTOGRAMS = {
     "wait_seconds": "From posting a job to its first attempt.",
@@ -37,7 +38,7 @@ class _Scrape(Collector):
     def collect(self) -> Iterator[Metric]:
         stored, failure = [], None
         try:
-            stored = [*self._queue(), *self._work(), *self._days(), *self._memory(), *self._replicas()]
+            stored = [*self._queue(), *self._work(), *self._days(), *self._memory(), *self._replicas(), *self._feed()]
             trouble.probe(self.store, trouble.PLAN_BYTES)
             replication.require(self.store, self.settings.replicas_needed)
         except RedisError as error:
@@ -55,6 +56,13 @@ class _Scrape(Collector):
     def _memory(self) -> Iterator[Metric]:
         if (share := trouble.memory_used(self.store)) is not None:
             yield GaugeMetricFamily("rerail_store_memory_ratio", "The share of its maxmemory that is used.", share)
+
+    def _feed(self) -> Iterator[Metric]:
+        feed = dates.status(self.store, store_time(self.store))
+        if feed.days_left is not None:
+            yield GaugeMetricFamily("rerail_feed_days_left", "Until the GTFS feed's last date.", feed.days_left)
+            yield GaugeMetricFamily("rerail_feed_ran_out", "1 if it has no next day.", feed.state == "ran_out")
+            yield GaugeMetricFamily("rerail_feed_failing", "1 if a day did not begin right.", feed.state == "failing")
 
     def _replicas(self) -> Iterator[Metric]:
         if needed := self.settings.replicas_needed:

@@ -17,6 +17,7 @@ from multiprocessing.connection import wait
 from redis import RedisError
 
 from rsrp.routing.compiled.loading import compile_loops
+from services.days.watch import FeedWatch
 from services.logs import log, start_logging
 from services.settings import Settings
 from services.store import attempts, layout, reading, tickets, trouble
@@ -50,7 +51,7 @@ def worker_name(pid: int) -> str:
 class _Worker:
     def __init__(self, settings: Settings, store: Store) -> None:
         self.settings, self.store, self.housekeeping = settings, store, Housekeeping(store, settings)
-        self.stopping = False
+        self.stopping, self._feed = False, FeedWatch(store, settings)
         self._solves: list[SolveProcess] = []
         self._idle: list[SolveProcess] = []
         """The one that has been idle for longest comes first."""
@@ -155,6 +156,7 @@ class _Worker:
         self.housekeeping.run()
         self._kill_the_frozen()
         self._settle()
+        self._feed.run()
 
     def _kill_the_frozen(self) -> None:
         for solve in self._solves:
@@ -175,6 +177,7 @@ class _Worker:
 
     def _stop(self) -> None:
         """Stop now rather than after the solves, whose jobs go back to the queue."""
+        self._feed.stop()
         for solve in (*self._solves, *self._idle):
             solve.end()
         self._unsettled += [(solve.claim, False) for solve in self._solves]

@@ -86,3 +86,20 @@ tests:
           - {labels: '{alertname="RerailJobFailed"}', value: 1}
           - {labels: '{alertname="RerailSolvesAreLost"}', value: 1}
           - {labels: '{alertname="RerailWideGaps"}', value: 1}
+
+  - name: a feed first warns, and then runs out
+    interval: 1m
+    input_series:
+      - {series: rerail_feed_days_left, values: 7x9 0x10}
+      - {series: rerail_feed_ran_out, values: 0x9 1x10}
+      - {series: rerail_feed_failing, values: 0x9 1x10}
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 5m
+        exp_samples:
+          - {labels: '{alertname="RerailFeedRunsOut"}', value: 1}
+      - expr: *firing
+        eval_time: 15m
+        exp_samples:
+          - {labels: '{alertname="RerailFeedRanOut"}', value: 1}
+          - {labels: '{alertname="RerailDayNotBegun"}', value: 1}
