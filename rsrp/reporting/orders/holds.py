@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from rsrp.reporting.holds import Hold, holds_of
+from rsrp.reporting.holds import Hold, HoldFinder
 from rsrp.reporting.orders.workings import Workings
 from rsrp.reporting.pieces import BookedCall, DayPiece, DayPieces
 
@@ -27,6 +27,7 @@ class OrderedWaits:
     def __init__(self, pieces: DayPieces, workings: Workings) -> None:
         self._pieces, self._workings, self._scenario = pieces, workings, pieces.scenario
         self._found: dict[DayPiece, list[OrderedWait]] = {}
+        self._explained: dict[DayPiece, list[Hold]] = {}
 
     def of(self, piece: DayPiece) -> list[OrderedWait]:
         if piece not in self._found:
@@ -77,8 +78,10 @@ class OrderedWaits:
 
     def explained(self, piece: DayPiece, until: int) -> Hold | None:
         """The hold of a piece that ends at this time, with its cause."""
-        return next((hold for hold in self._holds.get(piece.trip.id, ()) if hold.until == until), None)
+        if piece not in self._explained:
+            self._explained[piece] = self._finder.of(piece.trip.id) if self._scenario.history else []
+        return next((hold for hold in self._explained[piece] if hold.until == until), None)
 
     @cached_property
-    def _holds(self) -> dict[str, list[Hold]]:
-        return holds_of(self._scenario, self._pieces.plan)
+    def _finder(self) -> HoldFinder:
+        return HoldFinder(self._scenario, self._pieces.plan)

@@ -11,12 +11,15 @@ from rsrp.reporting.pieces import DayPieces
 from shared.orders import EarlierOrders, Order, minute
 from shared.plan import Problem
 
+DROPPED_FOR = 30 * 60
+"""Seconds after its last moment for which a dropped order is remembered, since its train may turn out late."""
+
 
 class NewOrders(NamedTuple):
     orders: list[Order]
     earlier: EarlierOrders | None
     problems: list[Problem]
-    """A warning for each refused order that the plan cannot do without."""
+    """A warning for each refused order that the plan still has."""
 
 
 def new_orders(before: DayPieces, after: DayPieces, told: Sequence[Order]) -> NewOrders:
@@ -31,7 +34,7 @@ def new_orders(before: DayPieces, after: DayPieces, told: Sequence[Order]) -> Ne
     due = {o.id + TAKEN_BACK for o in recent if o.kind != "countermand" and not stands(o, said_of(o, old), old)}
     orders = [order for order in difference.orders(recent) if order.id not in due]
 
-    dropped = {order.id: order for order in old.earlier.dropped if order.last_moment >= now - LONG_PAST / 6}
+    dropped = {order.id: order for order in old.earlier.dropped if order.last_moment >= now - DROPPED_FOR}
     for was, _ in difference.changes.values():
         if was and standing.pop(was.id, None) is not None and was.until >= now and not _restores_service(was):
             dropped[was.id] = as_order(was, old)
@@ -41,7 +44,7 @@ def new_orders(before: DayPieces, after: DayPieces, told: Sequence[Order]) -> Ne
         dropped=[order for order in dropped.values() if order.id not in standing],
         refused=[Order(**{name: getattr(order, name) for name in Order.model_fields}) for order in refused],
     )
-    return NewOrders(orders, None if earlier == EarlierOrders() else earlier, list(_unavoidable(refused, difference)))
+    return NewOrders(orders, None if earlier == EarlierOrders() else earlier, list(_warnings(refused, difference)))
 
 
 def _restores_service(instruction: Instruction) -> bool:
@@ -51,10 +54,16 @@ def _restores_service(instruction: Instruction) -> bool:
     return is_booked_turn or instruction.kind in ("release", "run_through", "reinstate", "keep_formation")
 
 
-def _unavoidable(refused: Sequence[Order], difference: Difference) -> Iterator[Problem]:
-    scenario = difference.wanted.scenario
+def _warnings(refused: Sequence[Order], difference: Difference) -> Iterator[Problem]:
+    """The plan may still have a refused order ahead of it, or still assume that one was done."""
+    scenario, known = difference.wanted.scenario, {order.id for order in difference.told.earlier.refused}
     for order in (order for order in refused if order.kind != "countermand"):
-        if (said := doing_the_refused(order, difference.wanted)) and said.until >= difference.now:
-            where = f"{minute(order.time)} at {scenario.name_of(order.station)}"
-            message = f'no plan was found that does without the refused order of {where}: "{order.text}"'
-            yield Problem(kind="refused_order", message=message, trip=order.trip, units=order.units, time=said.time)
+        if said := doing_the_refused(order, difference.wanted):
+            words = f'order of {minute(order.time)} at {scenario.name_of(order.station)}, "{order.text}"'
+            about = Problem(kind="refused_order", message="", trip=order.trip, units=order.units, time=said.time)
+            if said.until >= difference.now:
+                message = f"no plan was found that does without the refused {words}"
+                yield about.replace(message=message)
+            elif order.id not in known:
+                message = f"the {words}, was not done; report where its train and its units are now"
+                yield about.replace(message=message)

@@ -88,7 +88,7 @@ class Told:
             own = said_of(order, self._day)
             self.not_done.append((order, own if own and stands(order, own, self._day) else said))
         if run := empty_run_of(order):
-            self.unwanted_runs.append((run, SAME_EMPTY_RUN, REFUSED))
+            self._do_without(run, SAME_EMPTY_RUN, REFUSED)
         elif found := self._day.subject_of(order):
             claim = claim_of(order, *found, self._day, 0)
             if order.kind == "track" and order.track:
@@ -102,12 +102,18 @@ class Told:
         price, said = self._price * REPEAT_SHARE, said_of(order, self._day)
         if run := empty_run_of(order):
             if not self._day.pieces.running(run):
-                self.unwanted_runs.append((run, 60, price))
+                self._do_without(run, 60, price)
         elif found := self._day.subject_of(order):
             claim = claim_of(order, *found, self._day, 0)
             moved = sorted(self._day.scenario.unit[stay.unit].type for stay in said.stays) if said else []
             if not (claim.types and list(claim.types) == moved):
                 self._claim(claim.against(price))
+
+    def _do_without(self, run: str, within: int, price: float) -> None:
+        """An empty run that the choice leaves without a train may stay on offer, so the routing must not fetch one."""
+        self.unwanted_runs.append((run, within, price))
+        if booked := self._day.pieces.booked(run):
+            self._claim(Claim("takes", False, price, (booked.id, 0), booked.origin, booked.departure))
 
     def _claim(self, claim: Claim) -> None:
         if claim.price and (claim.forms or claim.action != "forms"):

@@ -41,6 +41,24 @@ def test_a_station_gets_its_own_orders(recover, tmp_path):
     assert row["id"] in [order.id for order in read(Plan, tmp_path / "new.json").orders]
 
 
+def test_the_orders_that_were_told_bind_the_next_recovery_and_a_refused_one_is_done_without(recover, tmp_path):
+    recover("--revised", "now.json", "--orders", "told.json")
+    told = json.loads((tmp_path / "told.json").read_text())
+    turns = [order for order in told["orders"] if order["kind"] == "turn"]
+    turns[0] |= {"state": "refused", "reason": "no driver"}
+    turns[1] |= {"state": "confirmed", "confirmed": {"by": "Kim", "at": "2027-03-02T07:01:00Z"}}
+    (tmp_path / "told.json").write_text(json.dumps(told))
+    (tmp_path / "quiet.json").write_text('{"now": "07:05", "events": []}')
+    again = ["recover", "now.json", "new.json", "quiet.json", "-o", "next.json", "--told", "told.json"]
+    done = rerail(*again, "--by-station", cwd=tmp_path)
+    assert (done.returncode, "\nBro\n  08:10 " in done.stdout) == (0, True), done.stderr
+    plan = read(Plan, tmp_path / "next.json")
+    assert plan.recovery.countermands == 0
+    assert [order.next for order in plan.orders if order.trip == turns[0]["trip"]] not in ([], [turns[0]["next"]])
+    (tmp_path / "told.json").write_text(json.dumps(told).replace('"station": "B"', '"station": "Z"'))
+    assert "told.json: orders[0].station: unknown station 'Z'" in rerail(*again, cwd=tmp_path).stderr
+
+
 def test_an_event_that_is_over_is_called_so(recover, tmp_path):
     (tmp_path / "event.json").write_text(json.dumps(BLOCKAGE | {"now": "17:00"}))
     assert recover().stdout.startswith("event.json: events[0]: This blockage lies wholly in the past")
