@@ -19,7 +19,7 @@ from rsrp.solve import route_and_park
 
 TRIALS = {
     "through-short": (40_000, ("sweep", "propagation", "dive")),
-    "through-km30": (40_000, ("sweep", "rerouting")),
+    "through-km30": (40_000, ("look-ahead", "rerouting")),
     "intercity-2": (40_000, ("propagation", "polishing", "beam")),
     "intercity-7": (40_000, ("propagation", "polishing")),
     "one-track": (50_000, ("beam", "dive")),

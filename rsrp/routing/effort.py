@@ -1,7 +1,7 @@
 """The clock and the counters of one call to the solver."""
 
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -45,16 +45,6 @@ class SearchState(NamedTuple):
 
 
 @dataclass
-class Tally:
-    """What one search has done in all regions; `shared.plan.SearchStatistics` explains the fields."""
-
-    calls: int = 0
-    work: int = 0
-    improvements: int = 0
-    bounds: int = 0
-
-
-@dataclass
 class Effort:
     options: Options
     solver: Solver
@@ -68,7 +58,8 @@ class Effort:
     cuts: int = 0
     first_plan_seconds: float | None = None
     stage_seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
-    tallies: dict[str, Tally] = field(default_factory=lambda: defaultdict(Tally))
+    tallies: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    """By search, the fields of its `SearchStatistics`."""
     _threads: ThreadPoolExecutor | None = None
     _recalled: Event = field(default_factory=Event)
 

@@ -131,6 +131,6 @@ def _statistics(plan: Plan, swaps: int, effort: Effort) -> Statistics:
         gap=None if plan.lower_bound is None else round(relative_gap(plan.cost, plan.lower_bound), 8),
         first_plan_seconds=first_plan,
         seconds=round(effort.seconds, 3),
-        searches={name: SearchStatistics(**vars(tally)) for name, tally in effort.tallies.items() if tally.calls},
+        searches={name: SearchStatistics(**tally) for name, tally in effort.tallies.items() if tally},
         stage_seconds={stage: round(seconds, 3) for stage, seconds in effort.stage_seconds.items()},
     )

@@ -27,7 +27,7 @@ SURPLUS = 3
 FIRST_WIDTH, MOST_WIDTH = 300, 5000
 MOST_TRIPS = 1200
 FLOW_DISCOUNT = (0.05, 0.3)
-"""The range of the discount on an arc that the LP uses, in multiples of the cost of straying."""
+"""The range of the discount on an arc that the LP uses, in multiples of the detour cost."""
 ARCS_PER_ITERATION, ARCS_PER_TRIP = 35_000, 350
 """Taking one state past so many arcs counts as a simplex iteration. A trip's depot moves count as arcs too."""
 
@@ -49,13 +49,13 @@ class BeamSearch:
         """One pass through the day, whatever the budget. The next is wider if width seems to be what helps."""
         bench, net, before = self.bench, self.bench.network, self.loop.best_cost
         with bench.effort.stage("constructing"):
-            discount = self._chance.uniform(*FLOW_DISCOUNT) * net.cost_of_straying * bench.guide[1]
+            discount = self._chance.uniform(*FLOW_DISCOUNT) * net.detour_cost * bench.guide[1]
             beam = Beam(bench.lagrangian, bench.lagrangian.costs - discount, self._width, self._chance)
             arcs = beam.run(bench.constructor.agenda, bench.effort.deadline)
         self.master.other_work += self._width * (ARCS_PER_TRIP * len(net.trips) + len(net.cost)) // ARCS_PER_ITERATION
         if arcs is not None and (circulation := Circulation(net, arcs)).cost < before:
             self.loop.offer(circulation, {}, ())
-        if self.loop.best_cost < before or self.master.single_tracks:
+        if self.loop.best_cost < before or self.master.stack_models:
             self._width = min(4 * self._width, MOST_WIDTH)
 
 

@@ -21,7 +21,7 @@ from shared.lp import Floats, Ints
 if TYPE_CHECKING:
     from rsrp.routing.heuristics.propagation.beliefs import Beliefs
 
-# Temperatures are multiples of the cost of straying. Each is for one pass through the day and one back.
+# Temperatures are multiples of the detour cost. Each is for one pass through the day and one back.
 QUICK_ASCENT = np.geomspace(0.08, 0.002, 60)
 SLOW_ASCENT = np.geomspace(0.08, 0.002, 420).reshape(7, -1)
 """The temperatures of a second ascent, which takes seven turns and reaches a higher bound."""
@@ -68,8 +68,9 @@ class Propagation:
             start = self._ascent.start if self._ascent else self._beliefs_from(prices)
             bound = self._begin_an_ascent(self._ascent) if self._ascent and self._ascents else None
             for descent in [self._begin_a_descent(start) for _ in range(1 if bound else 2)]:
-                bench.latest_descent = self.effort.result_of(descent)
-                bench.over_limits = bench.constructor.adopt(bench.latest_descent, prices.arcs) or bench.over_limits
+                bench.over_limits = (
+                    bench.constructor.adopt(self.effort.result_of(descent), prices.arcs) or bench.over_limits
+                )
             if bound:
                 self._take(self.effort.result_of(bound))
         self._has_run = True

@@ -194,7 +194,7 @@ class Dive:
         if not moves:
             return None
         unit, shunt = self.chance.choice(moves)
-        return BanFeatures(master.routes.number_of[unit], cuts.legs_that_repeat(master.routes, shunt))
+        return BanFeatures(master.routes.number_of[unit], cuts.edges_that_repeat(master.routes, shunt))
 
     def _blurred(self, share: float) -> float:
         return share + self.noise * self.chance.random()
@@ -202,9 +202,9 @@ class Dive:
 
 def _only(routes: Routes, route: RouteColumn) -> BanFeatures:
     """Keep a unit to the slots of one route; the rest of each train may still change."""
-    legs = routes.legs
-    ends = legs.enters * (legs.enters.max() + 2) + legs.leaves
+    edges = routes.edges
+    ends = edges.enters * (edges.enters.max() + 2) + edges.leaves
     allowed = np.zeros(routes.features.count, dtype=bool)
-    allowed[: len(legs)] = np.isin(ends, ends[routes.moves_of(route)])
+    allowed[: len(edges)] = np.isin(ends, ends[routes.moves_of(route)])
     allowed[route.features] = True
     return BanFeatures(route.unit, np.flatnonzero(~allowed))

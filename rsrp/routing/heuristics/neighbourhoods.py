@@ -16,7 +16,7 @@ FAR = 1e6
 USED = 0.01
 """An arc with this much flow in the relaxations is always open."""
 NOISE = 0.1
-"""On the arcs' costs, as a share of the cost of straying, so that among near equals others are opened each time."""
+"""On the arcs' costs, as a share of the detour cost, so that among near equals others are opened each time."""
 ARCS_PER_TRIP = 12
 """At most, on average; the cheapest are taken."""
 
@@ -89,10 +89,10 @@ class NeighbourhoodPicker:
     def _most_promising(self, plan: Ints, costs: Floats, flows: Floats, most: int) -> Mask:
         """Both where the relaxation would go and near where the plan does."""
         net = self.network
-        costs = costs - 0.3 * net.cost_of_straying * flows
-        costs[plan] -= 0.3 * net.cost_of_straying
+        costs = costs - 0.3 * net.detour_cost * flows
+        costs[plan] -= 0.3 * net.detour_cost
         noise = np.random.default_rng(self.chance.getrandbits(32)).random(len(net.node_layer))[net.head]
-        regrets = Paths.under(net, costs + NOISE * net.cost_of_straying * noise).regrets()
+        regrets = Paths.under(net, costs + NOISE * net.detour_cost * noise).regrets()
         regrets[plan] = np.inf
         most = min(most, int(np.isfinite(regrets).sum()))
         chosen = regrets <= (np.partition(regrets, most - 1)[most - 1] + 1e-6 if most else -1)

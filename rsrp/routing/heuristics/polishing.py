@@ -11,24 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsrp.routing.heuristics.construction.construct import Constructor
 from rsrp.routing.heuristics.neighbourhoods import Neighbourhood, NeighbourhoodPicker
 from rsrp.routing.heuristics.protocol import Phase, Workbench
 from rsrp.routing.master.subproblem import Subproblem, SubproblemResult
 from rsrp.routing.network.circulation import Circulation
 from rsrp.routing.parking import cuts
-from rsrp.routing.parking.depot_loop import DepotLoop
 from rsrp.routing.parking.depot_problem import Solution
 from shared.lp import Floats, Ints, Mask
 
 AT_ONCE = 2
 FIRST_TRIPS = 160
-RESTART_GAP = 0.02
-"""Polishing that is stuck starts again from another plan if the best costs more than the bound by this share."""
 SETUP_WORK = 150
 """What it counts as to build a subproblem, in simplex iterations."""
-TRIPS_FOR_A_FAILURE = 50
-"""It is stuck after one failure in a row for so many trips."""
 FAILURES_TO_DOUBLE = 8
 """The work that a subproblem may take."""
 AFTER_A_REFUSAL = 0.75
@@ -43,16 +37,13 @@ class _Job(NamedTuple):
 
 class Polishing:
     def __init__(self, bench: Workbench) -> None:
-        self.bench, self.master, self.network = bench, bench.master, bench.network
-        self.loop = bench.loop
-        """The loop whose best plan is polished. After a restart it is another, until that has caught up."""
+        self.bench, self.loop, self.master, self.network = bench, bench.loop, bench.master, bench.network
         self.failures = 0
         """Subproblems in a row that have not lowered the cost by enough to matter."""
         self._chance = random.Random(bench.effort.options.seed)
         self._trips = defaultdict[Neighbourhood, float](lambda: FIRST_TRIPS)
         self._success = defaultdict[Neighbourhood, float](lambda: 1.0)
         self._jobs: deque[_Job] = deque()
-        self._constructor: Constructor | None = None
 
     def suits(self) -> bool:
         return self.bench.phase is Phase.SEARCH and self.bench.is_worth_improving
@@ -61,8 +52,6 @@ class Polishing:
         """Take the oldest subproblem's result, and start others that are each meant to take about `budget`."""
         costs, flows = self.bench.guide
         with self.loop.effort.stage("polishing"):
-            if self.failures * TRIPS_FOR_A_FAILURE >= len(self.network.trips):
-                self._restart(costs)
             if len(self._jobs) == AT_ONCE:
                 self._take(self._jobs.popleft(), costs, budget)
             while self.loop.best and len(self._jobs) < AT_ONCE:
@@ -71,26 +60,6 @@ class Polishing:
     @cached_property
     def _neighbourhoods(self) -> NeighbourhoodPicker:
         return NeighbourhoodPicker(self.network, self._chance)
-
-    def _restart(self, costs: Floats) -> None:
-        """The best plan may be one that no small change improves, so polish another, however dear."""
-        bench, arcs = self.bench, self.bench.latest_descent
-        self.loop, self._constructor = bench.loop, None
-        is_open = bench.loop.best_cost > (1 + RESTART_GAP) * self.master.bound and not bench.loop.limited
-        if arcs is not None and is_open and "restart" not in bench.effort.options.without:
-            constructor = Constructor(DepotLoop(self.master, self.loop.unit_limits), self._chance.getrandbits(30))
-            constructor.adopt(arcs, costs)
-            bench.latest_descent, self.failures = None, 0
-            if constructor.loop.best:
-                self.loop, self._constructor = constructor.loop, constructor
-                self._trips.clear()
-                self._jobs.clear()
-
-    def _hand_over(self) -> None:
-        """End a restart once its plan is the best."""
-        if self.loop.best and self.loop.best_cost < (main := self.bench.loop).best_cost:
-            main.keep_if_best(self.loop.best)
-            self.loop, self._constructor = main, None
 
     def _start(self, best: Solution, costs: Floats, flows: Floats) -> _Job:
         effort, plan = self.loop.effort, best.circulation.arcs
@@ -115,13 +84,12 @@ class Polishing:
             circulation = Circulation(self.network, result.arcs)
             if circulation.cost < before and not self._offered(circulation, job.start, learning=True):
                 self.master.keep_to_the_room(result.values, circulation.flows)
-                (self._constructor or self.bench.constructor).repair(circulation, costs)
+                self.bench.constructor.repair(circulation, costs)
                 self._trips[job.kind] *= AFTER_A_REFUSAL
         gain = before - self.loop.best_cost
-        self._hand_over()
         self._success[job.kind] = 0.7 * self._success[job.kind] + 0.3 * (gain > 0)
         self.failures = 0 if gain > 0.005 * (before - self.master.bound) else self.failures + 1
-        self.master.other_work += SETUP_WORK + result.iterations
+        self.master.other_work += SETUP_WORK + result.iterations // AT_ONCE
 
     def _merged(self, start: Solution, arcs: Ints) -> bool:
         """If the best plan has changed meanwhile, try the two changes together."""

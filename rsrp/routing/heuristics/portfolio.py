@@ -6,12 +6,12 @@ give one plan. To add a heuristic, write a class that keeps the `Heuristic` prot
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 
-from rsrp.routing.effort import Tally
 from rsrp.routing.heuristics.beam import BeamSearch
 from rsrp.routing.heuristics.belief_propagation import Propagation
 from rsrp.routing.heuristics.diving import Diving
@@ -33,15 +33,15 @@ HEURISTICS: dict[str, Callable[[Workbench], Heuristic]] = {
     "dive": Diving,
 }
 """By the names that `Options.without` and the plan's statistics use. Of two that are equally due, the first runs."""
-PARTS = ("look-ahead", "restart")
-"""The parts of the sweep and of polishing that can be left out on their own."""
+PARTS = ("look-ahead",)
+"""The sweep's look-ahead on the units' limits can be left out on its own."""
 
 
 @dataclass(eq=False)
 class Share:
     """The claim of one search on the work. The search with the least `due` has the next turn."""
 
-    tally: Tally
+    tally: Counter[str]
     due: float = 0.0
     success: float = PARAMETERS.first_success
     turns: int = 0
@@ -146,10 +146,9 @@ class Portfolio:
             share.charge(work, 1 - gap / (cost - bound) if bound < cost < math.inf else 0.0)
             if cost == math.inf and self.master.rounds > rounds:
                 share.success = PARAMETERS.first_success if self.loop.best else 1.0
-            share.tally.calls += 1
-            share.tally.work += work
-            share.tally.improvements += self.loop.best_cost < cost
-            share.tally.bounds += self.loop.best_cost == cost and self.tree.bound > bound
+            is_cheaper = self.loop.best_cost < cost
+            is_higher = not is_cheaper and self.tree.bound > bound
+            share.tally.update(calls=1, work=work, improvements=int(is_cheaper), bounds=int(is_higher))
 
     @property
     def _may_use_heuristics(self) -> bool:
@@ -160,7 +159,7 @@ class Portfolio:
     @property
     def _head_start_is_over(self) -> bool:
         """A dive that is going well takes less than half as long as its first LP did."""
-        if self._is_hard or self.master.single_tracks or (self.bench.is_large and self._trees_share.turns):
+        if self._is_hard or self.master.stack_models or (self.bench.is_large and self._trees_share.turns):
             head_start = max(PARAMETERS.short_head_start, self._root_work)
         else:
             head_start = max(PARAMETERS.head_start, round(1.5 * self._root_work))

@@ -9,11 +9,11 @@ import numpy as np
 
 from rsrp.routing.heuristics.construction.construct import Constructor
 from rsrp.routing.heuristics.parameters import PARAMETERS
-from rsrp.routing.master.single_track import has_a_single_track
+from rsrp.routing.master.one_track import has_one_track
 from rsrp.routing.network.lagrangian import Lagrangian
 from rsrp.routing.parking.depot_loop import DepotLoop
 from rsrp.routing.parking.depot_problem import Solution
-from shared.lp import Floats, Ints
+from shared.lp import Floats
 
 ASCENT_STEPS = 150
 ARCS_PER_ITERATION = 5000
@@ -55,8 +55,6 @@ class Workbench:
         """The search that is midway through a dive or a node. Any other would spoil the LP's warm start."""
         self.over_limits: Solution | None = None
         """A solution that was cheaper than the best, but broke some units' limits. Rerouting may mend it."""
-        self.latest_descent: Ints | None = None
-        """The arcs that belief propagation last settled on, however dear. Polishing may start again from them."""
         self.is_rerouted = False
 
     @cached_property
@@ -92,7 +90,7 @@ class Workbench:
     @cached_property
     def _has_mostly_one_track_depots(self) -> bool:
         depots = range(len(self.network.region.depots))
-        return sum(has_a_single_track(self.network, depot) for depot in depots) > len(depots) / 2
+        return sum(has_one_track(self.network, depot) for depot in depots) > len(depots) / 2
 
     @property
     def needs_a_new_plan(self) -> bool:

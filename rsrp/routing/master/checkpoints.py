@@ -115,15 +115,15 @@ class Checkpoints:
         outside = [unit for unit in self._starters(depot) if not unit.track]
         if not (closed or outside):
             return
-        held = [self.stock.held_while_closed(depot, track, time) for track in closed]
+        shut_in = [self.stock.standing_while_closed(depot, track, time) for track in closed]
         rooms = self.stock.room.of([track for track in tracks if track not in closed])
         for weights, room in zip(self.stock.room.measures, rooms, strict=True):
-            aside = total(Expression.of(Space.COLUMN, columns, weights) for columns in held)
+            aside = total(Expression.of(Space.COLUMN, columns, weights) for columns in shut_in)
             aside += self._still_there(point, outside, weights) + self.stock.unparked(depot) * weights.max()
             yield self.stock.level(point.event, point.units, weights) <= aside + room
         for kind, weights in enumerate(self._types):
             yield self.stock.level(point.event, point.units, weights) >= Expression.of(
-                Space.COLUMN, [each[kind] for each in held]
+                Space.COLUMN, [each[kind] for each in shut_in]
             )
 
     def _routes_leave_when_their_units_do(self, depot: int, point: Checkpoint) -> Iterator[Inequality]:

@@ -10,10 +10,10 @@ import numpy as np
 from rsrp.routing.effort import Effort, OutOfTime
 from rsrp.routing.master.checkpoints import Checkpoints
 from rsrp.routing.master.fleet_km import FleetKm
+from rsrp.routing.master.one_track import StackModel, has_one_track
 from rsrp.routing.master.restricted_lp import EPSILON, RestrictedLp
 from rsrp.routing.master.restriction import BanArcs, BanFeatures, Bounds, Restriction
 from rsrp.routing.master.routes import Routes
-from rsrp.routing.master.single_track import StackModel, has_a_single_track
 from rsrp.routing.master.stock import StockRows
 from rsrp.routing.master.trains import Trains, trains_keep_their_ties
 from rsrp.routing.network.graph import CompositionNetwork
@@ -25,7 +25,7 @@ from shared.lp import Floats, Mask, Result, Termination, new_program
 from shared.rules.unit_limits import UnitLimits
 
 NEAR = 0.05
-"""With good prices to start from, paths that are dearer by this share of the cost of straying are enough."""
+"""With good prices to start from, paths that are dearer by this share of the detour cost are enough."""
 
 EVENTS_BEYOND = 12
 COLUMNS_FOR_A_TRACK = 3000
@@ -37,8 +37,8 @@ ROUNDS_PER_STEP, WORK_PER_STEP = 5, 2500
 ITERATIONS_FOR_A_ROUND, ARCS_PER_ITERATION = 60, 500
 """A round of pricing counts as the first of these in simplex iterations, and one more for so many arcs."""
 
-LEGS_PER_ITERATION = 1000
-"""Pricing one unit's routes counts as a simplex iteration for this many legs."""
+EDGES_PER_ITERATION = 1000
+"""Pricing one unit's routes counts as a simplex iteration for this many edges."""
 
 TRIPS_FOR_A_TRACK = 50
 """Where units may go without a track, each costs as much as this many of the dearest trips."""
@@ -72,7 +72,7 @@ class MasterProblem:
         costs = network.scenario.costs
         dearest = max(network.cost.max(initial=1), costs.end_of_day, costs.missed_service)
         self.overflow_price = TRIPS_FOR_A_TRACK * dearest if may_overflow else 0.0
-        self.reach = network.cost_of_straying
+        self.reach = network.detour_cost
         # Artificials start cheap, because their price bounds the duals, and wild duals price in useless columns.
         self._high_penalty = 10 * (dearest + self.overflow_price)
         penalty = self._high_penalty if may_overflow else costs.end_of_day + 10 * self.reach + 1
@@ -84,7 +84,7 @@ class MasterProblem:
         trains_keep_their_ties(self.lp, self.ties, self.overflow_price)
         self._pricing_reach = self.reach
         self.checkpoints = Checkpoints(self.lp, self.stock)
-        self.single_tracks: dict[int, StackModel] = {}
+        self.stack_models: dict[int, StackModel] = {}
         self.routes: Routes | None = None
         self._before_routes: tuple[RestrictedLp, Trains] | None = None
         self.bound = 0.0
@@ -109,7 +109,7 @@ class MasterProblem:
 
     @property
     def _work_to_price_routes(self) -> int:
-        return len(self.routes.pricers) * len(self.routes.legs) // LEGS_PER_ITERATION if self.routes else 0
+        return len(self.routes.pricers) * len(self.routes.edges) // EDGES_PER_ITERATION if self.routes else 0
 
     @property
     def precision(self) -> float:
@@ -185,14 +185,14 @@ class MasterProblem:
     def model_the_track(self, event: int) -> bool:
         """Cover a depot that has a single track exactly, until a little after `event`. False if that adds nothing."""
         depot = self.network.events[event].depot
-        if self.overflow_price or self.routes or not has_a_single_track(self.network, depot):
+        if self.overflow_price or self.routes or not has_one_track(self.network, depot):
             return False
-        track = self.single_tracks.setdefault(depot, StackModel(self.network, depot))
+        track = self.stack_models.setdefault(depot, StackModel(self.network, depot))
         return track.extend(self.lp, event + EVENTS_BEYOND, COLUMNS_FOR_A_TRACK) and track.next_event > event
 
     def bound_the_new_stacks(self) -> None:
         """Solve the root again if a one-track depot's model has grown. A dive would keep that bound waiting."""
-        if (size := sum(track.size for track in self.single_tracks.values())) > self._stack_columns:
+        if (size := sum(track.size for track in self.stack_models.values())) > self._stack_columns:
             self._stack_columns = size
             self.relax((), precision=self.precision)
 

@@ -15,7 +15,7 @@ from rsrp.routing.master.restriction import BanFeatures
 from rsrp.routing.master.stock import StockRows, worst_of_each_stretch
 from rsrp.routing.master.trains import Trains
 from rsrp.routing.network.paths import Paths
-from rsrp.routing.pricing.legs import Legs
+from rsrp.routing.pricing.edges import Edges
 from rsrp.routing.pricing.pricer import Pricer, RouteColumn, RouteFeatures
 from shared.deadline import Deadline
 from shared.lp import Entries, Floats, Ints, Mask
@@ -26,16 +26,16 @@ class Routes:
     def __init__(self, lp: RestrictedLp, trains: Trains, stock: StockRows, unit_limits: Sequence[UnitLimits]) -> None:
         self.lp, self.trains, self.stock, self.network = lp, trains, stock, trains.network
         types = [self.network.menus.type_index[limits.unit.type] for limits in unit_limits]
-        self.legs = Legs(self.network, sorted(set(types)))
-        self.features = RouteFeatures(self.legs)
-        self.pricers = [Pricer(number, limits, self.legs) for number, limits in enumerate(unit_limits)]
+        self.edges = Edges(self.network, sorted(set(types)))
+        self.features = RouteFeatures(self.edges)
+        self.pricers = [Pricer(number, limits, self.edges) for number, limits in enumerate(unit_limits)]
         self.number_of = {limits.unit.id: number for number, limits in enumerate(unit_limits)}
         self.known: dict[tuple[int, bytes], RouteColumn] = {}
         self.columns: Ints = np.zeros(0, dtype=np.int64)
         """Of the known routes, in order."""
         self._banned = [pricer.ruled_out for pricer in self.pricers]
         self._off: Mask = np.zeros(0, dtype=bool)
-        self._tied: Mask = np.zeros(len(self.legs), dtype=bool)
+        self._tied: Mask = np.zeros(len(self.edges), dtype=bool)
         self._share = self._shares(types)
         self._rows = self._each_unit_takes_one_route()
         lp.add_rows([*self._workshops_have_room(), *self._requests_are_met_or_paid()])
@@ -52,9 +52,9 @@ class Routes:
         return [(shares[at], routes[at]) for at in np.flatnonzero(shares > EPSILON)]
 
     def ban(self, bans: Iterable[BanFeatures]) -> None:
-        """Allow all routes but those with these features, or with a leg on an arc that the trains may not take."""
+        """Allow all routes but those with these features, or with an edge on an arc that the trains may not take."""
         blocked = np.zeros(self.features.count, dtype=bool)
-        blocked[self.legs.wait_count : len(self.legs)] = self.trains.banned[self.legs.arc[self.legs.wait_count :]]
+        blocked[self.edges.wait_count : len(self.edges)] = self.trains.banned[self.edges.arc[self.edges.wait_count :]]
         self._banned = [pricer.ruled_out | blocked for pricer in self.pricers]
         for ban in bans:
             self._banned[ban.unit][ban.features] = True
@@ -66,12 +66,14 @@ class Routes:
     def price(self, duals: Floats, paths: Paths, deadline: Deadline) -> tuple[list[RouteColumn], float]:
         """Routes that would lower the cost, and by how much at most.
 
-        A leg also pays its share of its arc's slack. That is a valid dual for its row, whether or not the row exists
+        An edge also pays its share of its arc's slack. That is a valid dual for its row, whether or not the row exists
         yet, and it keeps routes off changes that no train would want to make.
         """
-        legs, count = self.legs, self.features.count
+        edges, count = self.edges, self.features.count
         common = -self.lp.routes.earnings(duals, count)
-        common[legs.wait_count : len(legs)] += np.maximum(paths.slacks(), 0)[legs.arc[legs.wait_count :]] * self._share
+        common[edges.wait_count : len(edges)] += (
+            np.maximum(paths.slacks(), 0)[edges.arc[edges.wait_count :]] * self._share
+        )
         better, gain = [], 0.0
         for pricer, banned, dual in zip(self.pricers, self._banned, duals[self._rows], strict=True):
             if deadline.passed:
@@ -84,11 +86,11 @@ class Routes:
         return better, gain
 
     def arcs_of(self, routes: Iterable[RouteColumn]) -> Ints:
-        return np.unique(np.concatenate([self.legs.arc[self.moves_of(route)] for route in routes]))
+        return np.unique(np.concatenate([self.edges.arc[self.moves_of(route)] for route in routes]))
 
     def moves_of(self, route: RouteColumn) -> Ints:
-        """A route's legs without its waits."""
-        return route.features[(route.features >= self.legs.wait_count) & (route.features < len(self.legs))]
+        """A route's edges without its waits."""
+        return route.features[(route.features >= self.edges.wait_count) & (route.features < len(self.edges))]
 
     def add(self, routes: Iterable[RouteColumn]) -> int:
         """Bring routes into the LP, and return how many were new."""
@@ -109,10 +111,10 @@ class Routes:
 
     def routes_fit_in_the_flow(self, values: Floats, flows: Floats, coming: Sequence[RouteColumn] = ()) -> int:
         """Add the rows of this rule that an LP solution breaks, or that the `coming` routes would; return how many."""
-        legs, waits = self.legs, self.legs.wait_count
-        stock = self.stock.columns[:, legs.types].T.ravel()
-        room = np.concatenate((values[stock], flows[legs.arc[waits:]]))
-        use = self.use(np.pad(values, (0, self.lp.program.column_count - len(values))))[: len(legs)]
+        edges, waits = self.edges, self.edges.wait_count
+        stock = self.stock.columns[:, edges.types].T.ravel()
+        room = np.concatenate((values[stock], flows[edges.arc[waits:]]))
+        use = self.use(np.pad(values, (0, self.lp.program.column_count - len(values))))[: len(edges)]
         for route in coming:
             moves = self.moves_of(route)
             use[moves] = np.maximum(use[moves], 1)
@@ -123,7 +125,7 @@ class Routes:
         self._tied[tied] = True
         rows, ones = np.arange(len(tied)), np.ones(len(tied))
         columns = Triples(rows[: len(standing)], stock[standing], ones[: len(standing)])
-        arcs = Triples(rows[len(standing) :], legs.arc[moving], ones[len(standing) :])
+        arcs = Triples(rows[len(standing) :], edges.arc[moving], ones[len(standing) :])
         if len(tied):
             self.lp.add_block(RowBlock(0 * ones, np.inf, columns, arcs, Triples(rows, tied, -ones)))
         return len(tied)
@@ -132,11 +134,11 @@ class Routes:
         return bool(self._banned[route.unit][route.features].any())
 
     def _shares(self, types: list[int]) -> Floats:
-        """For each leg but the waits, one over the most priced units that its arc can carry."""
-        legs, waits = self.legs, self.legs.wait_count
-        arcs, most = legs.arc[waits:], np.zeros(len(self.network.cost))
-        for kind in legs.types:
-            most += np.minimum(np.bincount(arcs[legs.type[waits:] == kind], minlength=len(most)), types.count(kind))
+        """For each edge but the waits, one over the most priced units that its arc can carry."""
+        edges, waits = self.edges, self.edges.wait_count
+        arcs, most = edges.arc[waits:], np.zeros(len(self.network.cost))
+        for kind in edges.types:
+            most += np.minimum(np.bincount(arcs[edges.type[waits:] == kind], minlength=len(most)), types.count(kind))
         return 1 / most[arcs]
 
     def _each_unit_takes_one_route(self) -> Ints:
@@ -152,6 +154,6 @@ class Routes:
     def _requests_are_met_or_paid(self) -> Iterator[Inequality]:
         for pricer in self.pricers:
             for line in pricer.limits.wanted_lines:
-                legs = self.legs.onto([index for index, trip in enumerate(self.network.trips) if trip.line == line])
+                edges = self.edges.onto([index for index, trip in enumerate(self.network.trips) if trip.line == line])
                 missed = self.lp.add_columns([self.network.scenario.costs.missed_request])
-                yield self.of_unit(pricer.number, legs) + Expression.of(Space.COLUMN, missed) >= 1
+                yield self.of_unit(pricer.number, edges) + Expression.of(Space.COLUMN, missed) >= 1

@@ -24,7 +24,7 @@ class StockRows:
         self._rows = self._stock_follows_the_moves()
         self._night_rows, self._night_cells = self._shortages_cost_at_the_end_of_day()
         self._elastic = False
-        self._held: dict[tuple[str, int], Ints] = {}
+        self._shut_in: dict[tuple[str, int], Ints] = {}
 
     def level(self, event: int, units: int, weights: Floats) -> Expression:
         """The stock, weighted by type, once the first `units` units of `event` have moved."""
@@ -36,13 +36,13 @@ class StockRows:
     def unparked(self, depot: int) -> Expression:
         return Expression() if self.overflow is None else Expression.of(Space.COLUMN, [self.overflow[depot]])
 
-    def held_while_closed(self, depot: int, track: Track, time: int) -> Ints:
+    def standing_while_closed(self, depot: int, track: Track, time: int) -> Ints:
         """Columns for how many units of each type stand on a track through the closure that covers `time`."""
         since = min(window.start for window in track.closed if window.covers(time))
-        if (track.id, since) not in self._held:
-            columns = self._held[track.id, since] = self.lp.add_columns(np.zeros(len(self.room.lengths)))
+        if (track.id, since) not in self._shut_in:
+            columns = self._shut_in[track.id, since] = self.lp.add_columns(np.zeros(len(self.room.lengths)))
             self.lp.add_rows(list(self._a_track_closes_on_what_could_be_there(depot, track, since, columns)))
-        return self._held[track.id, since]
+        return self._shut_in[track.id, since]
 
     def moving(self, first: int, last: int, units: int, way: Way, weights: Floats) -> Expression:
         """The units, weighted by type, that move this way from event `first` to the first `units` of event `last`."""
@@ -124,13 +124,13 @@ class StockRows:
         return added
 
     def _a_track_closes_on_what_could_be_there(
-        self, depot: int, track: Track, since: int, held: Ints
+        self, depot: int, track: Track, since: int, shut_in: Ints
     ) -> Iterator[Inequality]:
         net = self.network
         for weights, room in zip(self.room.measures, self.room.of([track]), strict=True):
-            yield Expression.of(Space.COLUMN, held, weights) <= room
+            yield Expression.of(Space.COLUMN, shut_in, weights) <= room
         before = [index for index, event in enumerate(net.events) if event.depot == depot and event.time < since]
-        for kind, column, weights in zip(net.scenario.unit_types, held, np.eye(len(held)), strict=True):
+        for kind, column, weights in zip(net.scenario.unit_types, shut_in, np.eye(len(shut_in)), strict=True):
             there = sum(unit.type == kind.id for unit in net.scenario.standing_on(track.id))
             came, went = (
                 self.moving(before[0], before[-1], net.longest, way, weights) if before else Expression() for way in Way

@@ -31,7 +31,7 @@ class Subproblem:
 
     def __init__(self, master: MasterProblem, plan: Ints, allowed: Mask, least_stock: Floats) -> None:
         """`least_stock` is by period and type, for the units that must stay where the plan has them."""
-        self.plan, self._has_stacks = plan, bool(master.single_tracks)
+        self.plan, self._has_stacks = plan, bool(master.stack_models)
         lp, trains = master.without_routes()
         trains.ban(~allowed)
         trains.add(allowed)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsrp.routing.network.connections import NO_TRIP
 from rsrp.routing.network.graph import CompositionNetwork
 from rsrp.routing.network.paths import best_arcs, costs_to_go
 from shared.lp import Floats, Ints
@@ -64,12 +63,11 @@ class Circulation:
         onward = costs_to_go(network, costs)
         if np.isinf(onward[network.sources]).any():
             return None
-        arcs, portions = best_arcs(network, costs, onward), dict[tuple[int, bool], int]()
-        for arc, link in zip(arcs.tolist(), network.connections, strict=True):
-            portion = network.changes[network.change[arc]].portion
-            if portions.setdefault((link.side, link.divides), portion) != portion:
-                return None
-        return cls(network, arcs)
+        arcs = best_arcs(network, costs, onward)
+        agree = all(
+            network.portion[arcs[one]] == network.portion[arcs[other]] for one, other in network.partner.items()
+        )
+        return cls(network, arcs) if agree else None
 
     @classmethod
     def of_trains(cls, net: CompositionNetwork, trains: Trains) -> "Circulation | None":
@@ -78,13 +76,11 @@ class Circulation:
         by_layer = np.array(wanted + [net.number_of(())] * 2 * net.train_count, dtype=np.int64)
         matches = net.node_composition == by_layer[net.node_layer]
         allowed = matches[net.head]
-        portions = net.by_arc([change.portion for change in net.changes]) if net.scenario.couplings else allowed
-        for connection, link in enumerate(net.connections):
-            if link.side != NO_TRIP:
-                arcs, nodes = net.arcs_of(connection), np.arange(*net.first_node[link.side : link.side + 2])
-                trip = net.trips[link.side].id
-                (trunk,) = net.scenario.trips_before(trip) if link.divides else net.scenario.trips_after(trip)
-                allowed[arcs] &= portions[arcs] == (matches[nodes].argmax() if trains[trunk] else len(nodes))
+        for connection in net.partner:
+            link, arcs = net.connections[connection], net.arcs_of(connection)
+            side, trip = matches[slice(*net.first_node[link.side : link.side + 2])], net.trips[link.side].id
+            (trunk,) = net.scenario.trips_before(trip) if link.divides else net.scenario.trips_after(trip)
+            allowed[arcs] &= net.portion[arcs] == (side.argmax() if trains[trunk] else len(side))
         return cls.cheapest(net, np.where(allowed, 0.0, np.inf))
 
     @property

@@ -68,7 +68,7 @@ class CompositionNetwork:
         return most_km(self.trips)
 
     @cached_property
-    def cost_of_straying(self) -> float:
+    def detour_cost(self) -> float:
         """About what it costs a train to leave its best path once: a shunt, and a little of a trip."""
         running = self.cost[self.sizes[self.node_composition[self.head]] > 0]
         return self.scenario.costs.shunt + (0.2 * float(np.median(running)) if len(running) else 0) + TOLERANCE
@@ -96,6 +96,16 @@ class CompositionNetwork:
     def in_time(self) -> list[int]:
         """The connections, each after all those that bring it units."""
         return sorted(range(len(self.connections)), key=lambda at: (self.times[at], self.connections[at].is_side))
+
+    @cached_property
+    def partner(self) -> dict[int, int]:
+        """For each of the two connections at a coupling, the other one. Their arcs must have the same `portion`."""
+        ends = sorted((link.side, link.divides, at) for at, link in enumerate(self.connections) if link.side != NO_TRIP)
+        return {at: ends[place ^ 1][2] for place, (_, _, at) in enumerate(ends)}
+
+    @cached_property
+    def portion(self) -> Ints:
+        return self.by_arc([change.portion for change in self.changes])
 
     def number_of(self, composition: Composition) -> int:
         """Its index in `compositions`, or -1 if no trip can have it."""

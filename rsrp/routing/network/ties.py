@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rsrp.routing.network.connections import NO_TRIP
 from rsrp.routing.network.graph import CompositionNetwork
 from shared.lp import Floats, Ints
 
@@ -17,9 +16,6 @@ class Ties:
         self.network = network
         self._entries: list[tuple[Ints, Ints, float]] = []
         self._limits: list[float] = []
-        self.partner: dict[int, int] = {}
-        """For each connection at a coupling, the other one."""
-        self.portion = network.by_arc([change.portion for change in network.changes])
         self._portions_agree()
         self.coupling_rows = len(self._limits)
         self._waiting_trains_have_platforms()
@@ -34,19 +30,17 @@ class Ties:
         taken = np.bincount(arcs, minlength=len(self.network.cost))
         return np.bincount(self.rows, taken[self.arcs] * self.values, len(self.limits)) - self.limits
 
+    def crowding(self, arcs: Ints) -> float:
+        """How many trains these arcs leave waiting without a platform, summed over the crowded moments."""
+        return float(np.maximum(self.excess_of(arcs), 0).sum()) if len(self.limits) else 0.0
+
     def _portions_agree(self) -> None:
         """The side portion is what the trunk leaves it. Both connections take one arc, so one inequality is enough."""
         net = self.network
-        ends = defaultdict[tuple[int, bool], list[int]](list)
-        for index, link in enumerate(net.connections):
-            if link.side != NO_TRIP:
-                ends[link.side, link.divides].append(index)
-        for (side, _), (one, other) in ends.items():
-            self.partner |= {one: other, other: one}
-            for connection in (one, other):
-                arcs, sign = net.arcs_of(connection), 1.0 if net.connections[connection].is_side else -1.0
-                self._entries.append((len(self._limits) + self.portion[arcs], arcs, sign))
-            self._limits += [0.0] * int(net.first_node[side + 1] - net.first_node[side] + 1)
+        for index, link in ((at, net.connections[at]) for at in net.partner if net.connections[at].is_side):
+            for arcs, sign in ((net.arcs_of(index), 1.0), (net.arcs_of(net.partner[index]), -1.0)):
+                self._entries.append((len(self._limits) + net.portion[arcs], arcs, sign))
+            self._limits += [0.0] * int(net.first_node[link.side + 1] - net.first_node[link.side] + 1)
 
     def _waiting_trains_have_platforms(self) -> None:
         """One row for each greatest set of connections at which trains could wait at once, if that is too many."""

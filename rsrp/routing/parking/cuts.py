@@ -56,8 +56,8 @@ def arcs_that_repeat(network: CompositionNetwork, problem: DepotProblem, step: i
     return arcs[alike[network.moved[arcs]]]
 
 
-def legs_that_repeat(routes: Routes, shunt: StintMove) -> Ints:
-    return np.flatnonzero((routes.legs.event == shunt.event) & (routes.legs.turn == shunt.turn))
+def edges_that_repeat(routes: Routes, shunt: StintMove) -> Ints:
+    return np.flatnonzero((routes.edges.event == shunt.event) & (routes.edges.turn == shunt.turn))
 
 
 def moves_of(problem: DepotProblem, unit: str, last_event: int) -> list[StintMove]:
@@ -88,8 +88,8 @@ def _other_route(routes: Routes, conflict: ParkingConflict, unit: str) -> Expres
     problem, last_event = conflict.problem, conflict.problem.shunts[conflict.steps - 1].event
     number, made = routes.number_of[unit], moves_of(problem, unit, last_event)
     there = np.flatnonzero(
-        (routes.legs.event >= routes.network.periods.first_event[problem.index]) & (routes.legs.event <= last_event)
+        (routes.edges.event >= routes.network.periods.first_event[problem.index]) & (routes.edges.event <= last_event)
     )
     return routes.of_unit(number, there) + total(
-        routes.of_unit(number, legs_that_repeat(routes, shunt)) * -2 + 1 for shunt in made
+        routes.of_unit(number, edges_that_repeat(routes, shunt)) * -2 + 1 for shunt in made
     )

@@ -45,8 +45,7 @@ def park_swap_and_cut(routed: Iterable[Candidate]) -> None:
     """The paper's loop. Branch and price goes on routing, with each cut in its master, until the gap is proven."""
     for candidate in routed:
         attempt = park(candidate)
-        parking = swap(candidate, attempt)
-        keep(candidate, parking.solution)
+        parking = candidate.loop.swap_and_keep(attempt)
         cut(candidate, parking)
 
 
@@ -58,16 +57,6 @@ def park(candidate: Candidate) -> ParkingAttempt | None:
     given = stints_of(loop.master.routes, circulation, routes) if loop.master.routes else {}
     priced = {loop.to_price[route.unit].unit.id for route in routes}
     return loop.attempt(circulation, given, priced, candidate.parking_effort, relaxation)
-
-
-def swap(candidate: Candidate, attempt: ParkingAttempt | None) -> ParkingCheck:
-    """In the depots that have failed, let those units swap too, and find out what is to blame."""
-    return candidate.loop.with_swaps(attempt)
-
-
-def keep(candidate: Candidate, solution: Solution | None) -> None:
-    if solution:
-        candidate.loop.keep_if_best(solution)
 
 
 def cut(candidate: Candidate, parking: ParkingCheck) -> None:
@@ -97,36 +86,37 @@ class DepotLoop:
         self.limited = [limits for limits in units if needs_a_route(limits, master.network)]
         self.to_price = units if self._pure else self.limited
 
-    def offer(self, circulation: Circulation, given: Mapping[int, str], held: Collection[str]) -> ParkingCheck:
+    def offer(self, circulation: Circulation, given: Mapping[int, str], reserved: Collection[str]) -> ParkingCheck:
         """Park a solution that does not come from the master, and keep it if it is the best so far."""
-        check = self.with_swaps(self.attempt(circulation, given, held))
-        if check.solution:
-            self.keep_if_best(check.solution)
-        return check
+        return self.swap_and_keep(self.attempt(circulation, given, reserved))
 
     def attempt(
         self,
         circulation: Circulation,
         given: Mapping[int, str],
-        held: Collection[str],
+        reserved: Collection[str],
         parking_effort: int = FIRST_EFFORT,
         relaxation: Relaxation | None = None,
     ) -> ParkingAttempt | None:
-        """The `held` units run the stints that they are `given` and no others. None if units or platforms run out."""
-        if self._crowding(circulation) and not self.master.overflow_price:
+        """The `reserved` units run the stints that they are `given` and no others. None if units or platforms run out."""
+        if self.master.ties.crowding(circulation.arcs) and not self.master.overflow_price:
             return None
         self.master.other_work += len(circulation.arcs) // CONNECTIONS_PER_ITERATION
         with self.effort.stage("parking"):
-            if (assignment := split(circulation, self.unit_limits, given, held)) is None:
+            if (assignment := split(circulation, self.unit_limits, given, reserved)) is None:
                 return None
             checker = ParkingChecker(
                 self.unit_limits, self.effort.deadline, parking_effort, self._overflow_in(relaxation)
             )
-            return checker.park(circulation, assignment, held)
+            return checker.park(circulation, assignment, reserved)
 
-    def with_swaps(self, attempt: ParkingAttempt | None) -> ParkingCheck:
+    def swap_and_keep(self, attempt: ParkingAttempt | None) -> ParkingCheck:
+        """Where a depot has failed, let the reserved units swap too. Keep the result if it is the best so far."""
         with self.effort.stage("parking"):
-            return attempt.checker.swap(attempt) if attempt else ParkingCheck(None, ())
+            check = attempt.checker.swap(attempt) if attempt else ParkingCheck(None, ())
+        if check.solution:
+            self.keep_if_best(check.solution)
+        return check
 
     def needs_routes(self, solution: Solution | None) -> bool:
         return (
@@ -138,20 +128,17 @@ class DepotLoop:
         return whole_trains and all(share > 1 - WHOLE for share, _ in self.master.chosen_routes(relaxation))
 
     def keep_if_best(self, solution: Solution) -> None:
-        if self.keeps_its_best or (self._crowding(solution.circulation) and not self.master.overflow_price):
+        if self.keeps_its_best or (
+            self.master.ties.crowding(solution.circulation.arcs) and not self.master.overflow_price
+        ):
             return
         if solution.over_limits:
             if self.nearest is None or len(solution.over_limits) < len(self.nearest.over_limits):
                 self.nearest = solution
             return
-        without_room = solution.unparked + self._crowding(solution.circulation)
+        without_room = solution.unparked + self.master.ties.crowding(solution.circulation.arcs)
         if (cost := solution.cost + self.master.overflow_price * without_room) < self.best_cost - SAME_COST:
             self.best, self.best_cost = solution, cost
-
-    def _crowding(self, circulation: Circulation) -> float:
-        """How many trains wait without a platform."""
-        ties = self.master.ties
-        return float(np.maximum(ties.excess_of(circulation.arcs), 0).sum()) if len(ties.limits) else 0.0
 
     def _overflow_in(self, relaxation: Relaxation | None) -> list[int] | None:
         overflow = self.master.stock.overflow

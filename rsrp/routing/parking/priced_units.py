@@ -31,9 +31,9 @@ def needs_a_route(limits: UnitLimits, network: CompositionNetwork) -> bool:
 
 def routes_of(routes: Routes, solution: Solution) -> list[RouteColumn]:
     """The routes that a solution gives the priced units, as far as their limits allow them."""
-    legs = routes.legs
-    moves = np.flatnonzero(np.isin(legs.arc, solution.circulation.arcs))
-    moves = moves[np.argsort(legs.head[moves], kind="stable")]
+    edges = routes.edges
+    moves = np.flatnonzero(np.isin(edges.arc, solution.circulation.arcs))
+    moves = moves[np.argsort(edges.head[moves], kind="stable")]
     units = np.array([solution.assignment[stint] for stint in _stints(routes, solution.circulation, moves)], dtype=str)
     return [route for pricer in routes.pricers for route in pricer.routes_over(moves[units == pricer.limits.unit.id])]
 
@@ -48,6 +48,6 @@ def stints_of(routes: Routes, circulation: Circulation, chosen: Sequence[RouteCo
 
 
 def _stints(routes: Routes, circulation: Circulation, moves: Ints) -> list[int]:
-    legs = routes.legs
-    slots = np.where(legs.enters[moves] < 0, legs.leaves[moves], legs.enters[moves])
-    return [circulation.stint_at[divmod(slot, legs.network.longest)] for slot in slots.tolist()]
+    edges = routes.edges
+    slots = np.where(edges.enters[moves] < 0, edges.leaves[moves], edges.enters[moves])
+    return [circulation.stint_at[divmod(slot, edges.network.longest)] for slot in slots.tolist()]

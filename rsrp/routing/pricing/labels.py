@@ -10,10 +10,10 @@ import numpy as np
 from shared.lp import Floats, Ints
 
 
-class PricedLegs(NamedTuple):
-    """Legs in the order of their tails, whose numbers are below those of their heads.
+class PricedEdges(NamedTuple):
+    """Edges in the order of their tails, whose numbers are below those of their heads.
 
-    A route pays `begin` of its first leg, `cost` of each, and `finish` of its last, whose `allowance` its km must not
+    A route pays `begin` of its first edge, `cost` of each, and `finish` of its last, whose `allowance` its km must not
     exceed. An infinite price rules that use out.
     """
 
@@ -27,52 +27,52 @@ class PricedLegs(NamedTuple):
 
 
 Label = tuple[int, "Label | None"]
-"""A leg, and the label that it extends."""
+"""An edge, and the label that it extends."""
 
 _DONE = -1
 
 
-def cheapest_routes(legs: PricedLegs, below: float) -> Iterator[tuple[float, Ints]]:
-    """Routes that cost less than `below`, each as its cost and its legs. The first is the cheapest of all."""
-    floor = np.minimum(legs.cost, 0).sum() + legs.begin.min(initial=np.inf) + legs.finish.min(initial=np.inf)
-    useful = np.flatnonzero(np.maximum(legs.cost, 0) + floor < below)
+def cheapest_routes(edges: PricedEdges, below: float) -> Iterator[tuple[float, Ints]]:
+    """Routes that cost less than `below`, each as its cost and its edges. The first is the cheapest of all."""
+    floor = np.minimum(edges.cost, 0).sum() + edges.begin.min(initial=np.inf) + edges.finish.min(initial=np.inf)
+    useful = np.flatnonzero(np.maximum(edges.cost, 0) + floor < below)
     if len(useful):
-        for cost, label in _search(PricedLegs._make(column[useful] for column in legs), below):
-            yield cost, useful[_legs_of(label)]
+        for cost, label in _search(PricedEdges._make(column[useful] for column in edges), below):
+            yield cost, useful[_edges_of(label)]
 
 
-def _search(legs: PricedLegs, below: float) -> Iterator[tuple[float, Label]]:
+def _search(edges: PricedEdges, below: float) -> Iterator[tuple[float, Label]]:
     """Labels are taken in the order of their cost plus the cheapest way to finish if km were free.
 
     So those at one place come cheapest first, and a later one is dominated unless it has run fewer km.
     """
-    tail, head, km, cost, begin, finish, allowance = (column.tolist() for column in legs)
-    places, most_km = int(legs.head.max()) + 1, float(legs.allowance.max())
+    tail, head, km, cost, begin, finish, allowance = (column.tolist() for column in edges)
+    places, most_km = int(edges.head.max()) + 1, float(edges.allowance.max())
     rest = _cheapest_finishes(places, tail, head, cost, finish)
-    first = np.searchsorted(legs.tail, np.arange(places + 1)).tolist()
+    first = np.searchsorted(edges.tail, np.arange(places + 1)).tolist()
     fewest_km = [math.inf] * places
     heap: list[tuple[float, float, int, int, float, Label]] = []
     pushed = 0
 
-    def extend(leg: int, paid: float, run: float, before: Label | None) -> None:
+    def extend(edge: int, paid: float, run: float, before: Label | None) -> None:
         nonlocal pushed
-        paid, run, place = paid + cost[leg], run + km[leg], head[leg]
+        paid, run, place = paid + cost[edge], run + km[edge], head[edge]
         pushed -= 1  # Among equals the newest goes first, which reaches an end soonest.
-        if run <= allowance[leg] and paid + finish[leg] < below:
-            heapq.heappush(heap, (paid + finish[leg], -1.0, pushed, _DONE, paid, (leg, before)))
+        if run <= allowance[edge] and paid + finish[edge] < below:
+            heapq.heappush(heap, (paid + finish[edge], -1.0, pushed, _DONE, paid, (edge, before)))
         if run <= most_km and run < fewest_km[place] and paid + rest[place] < below:
-            heapq.heappush(heap, (paid + rest[place], run, pushed, place, paid, (leg, before)))
+            heapq.heappush(heap, (paid + rest[place], run, pushed, place, paid, (edge, before)))
 
-    for leg in np.flatnonzero(np.isfinite(legs.begin)).tolist():
-        extend(leg, begin[leg], 0.0, None)
+    for edge in np.flatnonzero(np.isfinite(edges.begin)).tolist():
+        extend(edge, begin[edge], 0.0, None)
     while heap:
         estimate, run, _, place, paid, label = heapq.heappop(heap)
         if place == _DONE:
             yield estimate, label
         elif run < fewest_km[place]:
             fewest_km[place] = run
-            for leg in range(first[place], first[place + 1]):
-                extend(leg, paid, run, label)
+            for edge in range(first[place], first[place + 1]):
+                extend(edge, paid, run, label)
 
 
 def _cheapest_finishes(
@@ -87,9 +87,9 @@ def _cheapest_finishes(
     return rest
 
 
-def _legs_of(label: Label | None) -> list[int]:
-    legs = []
+def _edges_of(label: Label | None) -> list[int]:
+    edges = []
     while label:
-        leg, label = label
-        legs.append(leg)
-    return legs[::-1]
+        edge, label = label
+        edges.append(edge)
+    return edges[::-1]

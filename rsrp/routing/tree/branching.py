@@ -55,14 +55,14 @@ def _on_stock(master: MasterProblem, relaxation: Relaxation) -> Iterator[Branch]
 
 def _on_routes(routes: Routes, relaxation: Relaxation) -> Iterator[Branch]:
     """A unit runs a trip in a position, or it does not; its service order is met, or not."""
-    legs, features = routes.legs, routes.features
+    edges, features = routes.edges, routes.features
     for unit in sorted({route.unit for share, route in routes.chosen(relaxation.values) if share < 1 - WHOLE}):
         use = routes.use(relaxation.values, unit)
-        used = np.flatnonzero((use[: len(legs)] > 0) & (legs.enters >= 0))
-        shares = np.bincount(legs.enters[used], use[used])
+        used = np.flatnonzero((use[: len(edges)] > 0) & (edges.enters >= 0))
+        shares = np.bincount(edges.enters[used], use[used])
         shunted = {
-            *legs.enters[used[legs.leaves[used] < 0]].tolist(),
-            *legs.leaves[used[legs.enters[used] < 0]].tolist(),
+            *edges.enters[used[edges.leaves[used] < 0]].tolist(),
+            *edges.leaves[used[edges.enters[used] < 0]].tolist(),
         }
         slots = _fractional(shares)
         for slot in [slot for slot in slots if slot in shunted] or slots:
@@ -87,7 +87,7 @@ def _bound_sides(column: int, floor: int) -> tuple[Restriction, Restriction]:
 
 def _slot_sides(routes: Routes, unit: int, slot: int) -> tuple[Restriction, Restriction]:
     trip, position = divmod(slot, routes.network.longest)
-    into_the_slot, around_it = np.flatnonzero(routes.legs.enters == slot), routes.legs.avoiding(trip, position)
+    into_the_slot, around_it = np.flatnonzero(routes.edges.enters == slot), routes.edges.avoiding(trip, position)
     return BanFeatures(unit, into_the_slot), BanFeatures(unit, around_it)
 
 

@@ -68,7 +68,7 @@ def test_a_beam_wider_than_a_tiny_day_is_nearly_always_exact():
     assert sum(plan is not None and plan.cost == pytest.approx(best) for plan, best in pairs) >= 0.85 * len(pairs) > 20
 
 
-def test_a_beam_digs_a_unit_out_of_a_single_track():
+def test_a_beam_digs_a_unit_out_of_a_one_track_depot():
     trips = [
         trip("first", "PQ", "06:00", "06:30", demand=100),
         trip("full", "PQ", "07:00", "07:30", demand=100, km=100),

@@ -1,10 +1,11 @@
 """The portfolio shares work by success, accounts for it, and is exact without any of its heuristics."""
 
+from collections import Counter
+
 import pytest
 
 from benchmarks.synthetic import generate
 from rsrp import Options, solve
-from rsrp.routing.effort import Tally
 from rsrp.routing.heuristics.portfolio import HEURISTICS, Share
 from rsrp.solve import route_and_park
 from shared import InputError, Plan, read, verify, write
@@ -18,7 +19,7 @@ ONE_TRIP = day({"P1": (2, "A1"), "Q1": (2,)}, [trip("t", "PQ", "06:00", "07:00")
 
 def turns_of(*gains):
     """How 300 equal turns are shared among searches that always close these shares of the gap."""
-    shares = {Share(Tally()): gain for gain in gains}
+    shares = {Share(Counter()): gain for gain in gains}
     for _ in range(300):
         share = min(shares, key=lambda each: each.due)
         share.charge(2500, shares[share])

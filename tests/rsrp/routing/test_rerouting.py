@@ -14,7 +14,7 @@ from rsrp import Options, solve
 from rsrp.routing.compiled.loading import load
 from rsrp.routing.heuristics.construction.construct import Constructor
 from rsrp.routing.heuristics.rerouting.exchange import solution_of
-from rsrp.routing.heuristics.rerouting.open_legs import FINISH, LEG, START, lay_legs
+from rsrp.routing.heuristics.rerouting.open_edges import EDGE, FINISH, START, lay_edges
 from rsrp.routing.heuristics.rerouting.search import Rerouter
 from rsrp.routing.heuristics.rerouting.shortest_route import Labels, shortest_route
 from rsrp.routing.heuristics.rerouting.slots import put_in
@@ -95,11 +95,11 @@ def test_it_finds_the_optimum_of_most_tiny_days(draw):
 
 
 def test_a_route_keeps_within_its_km_and_takes_the_best_that_does():
-    legs = np.zeros(6, dtype=LEG)
+    edges = np.zeros(6, dtype=EDGE)
     ways = [(START, 2, -50, 30), (START, 2, -20, 10), (START, 2, 0, 0), (2, FINISH, -45, 30), (2, FINISH, -30, 20)]
-    legs[["tail", "head", "cost", "km"]] = [*ways, (2, FINISH, 5, 1)]
+    edges[["tail", "head", "cost", "km"]] = [*ways, (2, FINISH, 5, 1)]
     room = Labels.for_places(3)
-    found = {km: room.path[: shortest_route(legs, 3, km, 1.0, room)].tolist() for km in (60.0, 50.0, 45.0, 12.0, 0.5)}
+    found = {km: room.path[: shortest_route(edges, 3, km, 1.0, room)].tolist() for km in (60.0, 50.0, 45.0, 12.0, 0.5)}
     assert found == {60: [0, 3], 50: [0, 4], 45: [1, 3], 12: [1, 5], 0.5: []}
 
 
@@ -125,7 +125,7 @@ def test_thirty_units_short_of_km_run_every_train_of_a_through_day():
     scenario = generate("through-km30", 1)
     plan = solve(scenario, Options(time_limit=600, gap=0.25))
     assert (verify(scenario, plan), plan.status, plan.figures.cancelled) == ([], "optimal", 0)
-    assert [len(kernel.signatures) for kernel in (lay_legs, shortest_route, put_in)] == [1] * 3, (
+    assert [len(kernel.signatures) for kernel in (lay_edges, shortest_route, put_in)] == [1] * 3, (
         "compiled while solving"
     )
 

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from rsrp.routing.network.graph import NO_EVENT, CompositionNetwork
-from rsrp.routing.network.ties import Ties
 from shared.rules.trains import Way
 
 
@@ -14,7 +13,7 @@ class Appointment(NamedTuple):
     event: int
 
 
-def agenda(network: CompositionNetwork, ties: Ties) -> list[Appointment]:
+def agenda(network: CompositionNetwork) -> list[Appointment]:
     """Events come in the order of the rules, and a connection is settled before any event further along its train.
 
     That can be before its own events, where a trip is shorter than the shunting. A coupling is always settled before
@@ -31,7 +30,7 @@ def agenda(network: CompositionNetwork, ties: Ties) -> list[Appointment]:
         following = network.out_of.get(connections[connection].departing)
         if following is not None:
             due[connection] = min(due[connection], due[following], first_event[following])
-        if (partner := ties.partner.get(connection)) is not None:
+        if (partner := network.partner.get(connection)) is not None:
             due[connection] = due[partner] = min(
                 due[connection], due[partner], first_event[connection], first_event[partner]
             )

@@ -15,19 +15,19 @@ from rsrp.routing.parking.depot_problem import Solution
 from shared.deadline import Deadline
 from shared.lp import Floats, Ints
 
-# What a train pays or saves, in multiples of the cost of straying.
-LOYALTY = 0.7
+# What a train pays or saves, in multiples of the detour cost.
+FLOW_DISCOUNT = 0.7
 """Saved by an arc that the relaxation uses in full."""
-OBEDIENCE = 10.0
+SUGGESTED_FLOW = 10.0
 """A suggested composition counts as so much flow."""
-AVERSION = 0.5
+MISS_PENALTY = 0.5
 """Paid for each time that a sweep could not take the arc."""
 PER_MOVE = 1.5
 PER_EXTRA_UNIT = 0.3
 """Paid for each visit to a depot, and each unit beyond a trip's first. Trains that ask little are soon reconciled."""
 NOISE = 0.05
 
-CAUTION = (1, 3, 8)
+PENALTY_FACTORS = (1, 3, 8)
 """Factors on the price of asking, for the attempts in turn, for as long as none has given a plan."""
 
 MOST_LIMITS_TO_MEND = 3
@@ -45,7 +45,7 @@ class Constructor:
     def __init__(self, loop: DepotLoop, seed: int) -> None:
         self.loop, self.network, self.ties = loop, loop.master.network, loop.master.ties
         self.attempts = 0
-        self.agenda = agenda(self.network, self.ties)
+        self.agenda = agenda(self.network)
         self._limited = {each.unit.id: each for each in loop.limited if "look-ahead" not in loop.effort.options.without}
         self._missed = np.zeros(len(self.network.cost))
         self._chance = np.random.default_rng(seed)
@@ -57,7 +57,7 @@ class Constructor:
         """
         net, effort = self.network, self.loop.effort
         with effort.stage("constructing"):
-            prices = costs + net.cost_of_straying * (self._surcharges() - LOYALTY * flows)
+            prices = costs + net.detour_cost * (self._surcharges() - FLOW_DISCOUNT * flows)
             self.attempts += 1
             onward = costs_to_go(net, prices)
             if np.isinf(onward[net.sources]).any():
@@ -69,11 +69,14 @@ class Constructor:
         return self.loop.best_cost <= intended + net.scenario.costs.cancelled_trip / 2
 
     def _surcharges(self) -> Floats:
-        net, caution = self.network, 1 if self.loop.best else CAUTION[min(self.attempts, len(CAUTION) - 1)]
+        net, factor = (
+            self.network,
+            1 if self.loop.best else PENALTY_FACTORS[min(self.attempts, len(PENALTY_FACTORS) - 1)],
+        )
         extra_units = np.maximum(net.sizes[net.node_composition[net.head]] - 1, 0)
         asking = PER_MOVE * (net.event != NO_EVENT) + PER_EXTRA_UNIT * extra_units
         noise = NOISE * bool(self.attempts) * self._chance.random(len(net.node_layer))[net.head]
-        surcharges: Floats = caution * asking + AVERSION * self._missed
+        surcharges: Floats = factor * asking + MISS_PENALTY * self._missed
         return surcharges + noise
 
     def follow(self, suggested: Mapping[str, Sequence[str]]) -> None:
@@ -84,14 +87,14 @@ class Constructor:
             if trip.id in suggested:
                 counts[at] = np.bincount([index[kind] for kind in suggested[trip.id]], minlength=len(index))
         matches = (net.type_counts[net.node_composition] == counts[net.node_layer]).all(axis=1)
-        self.attempt(net.cost, OBEDIENCE * matches[net.head])
+        self.attempt(net.cost, SUGGESTED_FLOW * matches[net.head])
 
     def adopt(self, arcs: Ints, costs: Floats) -> Solution | None:
         """Offer the loop these arcs if they are cheaper, or a plan near them if the depots or the ties refuse.
 
         Returns them as a solution if they break only limits of units.
         """
-        intentions = Intentions(self.ties, self._loyal_to(arcs, costs), arcs)
+        intentions = Intentions(self.ties, self._discounted(arcs, costs), arcs)
         if intentions.cost >= self.loop.best_cost:
             return None
         is_sound = intentions.first_breach == np.inf
@@ -100,12 +103,12 @@ class Constructor:
         self._sweep(intentions)
         return None
 
-    def _loyal_to(self, arcs: Ints, costs: Floats) -> Floats:
-        return costs - LOYALTY * self.network.cost_of_straying * np.bincount(arcs, minlength=len(costs))
+    def _discounted(self, arcs: Ints, costs: Floats) -> Floats:
+        return costs - FLOW_DISCOUNT * self.network.detour_cost * np.bincount(arcs, minlength=len(costs))
 
     def repair(self, refused: Circulation, costs: Floats) -> None:
         """Offer the loop a plan that keeps to a whole solution wherever the depots allow."""
-        self._sweep(Intentions(self.ties, self._loyal_to(refused.arcs, costs), refused.arcs))
+        self._sweep(Intentions(self.ties, self._discounted(refused.arcs, costs), refused.arcs))
 
     def _sweep(self, intentions: Intentions) -> None:
         with self.loop.effort.stage("constructing"):

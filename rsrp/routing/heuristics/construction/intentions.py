@@ -15,7 +15,7 @@ from rsrp.routing.network.ties import Ties
 from shared.deadline import Deadline
 from shared.lp import Floats, Ints, Mask
 
-INERTIA = 1e-4
+TIE_DISCOUNT = 1e-4
 """Among equal paths a train keeps its own."""
 
 
@@ -41,7 +41,7 @@ class Intentions:
     def costs(self) -> Floats:
         """Of each arc, to a train that alone changes its path."""
         costs = self.prices + sum(each.by_arc(self.arcs) for each in self._penalties)
-        costs[self.arcs] -= INERTIA
+        costs[self.arcs] -= TIE_DISCOUNT
         return costs
 
     def adopt(self, arcs: Sequence[int] | Ints) -> None:

@@ -14,12 +14,12 @@ LOOKAHEAD = 5400
 EVENING = 0.7
 """Once this share of the stages has no breach, shortages at night are dealt with too."""
 
-# Weights, in multiples of the cost of straying. Those for stock are paid for each unit and stage.
+# Weights, in multiples of the detour cost. Those for stock are paid for each unit and stage.
 FIRST_WEIGHT = 0.5
 GROWTH = 1.3
-URGENT = 2.0
+FRONT_RISE = 2.0
 """Added where a breach begins that is being dealt with."""
-LINGERING = 0.05
+SLOW_RISE = 0.05
 """Spread over the stages of any breach, and added for each shortage at night."""
 BARRIER = 2.0
 """Before the first breach."""
@@ -33,7 +33,7 @@ class StockPenalties:
     """
 
     def __init__(self, network: CompositionNetwork, arcs: Ints) -> None:
-        self.network, self.step = network, network.cost_of_straying
+        self.network, self.step = network, network.detour_cost
         periods, room = network.periods, network.room
         self.stage: Ints = 2 * periods.of_event + network.way
         """Of each event."""
@@ -85,9 +85,9 @@ class StockPenalties:
                 begins = broken & ~np.roll(broken, 1, axis=0) & (self.time <= front + LOOKAHEAD)[:, None]
                 weights *= np.where(begins, GROWTH, 1)
                 stages = np.maximum(np.add.reduceat(broken, self.first), 1)[self._depot]
-                weights += URGENT * begins + LINGERING * broken / stages
+                weights += FRONT_RISE * begins + SLOW_RISE * broken / stages
         dearest = self.network.scenario.costs.end_of_day / self.step
-        dearer = self._for_the_night * (GROWTH if front > self._evening else 1) + LINGERING
+        dearer = self._for_the_night * (GROWTH if front > self._evening else 1) + SLOW_RISE
         self._for_the_night = np.where(self.short_at_night > 0, np.minimum(dearest, dearer), self._for_the_night)
         self._barrier = np.where(self.time < front, BARRIER, 0.0)
         self._penalties = {}
@@ -160,7 +160,7 @@ class TiePenalties:
 
     def __init__(self, ties: Ties, arcs: Ints) -> None:
         net = ties.network
-        self.ties, self.step = ties, net.cost_of_straying
+        self.ties, self.step = ties, net.detour_cost
         self.excess = ties.excess_of(arcs)
         self._weights: Floats = np.full(len(ties.limits), FIRST_WEIGHT)
         self._barrier: Floats = np.zeros(len(ties.limits))
@@ -178,7 +178,7 @@ class TiePenalties:
 
     def raise_weights(self, front: float) -> None:
         urgent = (self.excess > 0) & (self.time <= front + LOOKAHEAD)
-        self._weights = np.where(urgent, GROWTH * self._weights + URGENT / 2, self._weights)
+        self._weights = np.where(urgent, GROWTH * self._weights + FRONT_RISE / 2, self._weights)
         self._barrier = np.where(self.time < front, TIE_BARRIER, 0.0)
 
     def by_arc(self, arcs: Ints) -> Floats | float:

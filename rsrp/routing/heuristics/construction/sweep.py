@@ -22,10 +22,10 @@ from shared.deadline import Deadline
 from shared.rules.trains import Way
 from shared.rules.unit_limits import UnitLimits
 
-UNLIKELY = 1e9
+BLOCKED_MOVE_PENALTY = 1e9
 """Added for a later move that its depot could not make now."""
-GREED = 50.0
-"""Times the cost of straying, for each unit more that a train takes to get at the one it wants. Others will lack it."""
+DIGGING_PENALTY = 50.0
+"""Times the detour cost, for each unit more that a train takes to get at the one it wants. Others will lack it."""
 
 HORIZON = 4 * 3600
 """Breaches further ahead than this can wait."""
@@ -73,7 +73,7 @@ class Sweep:
         return True
 
     def _settle(self, connection: int) -> bool:
-        net, partner = self.network, self.intentions.ties.partner.get(connection)
+        net, partner = self.network, self.network.partner.get(connection)
         connections = [connection] if partner is None else [connection, partner]
         arcs = self.arcs[connections].tolist()
         may_clash = partner is not None or net.changes[net.change[arcs[0]]].boarded
@@ -107,7 +107,7 @@ class Sweep:
             self._has_limits[link.train] = bool(self.units.with_limits(self.units.riders[link.departing]))
 
     def _agree(self, arcs: Sequence[int]) -> bool:
-        return bool(self.intentions.ties.portion[arcs[0]] == self.intentions.ties.portion[arcs[-1]])
+        return bool(self.network.portion[arcs[0]] == self.network.portion[arcs[-1]])
 
     def _last(self, arcs: Sequence[int], moved: Mapping[int, Tracks]) -> bool:
         """Whether the units that these arcs put in their trains can stay for as long as the trains intend."""
@@ -133,17 +133,19 @@ class Sweep:
 
     def _options(self, intended: Sequence[int], event: int) -> Iterator[_Alternative]:
         net = self.network
-        greed = GREED * net.cost_of_straying * (event != NO_EVENT and net.way[event] == Way.OUT)
+        digging = DIGGING_PENALTY * net.detour_cost * (event != NO_EVENT and net.way[event] == Way.OUT)
         for each in product(*(self._detours.arcs_from(net.tail[arc]) for arc in intended)):
             values, arcs = zip(*each, strict=True)
             if self._agree(arcs) and not self._passed[net.event[arcs[0]]]:
                 more = net.sizes[net.moved[arcs[0]]] - max(1, net.sizes[net.moved[intended[0]]])
-                yield _Alternative(sum(values) + greed * max(0, more), arcs)
+                yield _Alternative(sum(values) + digging * max(0, more), arcs)
 
     def _with_its_detours(self, option: _Alternative, event: int, below: float) -> _Alternative | None:
         net, value, later = self.network, option.value, list[int]()
         tried = {arc: self.units.tried(arc) for arc in option.arcs if net.event[arc] != NO_EVENT}
-        value += sum(math.inf if net.event[arc] == event else UNLIKELY for arc in tried if tried[arc] is None)
+        value += sum(
+            math.inf if net.event[arc] == event else BLOCKED_MOVE_PENALTY for arc in tried if tried[arc] is None
+        )
         riders = self.units.riders_after(option.arcs, {arc: after for arc, after in tried.items() if after})
         for head in net.head[list(option.arcs)].tolist():
             if value < below:

@@ -57,7 +57,7 @@ class Tracks:
                     best, best_rank = TrackEnd(index, end), rank
         return best
 
-    def holding(self, unit: str, place: TrackEnd) -> "Tracks":
+    def with_unit(self, unit: str, place: TrackEnd) -> "Tracks":
         row = self.rows[place.track]
         return self._after(unit, place, (*row, unit) if place.end == "a" else (unit, *row))
 

@@ -11,7 +11,7 @@ from rsrp.routing.network.graph import CompositionNetwork
 from shared.rules.trains import Way
 from shared.rules.unit_limits import UnitLimits
 
-TRIPS_TO_SPEAK_OF = 3
+LEAST_USEFUL_TRIPS = 3
 """A unit with km for fewer is spent."""
 
 
@@ -107,7 +107,7 @@ class Whereabouts:
             place = tracks.best_place(unit, event.time, pin or (planned.track if planned else None), self._look)
             if place is None and not may_overflow:
                 return None
-            tracks = tracks.holding(unit, place or TrackEnd(OUTSIDE))
+            tracks = tracks.with_unit(unit, place or TrackEnd(OUTSIDE))
         return tracks
 
     def _fetched(
@@ -143,7 +143,7 @@ class Whereabouts:
         """Whether a unit is by now of no use to other trains."""
         limits = self.limited[unit]
         withdrawn = len(limits.must_not_run) > len(self.network.scenario.trips) / 2
-        return withdrawn or limits.km_left - self.km[unit] < TRIPS_TO_SPEAK_OF * self.network.typical_km
+        return withdrawn or limits.km_left - self.km[unit] < LEAST_USEFUL_TRIPS * self.network.typical_km
 
     def _look(self, unit: str) -> object:
         """Units that look alike may stand in each other's way."""

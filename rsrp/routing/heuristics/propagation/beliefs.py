@@ -11,7 +11,7 @@ from rsrp.routing.network.paths import best_arcs, costs_to_go
 from shared.deadline import Deadline
 from shared.lp import Floats, Ints
 
-# Costs and temperatures, in multiples of the cost of straying.
+# Costs and temperatures, in multiples of the detour cost.
 CEILING = 0.6
 """In an ascent."""
 NOISE = 0.02
@@ -26,7 +26,7 @@ class Beliefs:
     """Its methods touch nothing else, and let other threads run."""
 
     def __init__(self, graph: FactorGraph, messages: Messages | None = None) -> None:
-        self.graph, self._scale = graph, graph.network.cost_of_straying
+        self.graph, self._scale = graph, graph.network.detour_cost
         self._messages = deepcopy(messages) if messages else _silence(graph)
 
     def copy(self) -> "Beliefs":

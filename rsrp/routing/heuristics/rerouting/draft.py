@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsrp.routing.heuristics.rerouting.open_legs import LEG, ROW, Graph, LegPrices, lay_legs
+from rsrp.routing.heuristics.rerouting.open_edges import EDGE, ROW, EdgePrices, Graph, lay_edges
 from rsrp.routing.heuristics.rerouting.shortest_route import Labels, shortest_route
 from rsrp.routing.heuristics.rerouting.slots import SLOT, Slots, add_up, put_in, steps_that_matter, take_out
 from rsrp.routing.heuristics.rerouting.tables import (
@@ -61,12 +61,12 @@ class Draft:
         self._if_served = [
             each.if_served(limits, network) for each, limits in zip(self._prices, self.limits, strict=True)
         ]
-        self._graph = _room_for_legs(network, self.tables)
-        self._labels = Labels.for_places(len(self._graph.legs))
+        self._graph = _room_for_edges(network, self.tables)
+        self._labels = Labels.for_places(len(self._graph.edges))
         self._route, self._all_steps = np.zeros(trips, np.int64), np.zeros(len(self.tables.steps), np.int64)
         self._steps, self._open = self._all_steps[:0], np.zeros(network.train_count, dtype=bool)
         self._last_depot_of: list[int] = self.tables.ends["depot"][ARRIVAL].tolist()
-        self._worth = network.cost_of_straying / network.typical_km
+        self._worth = network.detour_cost / network.typical_km
 
     def open(self, trains: Mask) -> None:
         """From now on units join only these trains."""
@@ -85,7 +85,7 @@ class Draft:
         tables, graph, served = self.tables, self._graph, self._if_served[unit]
         count = self._find_a_route(unit, served, weights, by_track) if serve and served else 0
         count = count or self._find_a_route(unit, self._prices[unit], weights, by_track)
-        trips = put_in(tables, self.slots, unit, graph.legs, self._labels.path[:count], self._route) if count else NONE
+        trips = put_in(tables, self.slots, unit, graph.edges, self._labels.path[:count], self._route) if count else NONE
         if trips == NONE:
             return False
         self.note_route(unit, self._route[:trips].copy())
@@ -124,26 +124,26 @@ class Draft:
         self.routes = saved.routes.copy()
 
     def _find_a_route(self, unit: int, own: UnitPrices, weights: Weights, by_track: Floats) -> int:
-        """The number of its legs, which are left in the labels' path."""
+        """The number of its edges, which are left in the labels' path."""
         graph, kind = self._graph, self.kinds[unit]
         night = own.night - weights.if_short[kind] * (self.lacking[kind] > 0)
-        prices = LegPrices(self._guide, weights.if_empty, weights.loose_end, own.trips, by_track, night, own.reserve)
-        lay_legs(self.tables, self.slots, prices, graph, self._steps, self._open, unit)
-        legs, places = graph.counts.tolist()
-        return shortest_route(graph.legs[:legs], places, own.km_left, self._worth, self._labels)
+        prices = EdgePrices(self._guide, weights.if_empty, weights.loose_end, own.trips, by_track, night, own.reserve)
+        lay_edges(self.tables, self.slots, prices, graph, self._steps, self._open, unit)
+        edges, places = graph.counts.tolist()
+        return shortest_route(graph.edges[:edges], places, own.km_left, self._worth, self._labels)
 
 
 def is_charged(limits: UnitLimits) -> bool:
     return bool(limits.order or limits.wanted_lines)
 
 
-def _room_for_legs(network: CompositionNetwork, tables: Tables) -> Graph:
-    """Each position at a step has at most two legs for each end of a track, and three others."""
+def _room_for_edges(network: CompositionNetwork, tables: Tables) -> Graph:
+    """Each position at a step has at most two edges for each end of a track, and three others."""
     tracks, width = int((tables.steps["last_track"] - tables.steps["first_track"]).sum()), network.longest + 1
     most = min(len(tables.units), tables.tracks["metres"].max(initial=0) / network.room.lengths.min())
     gaps = 1 << (int(most) + 1).bit_length()
     return Graph(
-        np.zeros((4 * tracks + 3 * len(tables.steps)) * width + gaps * len(tables.tracks) + 2, dtype=LEG),
+        np.zeros((4 * tracks + 3 * len(tables.steps)) * width + gaps * len(tables.tracks) + 2, dtype=EDGE),
         np.zeros(2, dtype=np.int64),
         np.full((len(network.trips), width), NONE),
         np.zeros(len(tables.tracks), dtype=ROW),

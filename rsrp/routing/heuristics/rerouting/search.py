@@ -20,9 +20,9 @@ from shared.deadline import Deadline
 from shared.lp import Mask
 from shared.rules.unit_limits import UnitLimits
 
-# In multiples of the cost of straying.
+# In multiples of the detour cost.
 HOTTEST, COLDEST = 0.8, 0.1
-SECOND_THOUGHTS = 4.0
+RETRY_MARGIN = 4.0
 """After a step that loses less, the units that went in first look again, now that the others are in."""
 TRACK_NOISE = 0.01
 
@@ -50,7 +50,7 @@ class Rerouter:
     def __init__(self, ties: Ties, unit_limits: Mapping[str, UnitLimits], seed: int) -> None:
         net = ties.network
         self.ties, self.draft, self.steps = ties, Draft(net, unit_limits), 0
-        self._chance, self._scale = random.Random(seed), net.cost_of_straying
+        self._chance, self._scale = random.Random(seed), net.detour_cost
         movable = np.array([not limits.must_park for limits in self.draft.limits])  # A draft knows no pinned tracks.
         self._removal = Removal(self.draft, movable, self._chance)
         self._weighting = Weighting(self.draft, seed)
@@ -119,7 +119,7 @@ class Rerouter:
         draft.open(trains)
         charges = None if any(is_charged(draft.limits[unit]) for unit in units) else self._now.charges
         sums = self._sums(charges) if all(self._put_in(unit, blurred) for unit in units) else None
-        if sums and ceiling < sums.weighted < ceiling + SECOND_THOUGHTS * self._scale:
+        if sums and ceiling < sums.weighted < ceiling + RETRY_MARGIN * self._scale:
             sums = self._sums(charges) if all(self._put_in_again(unit) for unit in units[:-1]) else None
         if sums and sums.weighted <= ceiling:
             self._over.difference_update(units)

@@ -1,4 +1,4 @@
-"""A cheap path over the open legs within a unit's km. It is the cheapest wherever the km do not bind.
+"""A cheap path over the open edges within a unit's km. It is the cheapest wherever the km do not bind.
 
 Otherwise each of a few tolls on the km gives a bound on what is still to come, and each place keeps only the few
 labels with the best bounds. That is quick, and proves nothing; `pricing/labels.py` is the exact search.
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rsrp.routing.compiled.decorators import inlined, kernel
-from rsrp.routing.heuristics.rerouting.open_legs import FINISH, START
+from rsrp.routing.heuristics.rerouting.open_edges import FINISH, START
 from rsrp.routing.heuristics.rerouting.tables import NONE, Records
 from shared.lp import Floats, Ints
 
@@ -19,7 +19,7 @@ LABELS_AT_A_PLACE = 4
 FIRST_REACH = 5.0
 """In km at that worth: how far above the least bound a label may lie. It grows until a path is found."""
 
-LABEL = np.dtype([*((name, np.float64) for name in ("cost", "km", "bound")), ("leg", np.int32), ("before", np.int32)])
+LABEL = np.dtype([*((name, np.float64) for name in ("cost", "km", "bound")), ("edge", np.int32), ("before", np.int32)])
 
 
 class Labels(NamedTuple):
@@ -38,44 +38,44 @@ class Labels(NamedTuple):
 
 
 @kernel
-def shortest_route(legs: Records, places: int, limit: float, worth: float, room: Labels) -> int:
-    """Write the path's legs to `room.path`, and return how many; 0 if none was found."""
-    count, km = _without_a_limit(legs, places, room)
+def shortest_route(edges: Records, places: int, limit: float, worth: float, room: Labels) -> int:
+    """Write the path's edges to `room.path`, and return how many; 0 if none was found."""
+    count, km = _without_a_limit(edges, places, room)
     if km <= limit:
         return count
-    _with_tolls(legs, places, worth, room.onward)
+    _with_tolls(edges, places, worth, room.onward)
     least, reach = _bound(room.onward, START, limit, worth), FIRST_REACH * worth
-    while _label(legs, places, limit, worth, least + reach, room):
+    while _label(edges, places, limit, worth, least + reach, room):
         reach *= 4
-    return _trace(legs, room) if room.counts[FINISH] else 0
+    return _trace(edges, room) if room.counts[FINISH] else 0
 
 
 @inlined
-def _without_a_limit(legs: Records, places: int, room: Labels) -> tuple[int, float]:
+def _without_a_limit(edges: Records, places: int, room: Labels) -> tuple[int, float]:
     onward, best = room.onward, room.counts
     for place in range(places):
         onward[place] = 0.0 if place == FINISH else np.inf
-    for at in range(len(legs) - 1, -1, -1):
-        leg = legs[at]
-        if leg.cost + onward[leg.head] < onward[leg.tail]:
-            onward[leg.tail], best[leg.tail] = leg.cost + onward[leg.head], at
+    for at in range(len(edges) - 1, -1, -1):
+        edge = edges[at]
+        if edge.cost + onward[edge.head] < onward[edge.tail]:
+            onward[edge.tail], best[edge.tail] = edge.cost + onward[edge.head], at
     place, count, km = START, 0, 0.0
     while place != FINISH and onward[place] < np.inf:
-        leg, room.path[count] = legs[best[place]], best[place]
-        place, count, km = leg.head, count + 1, km + leg.km
+        edge, room.path[count] = edges[best[place]], best[place]
+        place, count, km = edge.head, count + 1, km + edge.km
     return count, km
 
 
 @inlined
-def _with_tolls(legs: Records, places: int, worth: float, onward: Floats) -> None:
+def _with_tolls(edges: Records, places: int, worth: float, onward: Floats) -> None:
     width = len(TOLLS)
     for at in range(places * width):
         onward[at] = 0.0 if at // width == FINISH else np.inf
-    for at in range(len(legs) - 1, -1, -1):
-        leg = legs[at]
-        cost, wear = leg.cost, worth * leg.km
+    for at in range(len(edges) - 1, -1, -1):
+        edge = edges[at]
+        cost, wear = edge.cost, worth * edge.km
         for toll in range(width):  # Unsigned, since an index that may be negative costs a test.
-            tail, head = np.uint64(leg.tail * width + toll), np.uint64(leg.head * width + toll)
+            tail, head = np.uint64(edge.tail * width + toll), np.uint64(edge.head * width + toll)
             onward[tail] = min(onward[tail], onward[head] + cost + TOLLS[toll] * wear)
 
 
@@ -88,23 +88,23 @@ def _bound(onward: Floats, place: int, km_left: float, worth: float) -> float:
 
 
 @inlined
-def _label(legs: Records, places: int, limit: float, worth: float, ceiling: float, room: Labels) -> bool:
+def _label(edges: Records, places: int, limit: float, worth: float, ceiling: float, room: Labels) -> bool:
     """True if no path was found, and a higher ceiling may give one."""
     for place in range(places):
         room.counts[place] = place == START
     room.labels[START, 0].cost = room.labels[START, 0].km = 0.0
     is_cut_short = False
-    for at in range(len(legs)):
-        leg = legs[at]
-        for before in range(room.counts[leg.tail]):
-            label = room.labels[leg.tail, before]
-            cost, km = label.cost + leg.cost, label.km + leg.km
-            bound = cost + _bound(room.onward, leg.head, limit - km, worth) if km <= limit else np.inf
+    for at in range(len(edges)):
+        edge = edges[at]
+        for before in range(room.counts[edge.tail]):
+            label = room.labels[edge.tail, before]
+            cost, km = label.cost + edge.cost, label.km + edge.km
+            bound = cost + _bound(room.onward, edge.head, limit - km, worth) if km <= limit else np.inf
             is_cut_short |= ceiling < bound < np.inf
-            spot = _spot(room, leg.head, cost, km, bound) if bound <= ceiling else NONE
+            spot = _spot(room, edge.head, cost, km, bound) if bound <= ceiling else NONE
             if spot != NONE:
-                new = room.labels[leg.head, spot]
-                new.cost, new.km, new.bound, new.leg, new.before = cost, km, bound, at, before
+                new = room.labels[edge.head, spot]
+                new.cost, new.km, new.bound, new.edge, new.before = cost, km, bound, at, before
     return is_cut_short and not room.counts[FINISH]
 
 
@@ -125,14 +125,14 @@ def _spot(room: Labels, place: int, cost: float, km: float, bound: float) -> int
 
 
 @inlined
-def _trace(legs: Records, room: Labels) -> int:
+def _trace(edges: Records, room: Labels) -> int:
     place, spot, count = FINISH, 0, 0
     for other in range(room.counts[FINISH]):
         spot = other if room.labels[FINISH, other].cost < room.labels[FINISH, spot].cost else spot
     while place != START:
         label = room.labels[place, spot]
-        room.path[count] = label.leg
-        place, spot, count = legs[label.leg].tail, label.before, count + 1
+        room.path[count] = label.edge
+        place, spot, count = edges[label.edge].tail, label.before, count + 1
     for at in range(count // 2):
         room.path[at], room.path[count - 1 - at] = room.path[count - 1 - at], room.path[at]
     return count

@@ -37,27 +37,27 @@ def take_out(tables: Tables, slots: Slots, unit: int, route: Ints) -> None:
 
 
 @kernel
-def put_in(tables: Tables, slots: Slots, unit: int, legs: Records, path: Ints, route: Ints) -> int:
+def put_in(tables: Tables, slots: Slots, unit: int, edges: Records, path: Ints, route: Ints) -> int:
     """Write the path's trips to `route`, and return how many. NONE if it leaves a train only to join it again."""
     slots.is_present[unit], count = True, 0
     for at in range(len(path) - 1):
-        leg = legs[path[at]]
-        if leg.trip == NONE:
+        edge = edges[path[at]]
+        if edge.trip == NONE:
             continue
-        end = tables.ends[DEPARTURE, leg.trip]
-        if leg.track_end != NO_MOVE and (_has(slots, end.first, unit) or _has(slots, end.second, unit)):
+        end = tables.ends[DEPARTURE, edge.trip]
+        if edge.track_end != NO_MOVE and (_has(slots, end.first, unit) or _has(slots, end.second, unit)):
             return NONE
-        train = slots.by_trip[leg.trip]
-        for position in range(slots.sizes[leg.trip], leg.position, -1):
+        train = slots.by_trip[edge.trip]
+        for position in range(slots.sizes[edge.trip], edge.position, -1):
             train[position] = train[position - 1]
-        slot = train[leg.position]
+        slot = train[edge.position]
         slot.unit = unit
-        slot.track_end[DEPARTURE], slot.track_end[ARRIVAL] = leg.track_end, legs[path[at + 1]].track_end
-        slots.sizes[leg.trip] += 1
-        slots.compositions[leg.trip] = tables.longer[
-            slots.compositions[leg.trip], leg.position, tables.units[unit].kind
+        slot.track_end[DEPARTURE], slot.track_end[ARRIVAL] = edge.track_end, edges[path[at + 1]].track_end
+        slots.sizes[edge.trip] += 1
+        slots.compositions[edge.trip] = tables.longer[
+            slots.compositions[edge.trip], edge.position, tables.units[unit].kind
         ]
-        route[count] = leg.trip
+        route[count] = edge.trip
         count += 1
     return count
 

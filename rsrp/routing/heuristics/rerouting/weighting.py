@@ -11,7 +11,7 @@ from rsrp.routing.heuristics.rerouting.draft import Draft, Weights
 from rsrp.routing.heuristics.rerouting.tables import EMPTY
 from shared.lp import Ints
 
-# In multiples of the cost of straying.
+# In multiples of the detour cost.
 PER_TRIP, PER_TYPICAL_KM = 0.4, 0.3
 """The least that a trip without a unit weighs, beyond the cost of running it."""
 LOOSE_END = 3.0
@@ -31,7 +31,7 @@ NOISES = 59
 class Weighting:
     def __init__(self, draft: Draft, seed: int) -> None:
         net, costs = draft.network, draft.costs
-        self.draft, self._scale, self._prices = draft, net.cost_of_straying, net.scenario.costs
+        self.draft, self._scale, self._prices = draft, net.detour_cost, net.scenario.costs
         self._running = np.minimum(costs[:, EMPTY + 1 :].min(axis=1), costs[:, EMPTY])
         self._most = costs[:, EMPTY] - self._running
         least = self._scale * (PER_TRIP + PER_TYPICAL_KM * draft.tables.km / net.typical_km)

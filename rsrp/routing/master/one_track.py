@@ -22,7 +22,7 @@ ONE = -1
 """In place of a column, the constant 1."""
 
 
-def has_a_single_track(network: CompositionNetwork, depot: int) -> bool:
+def has_one_track(network: CompositionNetwork, depot: int) -> bool:
     tracks = network.region.depots[depot].tracks
     return len(tracks) == 1 and tracks[0].access == "lifo" and not network.room.outside[depot].any()
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from benchmarks.synthetic import generate
-from rsrp.routing.master.single_track import StackModel, has_a_single_track
+from rsrp.routing.master.one_track import StackModel, has_one_track
 from tests.rsrp.exhaustive import optimum
 from tests.rsrp.random_scenarios import tiny_scenario
 from tests.rsrp.routing.days import day, exactly, trees, trip
@@ -16,7 +16,7 @@ def bound_of(scenario, with_tracks):
     for master in (tree.master for tree in trees(scenario)):
         master.seed(None)
         for depot in range(len(master.network.region.depots)):
-            if with_tracks and has_a_single_track(master.network, depot):
+            if with_tracks and has_one_track(master.network, depot):
                 StackModel(master.network, depot).extend(master.lp, len(master.network.events), math.inf)
         bound += relaxation.cost if (relaxation := master.relax(())) else math.inf
     return bound
@@ -41,6 +41,6 @@ def test_it_never_cuts_off_a_plan():
     assert raised >= 3
 
 
-def test_a_line_between_single_tracks_is_proven_within_one_percent():
+def test_a_line_between_one_track_depots_is_proven_within_one_percent():
     whole = generate("one-track", 2)
     exactly(whole.replace(trips=[each for each in whole.trips if each.line == "A"]), gap=0.01, time_limit=300)

@@ -1,6 +1,6 @@
-"""The legs that are open to one unit while all the others keep their routes and their tracks.
+"""The edges that are open to one unit while all the others keep their routes and their tracks.
 
-Its places are positions in trips, and gaps between the units on a track. The depots' day is replayed once, so a leg
+Its places are positions in trips, and gaps between the units on a track. The depots' day is replayed once, so an edge
 comes after all that lead to it. A gap is lost when the unit would be in another's way there, or leave it no room.
 """
 
@@ -26,7 +26,7 @@ from rsrp.routing.heuristics.rerouting.tables import (
 from shared.lp import Floats, Ints
 
 START, FINISH = 0, 1
-LEG = np.dtype(
+EDGE = np.dtype(
     [
         *((name, np.float64) for name in ("cost", "km")),
         *((name, np.int32) for name in ("tail", "head", "trip")),
@@ -37,7 +37,7 @@ ROW = np.dtype([("metres", np.float64), ("low", np.int32), ("high", np.int32)])
 """What stands on a track. The gaps are numbered from `low`, at end `b`, to `high`, at end `a`."""
 
 
-class LegPrices(NamedTuple):
+class EdgePrices(NamedTuple):
     costs: Floats
     """By trip and composition."""
     if_empty: Floats
@@ -54,9 +54,9 @@ class LegPrices(NamedTuple):
 
 
 class Graph(NamedTuple):
-    legs: Records
+    edges: Records
     counts: Ints
-    """Of the legs, and of the places."""
+    """Of the edges, and of the places."""
     aboard: Ints
     """By trip and position, the place; NONE if the unit cannot get there."""
     rows: Records
@@ -65,8 +65,8 @@ class Graph(NamedTuple):
 
 
 @kernel
-def lay_legs(
-    tables: Tables, slots: Slots, prices: LegPrices, graph: Graph, steps: Ints, is_open: Any, unit: int
+def lay_edges(
+    tables: Tables, slots: Slots, prices: EdgePrices, graph: Graph, steps: Ints, is_open: Any, unit: int
 ) -> None:
     """The unit may join only the trains that are open, and `steps` must hold all that matter to them."""
     _start(tables, slots, graph, unit)
@@ -99,7 +99,7 @@ def _start(tables: Tables, slots: Slots, graph: Graph, unit: int) -> None:
 
 
 @inlined
-def _finish(tables: Tables, prices: LegPrices, graph: Graph, unit: int) -> None:
+def _finish(tables: Tables, prices: EdgePrices, graph: Graph, unit: int) -> None:
     """And leave `graph` clear for the next unit."""
     for track in range(len(tables.tracks)):
         depot, row = tables.tracks[track].depot, graph.rows[track]
@@ -110,12 +110,12 @@ def _finish(tables: Tables, prices: LegPrices, graph: Graph, unit: int) -> None:
     if tables.units[unit].track == NONE and home != NONE:
         _add(graph, START, FINISH, prices.night[home], prices.reserve[home])
     for at in range(graph.counts[0]):
-        if graph.legs[at].trip != NONE:
-            graph.aboard[graph.legs[at].trip, graph.legs[at].position] = NONE
+        if graph.edges[at].trip != NONE:
+            graph.aboard[graph.edges[at].trip, graph.edges[at].position] = NONE
 
 
 @inlined
-def _ride(tables: Tables, slots: Slots, prices: LegPrices, graph: Graph, trip: int, position: int, unit: int) -> None:
+def _ride(tables: Tables, slots: Slots, prices: EdgePrices, graph: Graph, trip: int, position: int, unit: int) -> None:
     end, cost = tables.ends[DEPARTURE, trip], _to_run(tables, slots, prices, trip, position, unit)
     listed, near, far = _at_the_connection(slots, end, trip, position)
     if tables.units[unit].aboard == trip and _may_shunt(end.side, listed, near, far):
@@ -134,7 +134,7 @@ def _ride(tables: Tables, slots: Slots, prices: LegPrices, graph: Graph, trip: i
 
 
 @inlined
-def _shunt(tables: Tables, slots: Slots, prices: LegPrices, graph: Graph, step: Any, position: int, unit: int) -> None:
+def _shunt(tables: Tables, slots: Slots, prices: EdgePrices, graph: Graph, step: Any, position: int, unit: int) -> None:
     if step.kind == ARRIVAL and graph.aboard[step.trip, position] == NONE:
         return
     end = tables.ends[step.kind, step.trip]
@@ -190,7 +190,7 @@ def _may_shunt(side: int, listed: int, near: int, far: int) -> bool:
 
 
 @inlined
-def _to_run(tables: Tables, slots: Slots, prices: LegPrices, trip: int, position: int, unit: int) -> float:
+def _to_run(tables: Tables, slots: Slots, prices: EdgePrices, trip: int, position: int, unit: int) -> float:
     """What the unit adds to the trip's cost. On a fixed trip it has one position, behind those listed before it."""
     if tables.fixed[trip, 0] != NONE:
         ahead = 0
@@ -224,9 +224,9 @@ def _board(tables: Tables, graph: Graph, tail: int, trip: int, position: int, co
         if graph.aboard[trip, position] == NONE:
             graph.aboard[trip, position] = graph.counts[1]
             graph.counts[1] += 1
-        leg = graph.legs[graph.counts[0]]
+        edge = graph.edges[graph.counts[0]]
         _add(graph, tail, graph.aboard[trip, position], cost, tables.km[trip])
-        leg.trip, leg.position, leg.track_end = trip, position, track_end
+        edge.trip, edge.position, edge.track_end = trip, position, track_end
 
 
 @inlined
@@ -237,14 +237,14 @@ def _park(graph: Graph, tail: int, gap: int, cost: float, track_end: int) -> Non
         graph.counts[1] += 1
         _add(graph, graph.waiting[track, gap], place, 0.0, 0.0)
         _add(graph, tail, place, cost, 0.0)
-        graph.legs[graph.counts[0] - 1].track_end, graph.waiting[track, gap] = track_end, place
+        graph.edges[graph.counts[0] - 1].track_end, graph.waiting[track, gap] = track_end, place
 
 
 @inlined
 def _add(graph: Graph, tail: int, head: int, cost: float, km: float) -> None:
     if tail != NONE:
-        leg = graph.legs[graph.counts[0]]
-        leg.tail, leg.head, leg.cost, leg.km, leg.trip, leg.track_end = tail, head, cost, km, NONE, NO_MOVE
+        edge = graph.edges[graph.counts[0]]
+        edge.tail, edge.head, edge.cost, edge.km, edge.trip, edge.track_end = tail, head, cost, km, NONE, NO_MOVE
         graph.counts[0] += 1
 
 

@@ -1,6 +1,6 @@
 """The network of unit routes: its places are positions in compositions and the periods of depots.
 
-A leg is one unit's part in a change of composition, or its wait from one period to the next. Position matters:
+An edge is one unit's part in a change of composition, or its wait from one period to the next. Position matters:
 without it a route could uncouple the wrong one of two units of a type.
 """
 
@@ -14,7 +14,7 @@ from shared.lp import Floats, Ints
 from shared.rules.trains import Way
 
 
-class LegKind(IntEnum):
+class EdgeKind(IntEnum):
     RIDE = 0
     PARK = 1
     FETCH = 2
@@ -23,8 +23,8 @@ class LegKind(IntEnum):
     WAIT = 4
 
 
-class Legs:
-    """The legs of some unit types. Waits come first, by type and period; places are numbered in the order of time."""
+class Edges:
+    """The edges of some unit types. Waits come first, by type and period; places are numbered in the order of time."""
 
     def __init__(self, network: CompositionNetwork, types: list[int]) -> None:
         self.network, self.periods, self.types = network, network.periods, types
@@ -32,15 +32,15 @@ class Legs:
         self.wait_count = waits.shape[1]
         columns = np.concatenate((waits, moves), axis=1)
         self.kind, self.type, self.arc, self.turn, tail, head, self.leaves, self.enters = columns
-        """`leaves` and `enters` are the (trip, position) slots at a leg's two ends, or -1; see `slot`."""
+        """`leaves` and `enters` are the (trip, position) slots at an edge's two ends, or -1; see `slot`."""
         self.event = np.where(
-            np.isin(self.kind, (LegKind.PARK, LegKind.FETCH)), np.append(network.event, -1)[self.arc], -1
+            np.isin(self.kind, (EdgeKind.PARK, EdgeKind.FETCH)), np.append(network.event, -1)[self.arc], -1
         )
         km = np.array([trip.km for trip in network.trips] + [0.0])
         self.km: Floats = km[np.where(self.enters >= 0, self.enters // network.longest, -1)]
         self._number_places(tail, head)
         self.of_type = {kind: self._sorted(kind) for kind in types}
-        """For each type, its legs in the order of their tails."""
+        """For each type, its edges in the order of their tails."""
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -54,11 +54,11 @@ class Legs:
         return np.arange(self.periods.first[depot], self.periods.last[depot] + 1) + offset
 
     def onto(self, trips: list[int]) -> Ints:
-        """The legs by which a unit comes to run one of these trips."""
+        """The edges by which a unit comes to run one of these trips."""
         return np.flatnonzero(np.isin(self.enters // self.network.longest, trips))
 
     def avoiding(self, trip: int, position: int | None) -> Ints:
-        """The legs that no route has if it runs `trip`, in this position if one is given."""
+        """The edges that no route has if it runs `trip`, in this position if one is given."""
         places = np.flatnonzero(self._trip_of_place == trip)
         if not len(places):
             return np.arange(len(self))
@@ -71,7 +71,7 @@ class Legs:
         following = np.where(np.isin(periods, self.periods.last), self._dusk, periods + 1)
         none = np.full(len(periods), -1)
         rows = [
-            [none + 1 + LegKind.WAIT, none + 1 + kind, none, none, periods, following, none, none]
+            [none + 1 + EdgeKind.WAIT, none + 1 + kind, none, none, periods, following, none, none]
             for kind in self.types
         ]
         return np.concatenate(rows, axis=1)
@@ -85,7 +85,7 @@ class Legs:
         tail, head = self._nodes_at_the_ends(arc, portion)
         types = np.array([(*entry, *[-1] * (net.longest - len(entry))) for entry in net.compositions])
         unit_type = np.where(old >= 0, types[net.node_composition[tail], old], types[net.node_composition[head], new])
-        period = np.where(kind == LegKind.BOARD, self._dawn, np.append(self.periods.of_event, -1)[net.event[arc]])
+        period = np.where(kind == EdgeKind.BOARD, self._dawn, np.append(self.periods.of_event, -1)[net.event[arc]])
         ends = (tail, old), (head, new)
         places = [np.where(at >= 0, self._dusk + 1 + node * net.longest + at, period) for node, at in ends]
         slots = [np.where(at >= 0, net.node_layer[node] * net.longest + at, -1) for node, at in ends]
@@ -128,16 +128,16 @@ class Legs:
         self._trip_of_place = trip[order]
 
     def _sorted(self, kind: int) -> Ints:
-        legs = np.flatnonzero(self.type == kind)
-        return legs[np.argsort(self.tail[legs], kind="stable")]
+        edges = np.flatnonzero(self.type == kind)
+        return edges[np.argsort(self.tail[edges], kind="stable")]
 
 
 def _parts(change: Change) -> list[tuple[int, int, int, int, int]]:
-    """A change's legs: kind, the unit's position before and after, its turn among those shunted, and its portion."""
+    """A change's edges: kind, the unit's position before and after, its turn among those shunted, and its portion."""
     return [
-        *((LegKind.RIDE, old, new, -1, UNCOUPLED) for old, new in change.kept),
-        *((LegKind.RIDE, old, new, -1, change.portion) for old, new in change.handed),
-        *((LegKind.PARK, old, -1, turn, UNCOUPLED) for turn, old in enumerate(change.parked, 1)),
-        *((LegKind.FETCH, -1, new, turn, UNCOUPLED) for turn, new in enumerate(change.fetched, 1)),
-        *((LegKind.BOARD, -1, new, -1, UNCOUPLED) for new in change.boarded),
+        *((EdgeKind.RIDE, old, new, -1, UNCOUPLED) for old, new in change.kept),
+        *((EdgeKind.RIDE, old, new, -1, change.portion) for old, new in change.handed),
+        *((EdgeKind.PARK, old, -1, turn, UNCOUPLED) for turn, old in enumerate(change.parked, 1)),
+        *((EdgeKind.FETCH, -1, new, turn, UNCOUPLED) for turn, new in enumerate(change.fetched, 1)),
+        *((EdgeKind.BOARD, -1, new, -1, UNCOUPLED) for new in change.boarded),
     ]
