@@ -16,11 +16,11 @@ from shared.lp import Solver, choose
 
 SECONDS_PER_TRIP = 5e-5
 SECONDS_PER_LAYOUT = 2.0
-"""Kept back from the search, for verifying and writing the plan and for routing shunt moves; half the limit at most."""
+"""Seconds kept back from the search to verify the plan and route shunt moves; together half the limit at most."""
 
 GRACE_SECONDS = 0.2
 GRACE_SHARE = 0.04
-"""The time that is left for making a plan presentable when the search has used up the limit."""
+"""After the search has used up the time limit, finishing gets these seconds and this share of the limit more."""
 
 THREADS = 2
 SECONDS_BETWEEN_LOOKS = 0.05
@@ -77,7 +77,7 @@ class Effort:
         return time.monotonic() - self.began
 
     def beside(self, work: Callable[[Deadline], Answer]) -> "Future[Answer]":
-        """Start work on another thread. It must spend its time in HiGHS, which lets Python run meanwhile."""
+        """Start work on another thread. It must spend its time in HiGHS or a kernel, which let Python run meanwhile."""
         if self.solver == "gurobi":  # It has threads of its own, and its environment is not for ours to share.
             done: Future[Answer] = Future()
             done.set_result(work(self.deadline))
@@ -86,14 +86,14 @@ class Effort:
         return self._threads.submit(work, Deadline(self.deadline.at, self._recalled.is_set))
 
     def result_of(self, work: "Future[Answer]") -> Answer:
-        """Wait for it, or raise `OutOfTime`. Only this thread asks the caller whether to stop."""
+        """Wait for work on another thread, or raise `OutOfTime`. Only this thread asks the caller whether to stop."""
         while not wait([work], SECONDS_BETWEEN_LOOKS).done:
             if self.deadline.passed:
                 raise OutOfTime
         return work.result()
 
     def recall(self) -> None:
-        """Ask the work on other threads to stop. HiGHS does not look in every phase, so nobody waits for that."""
+        """Ask the other threads to stop. Nobody waits for them, since HiGHS does not check in every phase."""
         self._recalled.set()
         if self._threads:
             self._threads.shutdown(wait=False)
@@ -110,7 +110,7 @@ class Effort:
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
-        """Count time towards a stage; that of stages within it counts for those alone."""
+        """Count the time spent in the block towards a stage, less the time of any stages nested in it."""
         self.on_stage(name)
         began, others = time.monotonic(), sum(self.stage_seconds.values())
         try:

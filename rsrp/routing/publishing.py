@@ -17,7 +17,7 @@ from shared.verification.plan import CENT, verify
 
 SECONDS_FOR_REMEDIES = 2.0
 LEAST_SECONDS_FOR_MOVES = 0.5
-"""The shunt moves of depots with a layout get so long even if the search has used all the time."""
+"""Routing the shunt moves of depots with a layout gets this many seconds even if the search has used all the time."""
 
 
 def finished_plan(
@@ -106,7 +106,7 @@ def _with_proof(plan: Plan, bound: float, gap: float) -> Plan:
 
 
 def unproven_cancellations(scenario: Scenario, plan: Plan) -> Iterator[Problem]:
-    """The bound shows the cancellations to be needed if the gap is too small for even one of them to be avoided."""
+    """A problem that counts the cancellations which the gap leaves room to avoid, if there are any."""
     cancelled = [trip for trip in scenario.trips if not (plan.trains[trip.id] or trip.optional or trip.fixed == [])]
     price = scenario.costs.cancelled_trip
     if cancelled and price and (doubtful := min(len(cancelled), round((plan.cost - (plan.lower_bound or 0)) / price))):

@@ -9,8 +9,7 @@ from rsrp.routing.effort import Effort, OutOfTime, SearchState
 from rsrp.routing.heuristics.portfolio import Portfolio
 from rsrp.routing.network.graph import networks
 from rsrp.routing.network.regions import regions
-from rsrp.routing.parking.depot_loop import Candidate
-from rsrp.routing.parking.in_force import offer_plan_in_force
+from rsrp.routing.parking.depot_loop import Candidate, offer_plan_in_force
 from rsrp.routing.tree.tree import Tree
 from shared import Scenario
 from shared.rules.unit_limits import UnitLimits
@@ -18,7 +17,7 @@ from shared.rules.unit_limits import UnitLimits
 SECONDS_BETWEEN_REPORTS = 0.1
 ITERATIONS_IN_A_ROUND = 1000
 ROUNDS_FOR_A_KEPT_PLAN = 60
-"""A plan that is kept whatever the search finds needs only a bound, which is not worth a long wait."""
+"""The most LPs for a region whose plan is kept whatever the search finds, and which so needs only a bound."""
 
 
 class RegionSearch:
@@ -108,9 +107,9 @@ def _is_worth_a_step(tree: Tree) -> bool:
 
 
 def _urgency(tree: Tree) -> tuple[float, int]:
-    """Regions without a plan come first; then a wide gap counts for a region, and the work spent on it against.
+    """Which region gets the next step: one without a plan, or else the one with the widest gap for its work.
 
-    It counts by its square root, or one region's unproven cancellations would take all the time from the others.
+    The gap counts by its square root, or one region's unproven cancellations would take all the work.
     """
     work = 10 + tree.master.rounds + tree.master.work / ITERATIONS_IN_A_ROUND
     return math.sqrt(max(0.0, tree.loop.best_cost - tree.bound)) / work, -tree.master.rounds

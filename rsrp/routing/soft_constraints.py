@@ -23,7 +23,7 @@ from shared.rules.trains import Way, depot_moves
 from shared.rules.unit_limits import UnitLimits
 
 ROUNDS_TO_IMPROVE = 40
-"""LPs spent after the first result. An operator who must step in needs the answer soon more than a proof."""
+"""How many LPs follow the first result. An operator who must step in needs a quick answer more than a proof."""
 
 MOST_ROUNDS = 1000
 
@@ -68,7 +68,7 @@ def _unfixed(trip: Trip) -> Trip:
 
 
 def _eased(region: Region, unit_limits: Mapping[str, UnitLimits], keep_pins: bool) -> dict[str, UnitLimits]:
-    """Every unit has the km for the trips that it must run."""
+    """The units' limits, with enough km for the trips that they must run, and without pins unless `keep_pins`."""
     eased, trips = dict(unit_limits), region.scenario.trip
     for unit in region.units:
         limits = unit_limits[unit.id]
@@ -92,7 +92,7 @@ def _route_briefly(tree: Tree) -> Iterator[Candidate]:
 
 
 def _fetch_nothing(tree: Tree) -> None:
-    """With no time for an LP: take no unit out of a depot that need not leave it, and park the others soon."""
+    """Offer a plan that needs no LP: it takes no unit out of a depot that need not leave, and parks the others soon."""
     net = tree.master.network
     fetched = (np.append(net.way, Way.IN)[net.event] == Way.OUT) * net.type_counts[net.moved].sum(axis=1)
     stranded = np.array(

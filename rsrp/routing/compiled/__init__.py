@@ -1,1 +1,1 @@
-"""How the loops that Numba compiles are declared and loaded."""
+"""Loading the loops that Numba compiles, and the command that compiles them beforehand."""

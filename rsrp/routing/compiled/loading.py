@@ -19,7 +19,8 @@ from shared import Scenario
 from shared.deadline import Deadline
 from shared.rules.fleet_limits import limits_by_unit
 
-PACKAGES = ("propagation", "rerouting")
+PACKAGES = {"propagation": "beliefs", "rerouting": "draft"}
+"""Each package that has compiled loops, with its module that has a `warm_up`."""
 SECONDS_BETWEEN_LOOKS = 0.05
 SECONDS_TO_COMPILE = 20
 """A solve waits for the compiler only while it has more seconds left than this."""
@@ -43,7 +44,7 @@ class _NotCompiled(Exception):
 def load(package: str) -> None:
     scenario = Scenario.model_validate(_SMALLEST_DAY)
     network = CompositionNetwork(regions(scenario, limits_by_unit(scenario))[0])
-    import_module(f"rsrp.routing.heuristics.{package}.warm_up").warm_up(network)
+    import_module(f"rsrp.routing.heuristics.{package}.{PACKAGES[package]}").warm_up(network)
 
 
 def compile_loops(packages: Iterable[str] = PACKAGES) -> bool:
@@ -51,7 +52,7 @@ def compile_loops(packages: Iterable[str] = PACKAGES) -> bool:
 
     Returns False, and logs why, if they could not be saved for other processes. This process can still use them.
     """
-    from rsrp.routing.compiled.cache import failures
+    from shared.compiled.cache import failures
 
     for package in packages:
         load(package)

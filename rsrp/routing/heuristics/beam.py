@@ -1,8 +1,7 @@
-"""Play the day through in many ways at once, and keep those that have strayed least from the relaxation.
+"""A beam search: play the day through in many ways at once, and keep the most promising.
 
-This is a beam search. A state's score is what it has lost so far against the Lagrangian bound, so states of one moment
-can be compared. Unlike the master it knows the order on the dead-end tracks all day long. It knows no single units and
-no ties between trains, and it is at its best in a region of a few lines.
+A state's score is what it has lost so far against the Lagrangian bound, so states of one moment can be compared. Unlike
+the master, the beam knows the order on the dead-end tracks all day long. It knows types but not units.
 """
 
 from collections.abc import Sequence
@@ -22,7 +21,7 @@ from shared.railway import Depot
 from shared.rules.trains import TOLERANCE, Way
 
 SURPLUS = 3
-"""So many times the width are tried, before the depots and the removal of twins thin them out."""
+"""Each step tries this many times the width, since the depots refuse some states and others are duplicates."""
 
 FIRST_WIDTH, MOST_WIDTH = 300, 5000
 MOST_TRIPS = 1200
@@ -81,7 +80,7 @@ class BeamStates:
         self.rows[:, columns] = values
 
     def keep_the_best(self, among: Mask, width: int) -> None:
-        """Of twins, only the better."""
+        """Keep the `width` best states of those `among`, and only the best of any that are equal."""
         order = np.flatnonzero(among)
         order = order[np.argsort(self.scores[order], kind="stable")]
         self.keep(order[np.sort(np.unique(self._hashes[order], return_index=True)[1])[:width]])
@@ -89,7 +88,7 @@ class BeamStates:
 
 class Beam:
     def __init__(self, relaxation: Lagrangian, costs: Floats, width: int, chance: np.random.Generator) -> None:
-        """`costs` are the relaxation's, or near them."""
+        """`costs` are the arcs' costs in the relaxation, perhaps with a discount. `width` is the most states kept."""
         net = self.network = relaxation.network
         self.width, self._prices = width, relaxation.unit_prices
         onward = costs_to_go(net, costs)
@@ -99,9 +98,9 @@ class Beam:
         self._stacks = NumberedStacks(net.room.lengths)
         self._first: list[int] = []
         self._node = self._columns(net.sources.tolist())
-        """By train, the column for how far it has come."""
+        """By train, the column of a state that has the node which the train has reached."""
         self._waiting = self._columns([NO_ARC] * 2 * net.train_count).reshape(-1, 2)
-        """And two, used in turn, for an arc whose move is still to be made."""
+        """By train, two columns that take turns to store an arc whose depot move is still to be made."""
         self._stock = [self._columns(counts.astype(int).tolist()) for counts in net.room.start]
         self._tracks = [self._columns(self._stacks_at_the_start(at, each)) for at, each in enumerate(net.region.depots)]
         self.states = BeamStates(self._first, chance)
@@ -126,7 +125,7 @@ class Beam:
         return arcs
 
     def _branch(self, connection: int) -> tuple[Ints, Ints]:
-        """Replace each state by those with an arc more. Returns the origin of each, and its arc."""
+        """Extend the states by the connection's arcs. Returns the state that each new one came from, and its arc."""
         net, states, node = self.network, self.states, self._node[[self.network.connections[connection].train]]
         options = net.arcs_of(connection)
         options = options[np.isfinite(self._regrets[options])]
@@ -174,7 +173,7 @@ class Beam:
         return able
 
     def _at_night(self) -> Floats:
-        """The states' scores with their shortages, and with what their units were worth. They rank as their costs."""
+        """The states' final scores, which add the shortages at night and rank the states as their true costs do."""
         net = self.network
         stock = self.states.rows[:, np.array(self._stock, dtype=np.int64).reshape(net.room.wanted.shape)]
         lost = net.scenario.costs.end_of_day * np.maximum(net.room.wanted - stock, 0)
@@ -186,7 +185,7 @@ class Beam:
         return self._waiting[link.train, [link.depth % 2]]
 
     def _stacks_at_the_start(self, index: int, depot: Depot) -> list[int]:
-        """None unless the depot is all dead ends that stay open; in others the units are only counted."""
+        """The stack on each track. The list is empty unless all are open dead ends: other depots only count units."""
         net = self.network
         if net.room.outside[index].any() or any(track.closed or track.access != "lifo" for track in depot.tracks):
             return []

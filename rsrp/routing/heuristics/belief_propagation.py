@@ -13,8 +13,8 @@ from rsrp.routing.compiled.loading import is_loaded_by
 from rsrp.routing.heuristics.parameters import PARAMETERS
 from rsrp.routing.heuristics.protocol import Phase, Workbench
 from rsrp.routing.master.restricted_lp import EPSILON
+from rsrp.routing.network.lagrangian import DualPrices
 from rsrp.routing.network.paths import Paths
-from rsrp.routing.network.prices import DualPrices
 from shared.deadline import Deadline
 from shared.lp import Floats, Ints
 
@@ -45,7 +45,7 @@ class Propagation:
         self._has_run = False
 
     def suits(self) -> bool:
-        """It knows types but not units, so it is of no use once the master prices the routes of limited units."""
+        """It knows types but not units, so it stops suiting once the master prices the routes of limited units."""
         bench = self.bench
         if bench.phase is Phase.RESCUE or not bench.is_worth_improving or self.master.routes:
             return False

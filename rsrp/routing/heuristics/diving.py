@@ -25,7 +25,7 @@ NOISE = 0.4
 MOST_CONFLICTS = 30
 PATIENCE = 15
 REOPENED_SECONDS = 3 * 3600
-"""After a conflict, the roundings of trips that leave this near it in time are taken back."""
+"""After a parking conflict, a dive takes back its rounding of the trips that leave within this many seconds of it."""
 
 
 class Diving:
@@ -57,14 +57,14 @@ class Diving:
 
 @dataclass(frozen=True)
 class Course:
-    """All that a dive has settled."""
+    """The roundings and bans that a dive has made so far."""
 
     routes: Mapping[int, RouteColumn] = field(default_factory=dict)
     compositions: tuple[int, ...] = ()
-    """Nodes of the network."""
+    """The nodes of the network whose share has been rounded up to 1."""
     avoided: tuple[Restriction, ...] = ()
     orders: tuple[Restriction, ...] | None = None
-    """Which units have left their depots by the checkpoints; None while they are left unrounded."""
+    """The roundings of the checkpoints, which say which units have left; None while the dive leaves them alone."""
 
     def avoiding(self, *bans: Restriction) -> "Course":
         return replace(self, avoided=(*self.avoided, *bans))
@@ -72,7 +72,7 @@ class Course:
 
 @dataclass(frozen=True)
 class Dive:
-    """One descent. Nothing that it rules out is proven, so it gives plans and cuts but no bound."""
+    """One dive. Nothing that it rules out is proven, so it gives plans and cuts but no bound beyond the root's."""
 
     loop: DepotLoop
     chance: random.Random
@@ -97,7 +97,7 @@ class Dive:
     def _first_without_a_jump(
         self, courses: Sequence[Course], cost: float
     ) -> Generator[None, None, tuple[Course, Relaxation] | None]:
-        """A step that makes the plan much dearer, as a cancellation does, is taken only if every other would too."""
+        """The first course whose LP is not much dearer than `cost`. A cancellation is thus the last resort."""
         master, ceiling = self.loop.master, self.loop.best_cost - self.precision
         jumps = (master.reach, 20 * master.reach, math.inf) if len(courses) > 1 else (math.inf,)
         for cutoff in dict.fromkeys(min(ceiling, cost + jump) for jump in jumps):
@@ -136,7 +136,7 @@ class Dive:
         return [replace(course, routes={**course.routes, route.unit: route}) for _, route in split[:3]]
 
     def _round_a_checkpoint(self, course: Course, relaxation: Relaxation) -> list[Course]:
-        """The LP can take a little of every unit on a track, however deep, even with whole compositions."""
+        """Round whether a unit has left. The LP can take a little of a buried unit, even with whole compositions."""
         columns = [column for column in self.loop.master.checkpoints.columns if column < len(relaxation.values)]
         split = {column: share for column in columns if WHOLE < (share := relaxation.values[column]) < 1 - WHOLE}
         if not split or (course.orders is None and self.loop.master.routes):  # Whole routes mostly settle them.
@@ -146,7 +146,7 @@ class Dive:
         return [replace(course, orders=(*(course.orders or ()), side)) for side in sides]
 
     def _round_compositions(self, course: Course, relaxation: Relaxation) -> list[Course]:
-        """Round the surest composition of up to a third of the undecided trains; or of one; or rule that one out."""
+        """Three courses: round the surest composition of a third of the split trains; of one; or ban that one."""
         net = self.loop.master.network
         shares = fractional_compositions(net, relaxation)
         surest: dict[int, int] = {}
@@ -160,7 +160,7 @@ class Dive:
         return [*rounded, course.avoiding(composition_sides(net, first)[0])]
 
     def _steer(self, course: Course, candidate: Candidate) -> list[Course]:
-        """Take back ever more of the rounding. Avoid the conflicts too, unless the master now sees them itself."""
+        """The courses to try after a conflict, each taking back more rounding and banning the moves that failed."""
         course = self._without_the_blamed(course, candidate.conflicts)
         if course.orders is None and not candidate.model_grew:
             course = replace(course, orders=())

@@ -11,14 +11,14 @@ from shared.lp import Floats, Ints, Mask
 
 HOUR = 3600
 TOGETHER = 2
-"""Trips count as up to so many hours nearer their train's middle, so that a short train is opened whole."""
+"""A trip counts as up to this many hours nearer its train's middle, so that a short train is opened whole."""
 FAR = 1e6
 USED = 0.01
 """An arc with this much flow in the relaxations is always open."""
 NOISE = 0.1
-"""On the arcs' costs, as a share of the detour cost, so that among near equals others are opened each time."""
+"""The noise on the arcs' costs, in detour costs, so that a different choice of near-equal arcs is opened each time."""
 ARCS_PER_TRIP = 12
-"""At most, on average; the cheapest are taken."""
+"""The most arcs opened for each trip of the neighbourhood, on average. The cheapest are taken."""
 
 
 class Neighbourhood(Enum):
@@ -77,7 +77,7 @@ class NeighbourhoodPicker:
         )
 
     def _types_with(self, own: int) -> list[int]:
-        """This and one or two more, by preference large ones. Where there are many families, each counts as one."""
+        """The type `own` and one or two more, mostly numerous ones. With many families, whole families are drawn."""
         family = [kind.family for kind in self.network.scenario.unit_types]
         by_family = len({family[kind] for kind in self._types}) > 2
         of_type = {kind: family[kind] if by_family else kind for kind in self._types}
@@ -87,7 +87,7 @@ class NeighbourhoodPicker:
         return [kind for kind in self._types if of_type[kind] in chosen]
 
     def _most_promising(self, plan: Ints, costs: Floats, flows: Floats, most: int) -> Mask:
-        """Both where the relaxation would go and near where the plan does."""
+        """The plan's arcs and the `most` cheapest others, with a discount on those of the plan and the relaxation."""
         net = self.network
         costs = costs - 0.3 * net.detour_cost * flows
         costs[plan] -= 0.3 * net.detour_cost
@@ -101,7 +101,7 @@ class NeighbourhoodPicker:
         return chosen
 
     def _centre(self, plan: Ints, costs: Floats) -> int:
-        """A trip, by preference one where the plan strays far from its train's best path."""
+        """Draw the trip at the neighbourhood's centre, mostly one where the plan is far off its train's best path."""
         slacks = np.maximum(Paths.under(self.network, costs).slacks()[plan[self._into]], 0)
         return self.chance.choices(range(len(slacks)), weights=np.sqrt(slacks + 0.2 * slacks.mean() + 1e-6).tolist())[0]
 
@@ -111,7 +111,7 @@ class NeighbourhoodPicker:
         return agrees
 
     def _apart(self, centre: int) -> Floats:
-        """For each trip, how few depots its train shares with the centre's, and a little chance."""
+        """For each trip, a noisy distance from the centre: the fewer depots their trains share, the greater."""
         own = self._calls[self._train[centre]]
         shared = (self._calls & own).sum(axis=1) / np.maximum((self._calls | own).sum(axis=1), 1)
         apart = 1 - shared + 0.3 * np.array([self.chance.random() for _ in shared])

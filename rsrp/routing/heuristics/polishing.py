@@ -6,7 +6,6 @@ Results are taken in the order in which they were asked for, so the outcome does
 import random
 from collections import defaultdict, deque
 from concurrent.futures import Future
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,9 +23,9 @@ FIRST_TRIPS = 160
 SETUP_WORK = 150
 """What it counts as to build a subproblem, in simplex iterations."""
 FAILURES_TO_DOUBLE = 8
-"""The work that a subproblem may take."""
+"""After this many failures in a row, a subproblem may take twice the work."""
 AFTER_A_REFUSAL = 0.75
-"""It shrinks by this factor too if the depots refuse its result, since a small change is likelier to park."""
+"""A neighbourhood shrinks by this factor if the depots refuse its result, since a small change is likelier to park."""
 
 
 class _Job(NamedTuple):
@@ -44,6 +43,7 @@ class Polishing:
         self._trips = defaultdict[Neighbourhood, float](lambda: FIRST_TRIPS)
         self._success = defaultdict[Neighbourhood, float](lambda: 1.0)
         self._jobs: deque[_Job] = deque()
+        self._picker: NeighbourhoodPicker | None = None
 
     def suits(self) -> bool:
         return self.bench.phase is Phase.SEARCH and self.bench.is_worth_improving
@@ -57,17 +57,13 @@ class Polishing:
             while self.loop.best and len(self._jobs) < AT_ONCE:
                 self._jobs.append(self._start(self.loop.best, costs, flows))
 
-    @cached_property
-    def _neighbourhoods(self) -> NeighbourhoodPicker:
-        return NeighbourhoodPicker(self.network, self._chance)
-
     def _start(self, best: Solution, costs: Floats, flows: Floats) -> _Job:
         effort, plan = self.loop.effort, best.circulation.arcs
-        kinds = self._neighbourhoods.kinds
-        kind = self._chance.choices(kinds, [0.2 + self._success[each] for each in kinds])[0]
+        picker = self._picker = self._picker or NeighbourhoodPicker(self.network, self._chance)
+        kind = self._chance.choices(picker.kinds, [0.2 + self._success[each] for each in picker.kinds])[0]
         fixed, least_stock = self._kept_for_limited_units(best)
         trips, thoroughness = round(self._trips[kind]), self._thoroughness
-        allowed = self._neighbourhoods.around(plan, kind, trips, costs, flows, fixed, thoroughness)
+        allowed = picker.around(plan, kind, trips, costs, flows, fixed, thoroughness)
         problem = Subproblem(self.master, plan, allowed, least_stock)
         cutoff = best.circulation.cost - max(self.master.precision / 10, 1e-2)
         return _Job(kind, best, effort.beside(lambda deadline: problem.solve(deadline, cutoff, thoroughness)))
@@ -92,7 +88,7 @@ class Polishing:
         self.master.other_work += SETUP_WORK + result.iterations // AT_ONCE
 
     def _merged(self, start: Solution, arcs: Ints) -> bool:
-        """If the best plan has changed meanwhile, try the two changes together."""
+        """If the best plan has changed since the job began, try both changes together. True if that is cheaper."""
         best, net = self.loop.best, self.network
         if best is None or best is start:
             return False
@@ -103,7 +99,7 @@ class Polishing:
         return self._offered(Circulation(net, merged), best, learning=False) and self.loop.best is not best
 
     def _offered(self, circulation: Circulation, like: Solution, learning: bool) -> bool:
-        """Whether it can be parked, with the limited units on the routes that they have in the solution `like`."""
+        """Offer a circulation in which limited units keep their routes of `like`. True if it gives a valid plan."""
         limited, given = {limits.unit.id for limits in self.loop.limited}, {}
         for stint, unit in zip(like.circulation.stints, like.assignment, strict=True):
             if unit in limited:
@@ -117,7 +113,7 @@ class Polishing:
         return solution is not None and not solution.over_limits
 
     def _kept_for_limited_units(self, best: Solution) -> tuple[Mask, Floats]:
-        """A subproblem has no routes, so those units keep theirs: the connections that they pass, and their stays."""
+        """The connections to fix and the least stock to keep, so that the limited units keep their routes."""
         net, limited = self.network, {limits.unit.id for limits in self.loop.limited}
         fixed, standing = np.zeros(len(net.connections), dtype=bool), np.zeros(self.master.stock.columns.shape)
         for stint, unit in zip(best.circulation.stints, best.assignment, strict=True):

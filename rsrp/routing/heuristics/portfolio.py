@@ -103,7 +103,7 @@ class Portfolio:
             self.master.rounds += 1
         if self._may_use_heuristics and (bench.is_large or (has_many_limits and not self.loop.best)):
             yield from self._a_few_turns(Phase.OPENING)
-            self._is_hard = bench.is_large and (bool(limited) or bench.is_far_off)
+            self._is_hard = bench.is_large and (bench.is_far_off or (bench.is_rerouted and limited > 0))
         self.master.seed(bench.lagrangian if bench.is_large else None)
         bench.phase = Phase.SEARCH
         for share in self._shares.values():
@@ -158,7 +158,7 @@ class Portfolio:
 
     @property
     def _head_start_is_over(self) -> bool:
-        """A dive that is going well takes less than half as long as its first LP did."""
+        """Whether heuristics may join in. A dive that goes well takes under half the work of its first LP."""
         if self._is_hard or self.master.stack_models or (self.bench.is_large and self._trees_share.turns):
             head_start = max(PARAMETERS.short_head_start, self._root_work)
         else:

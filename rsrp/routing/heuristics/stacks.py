@@ -12,14 +12,14 @@ UNKNOWN = -1
 
 
 class NumberedStacks:
-    """`stacks` are by state and track, and `kinds` by state."""
+    """In every method, `stacks` has a number for each state and track, and `kinds` has a unit type for each state."""
 
     def __init__(self, lengths: Floats) -> None:
-        """`lengths` are by type."""
+        """`lengths` has the metres of each unit type."""
         self._lengths = lengths
         self._below, self._top = np.array([UNKNOWN]), np.array([UNKNOWN])
         self._alike: Ints = np.array([0])
-        """How many units at the top are of one type."""
+        """By stack, how many units at its open end are of one type."""
         self._metres: Floats = np.zeros(1)
         self._above = np.full((1, len(lengths)), UNKNOWN)
 
@@ -30,7 +30,7 @@ class NumberedStacks:
         return int(stack[0])
 
     def enter(self, stacks: Ints, kinds: Ints, track_metres: Floats) -> tuple[Ints, Mask]:
-        """A unit joins its own type, or else takes an empty track, or else hides the least. False if none has room."""
+        """Park a unit by its own type, alone, or where it hides least. Returns the stacks, and which fit."""
         room = track_metres - self._metres[stacks] - self._lengths[kinds, None]
         hides = np.where(self._top[stacks] == kinds[:, None], -1, self._metres[stacks])
         rank = np.where(room >= -TOLERANCE, hides + room / (1 + track_metres.max()), np.inf)
@@ -39,7 +39,7 @@ class NumberedStacks:
         return after, np.isfinite(rank[chosen])
 
     def leave(self, stacks: Ints, kinds: Ints) -> tuple[Ints, Mask]:
-        """A unit leaves the track that has the fewest of its type in front. False if none has any."""
+        """Fetch a unit from the track with the fewest of its type in front. Returns the stacks, and which had one."""
         rank = np.where(self._top[stacks] == kinds[:, None], self._alike[stacks], np.inf)
         chosen, after = (np.arange(len(kinds)), rank.argmin(axis=1)), stacks.copy()
         after[chosen] = np.maximum(self._below[stacks[chosen]], EMPTY)

@@ -1,8 +1,8 @@
 """A depot's tracks in the master, at the moments where parking has failed.
 
-Most depots fail because of the order in which the day finds them: a unit cannot leave before those in front of it.
-A checkpoint has a variable for whether each of those units has left by then. Its rows hold for every valid plan, and
-unlike a cut on one run of moves they cannot be dodged by making the same moves a train earlier or later.
+Most depots fail because of the order of their units in the morning: a unit cannot leave before those in front of it. A
+checkpoint has a variable for whether each of those units has left by then. Every valid plan keeps its rows, and unlike
+a cut on one run of moves they cannot be dodged by making the same moves a train earlier or later.
 """
 
 from collections.abc import Iterator
@@ -43,7 +43,7 @@ class Checkpoints:
         self._types = np.eye(len(stock.room.lengths))
 
     def add(self, event: int, units: int) -> bool:
-        """Watch a moment; False if it is watched already."""
+        """Add a checkpoint for when the first `units` of `event` have moved. False if there is one already."""
         depot = self.network.events[event].depot
         known = self._at.setdefault(depot, {})
         if (event, units) in known:
@@ -109,7 +109,7 @@ class Checkpoints:
             yield total(later.gone(unit) - earlier.gone(unit) for unit in units) <= fetched
 
     def _the_rest_fits_the_open_tracks(self, depot: int, point: Checkpoint) -> Iterator[Inequality]:
-        """Units without a track take no room, and a closed track holds what it held when it closed."""
+        """Units without a track take no room, and a closed track keeps the units that it had when it closed."""
         tracks, time = self.stock.depots[depot].tracks, self.network.events[point.event].time
         closed = [track for track in tracks if track.is_closed(time)]
         outside = [unit for unit in self._starters(depot) if not unit.track]

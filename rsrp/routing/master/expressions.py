@@ -18,7 +18,7 @@ class Space(IntEnum):
     ARC = 1
     """A change of composition."""
     FEATURE = 2
-    """Something that routes can have; its value is the sum of those that do."""
+    """Something that a route can have, such as an edge. Its value is the total share of the routes that have it."""
 
 
 class Terms(NamedTuple):

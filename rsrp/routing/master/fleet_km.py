@@ -19,7 +19,7 @@ class FleetKm:
         self.network = network
         self._km = np.array([trip.km for trip in network.trips] + [0.0] * 2 * network.train_count)
         self._left = np.zeros(len(network.room.lengths))
-        """By type; infinite once its row is in the LP."""
+        """By type, the km that its units have left together; infinite once its row is in the LP."""
         for unit in network.region.units:
             km = min(unit_limits[unit.id].km_left, network.most_km)
             self._left[network.menus.type_index[unit.type]] += km + TOLERANCE
@@ -33,6 +33,6 @@ class FleetKm:
             self._left[kind] = np.inf
 
     def _unit_km(self, arcs: Ints) -> Floats:
-        """By arc and type."""
+        """By arc and type, the km that the units of that type run on the arc's trip."""
         net = self.network
         return self._km[net.node_layer[net.head[arcs]], None] * net.type_counts[net.node_composition[net.head[arcs]]]

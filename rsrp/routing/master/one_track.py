@@ -1,7 +1,7 @@
-"""A depot with one dead-end track, in the master exactly.
+"""A one-track depot, which has one dead end and no other track, modelled exactly in the master.
 
-Cuts do not converge there: every order of the types that is ruled out has many near twins. So the track's height is a
-path from event to event, each step of it a move, and each place on the track has a stock of its own, by type.
+Cuts do not converge there: for every order of types that is ruled out, many nearly equal ones remain. So the number of
+units on the track, its height, is a path from event to event, and each place on it has a stock by type.
 """
 
 from collections import defaultdict
@@ -34,14 +34,13 @@ class StackModel:
         self.network, self.track = network, network.region.depots[depot].tracks[0]
         self.first, self.end = network.periods.first_event[depot : depot + 2]
         self.next_event = self.first
-        self.size = 0
-        """Its columns."""
+        self.size = 0  # How many columns it has.
         standing = [network.menus.type_index[unit.type] for unit in network.scenario.standing_on(self.track.id)]
         lengths = np.sort(np.repeat(network.room.lengths, network.menus.fleet))
         self._highest = int(np.searchsorted(np.cumsum(lengths), self.track.length_m + TOLERANCE, side="right"))
         self._at_height: dict[int, Sum] = {len(standing): [(ONE, 1.0)]}
         self._in_place: dict[tuple[int, int], Sum] = {place: [(ONE, 1.0)] for place in enumerate(standing)}
-        """By height and type."""
+        """By place on the track and type, the sum that says whether such a unit stands there."""
 
     def extend(self, lp: RestrictedLp, until: int, most_columns: float) -> bool:
         """Cover the events before `until`, as far as the size allows; False if that is none."""
@@ -106,7 +105,7 @@ class _Rows:
         self.equal(terms, ())
 
     def add(self) -> None:
-        """The rows over arcs get artificials, since the LP may not have the arcs that the track calls for yet."""
+        """Add the rows to the LP. Those over arcs get artificials, since it may not yet have the arcs needed."""
         if self._sides:
             self.lp.add_columns(np.zeros(self.columns))
             rows, columns, values = np.array(self._entries).reshape(-1, 3).T

@@ -17,19 +17,18 @@ from rsrp.routing.master.routes import Routes
 from rsrp.routing.master.stock import StockRows
 from rsrp.routing.master.trains import Trains, trains_keep_their_ties
 from rsrp.routing.network.graph import CompositionNetwork
-from rsrp.routing.network.lagrangian import Lagrangian
-from rsrp.routing.network.prices import DualPrices
+from rsrp.routing.network.lagrangian import DualPrices, Lagrangian
 from rsrp.routing.network.ties import Ties
 from rsrp.routing.pricing.pricer import RouteColumn
 from shared.lp import Floats, Mask, Result, Termination, new_program
 from shared.rules.unit_limits import UnitLimits
 
 NEAR = 0.05
-"""With good prices to start from, paths that are dearer by this share of the detour cost are enough."""
+"""When the Lagrangian has given prices, only paths within this many detour costs of the best are priced in."""
 
 EVENTS_BEYOND = 12
 COLUMNS_FOR_A_TRACK = 3000
-"""Nearly all that a single track adds to the bound comes from the first hours, and the LP slows as it grows."""
+"""The most columns for a one-track depot. Its first hours give nearly all the bound, and more slow the LP."""
 
 ROUNDS_PER_STEP, WORK_PER_STEP = 5, 2500
 """The pricing of routes pauses after so many rounds, or sooner if they take this much work."""
@@ -41,7 +40,7 @@ EDGES_PER_ITERATION = 1000
 """Pricing one unit's routes counts as a simplex iteration for this many edges."""
 
 TRIPS_FOR_A_TRACK = 50
-"""Where units may go without a track, each costs as much as this many of the dearest trips."""
+"""Where units may go without a track, each one that does costs as much as this many of the dearest trips."""
 
 
 @dataclass(frozen=True)
@@ -50,16 +49,14 @@ class Relaxation:
     bound: float
     """No solution under the same restrictions costs less. It is below `cost` where pricing was cut short."""
     values: Floats
-    flows: Floats
-    """By arc."""
+    flows: Floats  # By arc.
 
 
 class _Offer(NamedTuple):
     """What a round of pricing found, and its Lagrangian bound."""
 
     bound: float
-    of_trains: float
-    """The cost of their best paths."""
+    of_trains: float  # The cost of the trains' best paths.
     arcs: Mask
     routes: list[RouteColumn]
 
@@ -90,16 +87,16 @@ class MasterProblem:
         self.bound = 0.0
         """The best bound that any round of pricing has given for the problem without restrictions."""
         self.root_prices: DualPrices | None = None
-        """Those that gave the LP's best bound."""
+        """The dual prices that gave `bound`."""
         self.recent_flows: Floats | None = None
         """A running average of the relaxations' flows."""
         self._root_flows: Floats | None = None
         self.rounds = 0
-        """LPs solved: a measure of work that does not depend on the clock."""
+        """How many LPs have been solved."""
         self.iterations = 0
-        """Simplex iterations, and as many as the other work is worth: a finer measure."""
+        """The LPs' simplex iterations, with pricing counted as the iterations that take as long."""
         self.other_work = 0
-        """What the heuristics have done for the region, in the same measure."""
+        """The work of the heuristics and the parking search, in the same measure."""
         self._bounded: set[int] = set()
         self._stack_columns = 0
 
@@ -113,7 +110,7 @@ class MasterProblem:
 
     @property
     def precision(self) -> float:
-        """Pricing may stop this near its bound; going on would not decide whether the gap is met."""
+        """How near its bound pricing may stop. Going on would not decide whether the gap is met."""
         return 0.1 * self.effort.options.gap * self.bound
 
     def seed(self, lagrangian: Lagrangian | None) -> None:
@@ -148,7 +145,7 @@ class MasterProblem:
     ) -> Relaxation | None:
         """Solve the LP to within `precision`, or price for `rounds`. None proves that nothing is below `cutoff`.
 
-        Given `patience`, it is also None, and no proof, if the LP still needs its artificials after so many rounds.
+        With `patience`, None can also mean that the LP still needed its artificials after so many rounds: no proof.
         """
         give_up = self.rounds + patience
         if not self._restrict(restrictions):
@@ -183,7 +180,7 @@ class MasterProblem:
         return copy, trains.copy(copy)
 
     def model_the_track(self, event: int) -> bool:
-        """Cover a depot that has a single track exactly, until a little after `event`. False if that adds nothing."""
+        """Extend a one-track depot's exact model a little past `event`. False if the event is not newly covered."""
         depot = self.network.events[event].depot
         if self.overflow_price or self.routes or not has_one_track(self.network, depot):
             return False
@@ -246,7 +243,7 @@ class MasterProblem:
         return None
 
     def _remember(self, flows: Floats, is_root: bool) -> None:
-        """The root keeps half the weight, or a long dive would lead every heuristic its own way."""
+        """Add an LP's flows to `recent_flows`. The root keeps half the weight, or a long dive would sway them all."""
         if is_root or self._root_flows is None:
             self._root_flows = flows
         mixed = (self._root_flows + flows) / 2

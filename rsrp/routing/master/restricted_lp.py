@@ -21,7 +21,7 @@ class RestrictedLp:
         self.artificials: Ints = np.zeros(0, dtype=np.int64)
         self.penalty = penalty
         self.weight = 1.0
-        """1, or 0 while the only question is whether the artificials can be done without."""
+        """The factor on the true costs: 1, or 0 while the only question is whether the LP is feasible."""
         self.artificial = int(self.add_artificials(1)[0])
         """The artificial that all of `add_rows` share."""
 

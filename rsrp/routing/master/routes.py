@@ -32,7 +32,7 @@ class Routes:
         self.number_of = {limits.unit.id: number for number, limits in enumerate(unit_limits)}
         self.known: dict[tuple[int, bytes], RouteColumn] = {}
         self.columns: Ints = np.zeros(0, dtype=np.int64)
-        """Of the known routes, in order."""
+        """The LP's column for each known route, in order."""
         self._banned = [pricer.ruled_out for pricer in self.pricers]
         self._off: Mask = np.zeros(0, dtype=bool)
         self._tied: Mask = np.zeros(len(self.edges), dtype=bool)
@@ -52,7 +52,7 @@ class Routes:
         return [(shares[at], routes[at]) for at in np.flatnonzero(shares > EPSILON)]
 
     def ban(self, bans: Iterable[BanFeatures]) -> None:
-        """Allow all routes but those with these features, or with an edge on an arc that the trains may not take."""
+        """Allow all routes but those with these features, or with an edge on an arc that is banned."""
         blocked = np.zeros(self.features.count, dtype=bool)
         blocked[self.edges.wait_count : len(self.edges)] = self.trains.banned[self.edges.arc[self.edges.wait_count :]]
         self._banned = [pricer.ruled_out | blocked for pricer in self.pricers]
@@ -64,10 +64,10 @@ class Routes:
         self._off = off
 
     def price(self, duals: Floats, paths: Paths, deadline: Deadline) -> tuple[list[RouteColumn], float]:
-        """Routes that would lower the cost, and by how much at most.
+        """The routes that would lower the LP's cost, and a bound on how much they could lower it.
 
-        An edge also pays its share of its arc's slack. That is a valid dual for its row, whether or not the row exists
-        yet, and it keeps routes off changes that no train would want to make.
+        An edge also pays a share of its arc's reduced cost. That is a valid dual for the edge's row, whether or not the
+        row exists yet, and it keeps routes off changes that no train wants to make.
         """
         edges, count = self.edges, self.features.count
         common = -self.lp.routes.earnings(duals, count)
@@ -134,7 +134,7 @@ class Routes:
         return bool(self._banned[route.unit][route.features].any())
 
     def _shares(self, types: list[int]) -> Floats:
-        """For each edge but the waits, one over the most priced units that its arc can carry."""
+        """For each edge but the waits, 1 divided by the most priced units that its arc can carry."""
         edges, waits = self.edges, self.edges.wait_count
         arcs, most = edges.arc[waits:], np.zeros(len(self.network.cost))
         for kind in edges.types:

@@ -17,10 +17,9 @@ class StockRows:
         self.lp, self.network, self.depots = lp, network, network.region.depots
         self.periods, self.room = network.periods, network.room
         shape = len(self.periods), len(self.room.lengths)
-        self.columns = lp.add_columns(np.zeros(shape).ravel()).reshape(shape)
-        """By period and type."""
+        self.columns = lp.add_columns(np.zeros(shape).ravel()).reshape(shape)  # By period and type.
         self.overflow = lp.add_columns([overflow_price] * len(self.depots)) if overflow_price else None
-        """By depot, the units that it may leave without a track; only when no valid plan is to be had."""
+        """By depot, the column for its units without a track. There are none unless no valid plan is to be had."""
         self._rows = self._stock_follows_the_moves()
         self._night_rows, self._night_cells = self._shortages_cost_at_the_end_of_day()
         self._elastic = False
@@ -49,7 +48,7 @@ class StockRows:
         return Expression.of(Space.ARC, *self.network.moving(first, last, units, way, weights))
 
     def stock_fits_the_tracks(self, values: Floats, flows: Floats) -> Iterator[Inequality]:
-        """The rows of this rule that an LP solution breaks, the worst of each stretch of periods."""
+        """The rows on the depots' room that an LP solution breaks: the worst in each run of periods."""
         measures, depot_of = self.room.measures, self.periods.depot
         allowed = self.room.capacity[depot_of] + values[self.lp.artificial]
         if self.overflow is not None:
@@ -76,9 +75,9 @@ class StockRows:
         return peaks
 
     def prices(self, result: Result) -> tuple[Floats, float]:
-        """By period and type, what the LP charges for keeping a unit from then on; and the least that the depots pay.
+        """By period and type, the LP's price for keeping a unit from then on; and the depots' part of its bound.
 
-        The targets for the night are left out of the first, for those who count shortages themselves.
+        The prices leave out the targets for the night, since belief propagation counts those shortages itself.
         """
         keeping, at_night = result.reduced_costs[self.columns], np.zeros(self.room.wanted.shape)
         at_night.flat[self._night_cells] = result.duals[self._night_rows]
@@ -88,7 +87,7 @@ class StockRows:
         return units, float(np.vdot(at_night, self.room.wanted) - np.vdot(units[self.periods.first], self.room.start))
 
     def make_elastic(self) -> bool:
-        """Let artificials add or take stock anywhere, as branching can call for. False if they may already."""
+        """Add artificials that give or take stock in any period, as branching can require. False if already done."""
         if self._elastic:
             return False
         rows = self._rows.ravel()
@@ -139,7 +138,7 @@ class StockRows:
             yield Expression.of(Space.COLUMN, [column]) + went >= there
 
     def _shortages_cost_at_the_end_of_day(self) -> tuple[Ints, Ints]:
-        """The rows, and the place of each among the depots' targets."""
+        """Add the rows. Returns them, and for each its index in the flattened table of targets by depot and type."""
         kinds, rows, cells = self.network.menus.type_index, [], []
         for index, (depot, last) in enumerate(zip(self.depots, self.periods.last, strict=True)):
             for kind, wanted in depot.end_of_day.items():

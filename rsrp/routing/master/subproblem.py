@@ -11,23 +11,22 @@ from shared.lp import Floats, Ints, Mask, MipLimits
 
 WHOLE = 1e-5
 KEPT = 0.3
-"""The share of the arcs that the LP does not use, the cheapest, that the MIP may."""
+"""The MIP gets this share of the arcs that the LP does not use, the cheapest first."""
 MOST_ITERATIONS = 5000
 GAP = 2e-4
 NODES = 20
 MIP_ITERATIONS = 2
-"""What one counts as, for the work between them."""
+"""One simplex iteration of a MIP counts as this many, for the cuts and branching between them."""
 
 
 class SubproblemResult(NamedTuple):
-    arcs: Ints | None
-    """By connection; None if nothing cheaper was found."""
+    arcs: Ints | None  # By connection; None if nothing cheaper was found.
     values: Floats
     iterations: int
 
 
 class Subproblem:
-    """It has the master's rows and cuts, but no routes, and so it proves nothing."""
+    """A copy of the master with few arcs open. It has the rows and cuts but no routes, so it proves nothing."""
 
     def __init__(self, master: MasterProblem, plan: Ints, allowed: Mask, least_stock: Floats) -> None:
         """`least_stock` is by period and type, for the units that must stay where the plan has them."""

@@ -22,10 +22,10 @@ class Trains:
         self.banned: Mask = np.zeros(len(network.cost), dtype=bool)
         self.row[network.sources] = self._each_train_takes_one_path()
         self.prices = network.cost
-        """Of the arcs, under the latest duals."""
+        """The arcs' costs under the latest duals."""
 
     def copy(self, lp: RestrictedLp) -> "Trains":
-        """The same, for a copy of the LP."""
+        """A copy of these trains that belongs to `lp`, a copy of their LP."""
         other = copy(self)
         other.lp, other.column, other.row = lp, self.column.copy(), self.row.copy()
         return other
@@ -83,7 +83,7 @@ class Trains:
         return len(new)
 
     def _nearest(self, regrets: Floats, reach: float) -> Mask:
-        """Arcs by regret. A threshold never splits a path, which a count would."""
+        """The arcs whose regret is within `reach`, which is lowered if they are too many. No path is cut in two."""
         most = MOST_NEW_ARCS_PER_CONNECTION * len(self.network.connections)
         if np.count_nonzero(regrets <= reach) > most:
             reach = max(0, np.partition(regrets, most)[most] - 2 * EPSILON)
@@ -98,7 +98,7 @@ class Trains:
 
 
 def trains_keep_their_ties(lp: RestrictedLp, ties: Ties, overflow_price: float) -> None:
-    """Portions agree at couplings, and waiting trains have platforms or else, where there is one, pay the price."""
+    """Add the rows for couplings and platforms. Given an `overflow_price`, a train may lack a platform for that."""
     rows = lp.add_block(RowBlock(-ties.limits, np.inf, arcs=Triples(ties.rows, ties.arcs, -ties.values)))
     lp.add_artificials(len(rows), Entries(rows, np.arange(len(rows)), 1.0))
     if overflow_price:

@@ -14,7 +14,7 @@ UNCOUPLED = -1
 
 
 class Portions(NamedTuple):
-    """At a coupling the main portion, listed first, is the trunk's train; the side portion is another."""
+    """How a coupling's trips fit together. The trunk is the undivided trip, and the main portion is listed first."""
 
     divides: bool
     side_menu: int
@@ -41,7 +41,7 @@ class Joint(NamedTuple):
 
 
 class Change(NamedTuple):
-    """One way through a joint. `old` and `new` count within the two menus, the rest are positions in the trains."""
+    """One way through a joint. `old` and `new` are indices in the two menus, and the rest are positions in trains."""
 
     old: int
     new: int
@@ -50,7 +50,7 @@ class Change(NamedTuple):
     fetched: tuple[int, ...] = ()
     boarded: tuple[int, ...] = ()
     portion: int = UNCOUPLED
-    """At a coupling, the side portion's place in its menu; one past the menu's end if the trunk does not run."""
+    """At a coupling, the side portion's index in its menu; one past the end if the trunk is cancelled."""
     handed: Positions = ()
     """The units that go to the side portion, or come from it."""
 
@@ -103,7 +103,7 @@ def _kept_positions(old: int, new: int, joint: Joint) -> Positions:
 def _of_the_trunk(
     olds: list[Composition], news: list[Composition], portions: Portions, sides: list[Composition]
 ) -> Iterator[Change]:
-    """Worked out for a train that divides; a join is the same, backwards."""
+    """The changes between the trunk and the main portion. They are found for a division, and reversed for a join."""
     trunks, mains = (olds, news) if portions.divides else (news, olds)
     main_index, side_index = ({each: at for at, each in enumerate(menu)} for menu in (mains, sides))
     changes = []
@@ -129,7 +129,7 @@ def _ways_to_divide(units: int, portions: Portions) -> Iterator[tuple[Sequence[i
 
 
 def _of_the_side_portion(olds: list[Composition], news: list[Composition], portions: Portions) -> Iterator[Change]:
-    """It gets its units from the trunk, or from the depot if the trunk does not run. A join is the same, backwards."""
+    """The side portion's changes: it takes its units from the trunk, or from the depot if the trunk is cancelled."""
     sides = news if portions.divides else olds
     for at, side in enumerate(sides):
         for change in (Change(0, at, portion=at), Change(0, at, fetched=_all(side), portion=len(sides))):

@@ -17,10 +17,9 @@ class Stint:
     """What one unit does from leaving a depot to entering one."""
 
     type: int
-    aboard: str | None
-    """The unit, if it is on the train from the start."""
+    aboard: str | None  # The unit, if it is on the train from the start.
     slots: list[tuple[int, int]] = field(default_factory=list)
-    """Its trips, each with its position."""
+    """The trips of the stint, each with the unit's position in it."""
 
 
 class StintMove(NamedTuple):
@@ -52,14 +51,14 @@ class Circulation:
             for new in change.boarded:
                 self._begin(arc, link.departing, new, aboard=True)
         self.shunts = sorted(shunts, key=lambda shunt: (network.events[shunt.event].moment, shunt.turn))
-        """In the order in which they happen, across all depots."""
+        """The depot moves of all stints, in the order in which they happen."""
         self.shunts_at: list[list[StintMove]] = [[] for _ in network.region.depots]
         for shunt in self.shunts:
             self.shunts_at[network.events[shunt.event].depot].append(shunt)
 
     @classmethod
     def cheapest(cls, network: CompositionNetwork, costs: Floats) -> "Circulation | None":
-        """Each train on its cheapest path, whatever the depots have; None if one has none, or portions disagree."""
+        """Each train on its cheapest path, ignoring the depots. None if a train has no path, or portions disagree."""
         onward = costs_to_go(network, costs)
         if np.isinf(onward[network.sources]).any():
             return None
@@ -71,7 +70,7 @@ class Circulation:
 
     @classmethod
     def of_trains(cls, net: CompositionNetwork, trains: Trains) -> "Circulation | None":
-        """The one in which each trip has the types of these units, if the rules allow that."""
+        """The circulation in which each trip has the types of these units, or None if the rules forbid that."""
         wanted = [net.number_of(net.menus.composition_of(trains[trip.id])) for trip in net.trips]
         by_layer = np.array(wanted + [net.number_of(())] * 2 * net.train_count, dtype=np.int64)
         matches = net.node_composition == by_layer[net.node_layer]
@@ -93,7 +92,7 @@ class Circulation:
         return sum((at, 0) not in self.stint_at and not trip.optional for at, trip in enumerate(trips))
 
     def slot_of(self, shunt: StintMove) -> tuple[int, int]:
-        """The trip and position that its unit leaves for the depot, or takes from there."""
+        """The trip and position that the move's unit leaves for the depot, or takes from there."""
         return self.stints[shunt.stint].slots[-1 if self.entering(shunt) else 0]
 
     def entering(self, shunt: StintMove) -> bool:

@@ -11,7 +11,7 @@ Composition = tuple[int, ...]
 """Indices of unit types, front first."""
 
 MOST_COMPOSITIONS = 1500
-"""For one trip. Five types in two families, four units a train, make 151."""
+"""The most for one trip. Five types in two families, with four units a train, make 151."""
 
 
 class Menus:

@@ -13,7 +13,7 @@ NO_TRIP = -1
 
 
 class Connection(NamedTuple):
-    """Where a train starts, continues or ends. The ends are layers: a trip, or the train's source or sink."""
+    """Where a train starts, continues or ends. `arriving` and `departing` are layers: a trip, a source or a sink."""
 
     depth: int
     train: int
@@ -34,7 +34,7 @@ class Connection(NamedTuple):
 
 
 class TrainChains:
-    """At a coupling the trunk's train runs on as the first portion listed, or comes from it."""
+    """The region's trains. At a coupling, the trunk and the first portion listed count as one train."""
 
     def __init__(self, region: Region, menus: Menus) -> None:
         self.region, self.scenario, self.trips = region, region.scenario, region.trips
@@ -45,7 +45,7 @@ class TrainChains:
         chains = [list(self._chain(trip.id, following)) for trip in self.trips if trip.id not in continued]
         self.count = len(chains)
         self.connections = sorted(link for train, chain in enumerate(chains) for link in self._along(train, chain))
-        """In the order of their depth."""
+        """The connections, sorted by their depth: how many come before them in their train."""
         self.menu_of_layer = [menus.menu_of(trip) for trip in self.trips] + [Menus.NO_TRAIN] * (2 * self.count)
 
     def trip_at(self, layer: int) -> Trip | None:

@@ -18,7 +18,7 @@ def tie_break_per_trip(scenario: Scenario) -> float:
 
 
 def node_costs(scenario: Scenario, trips: Sequence[Trip], trip: Ints, counts: Floats, as_planned: Mask) -> Floats:
-    """For each node: its index in `trips`, its units by type, and whether they are the trip's planned composition."""
+    """The cost of each node, given its trip's index, its units by type, and whether it is the planned composition."""
     costs, kinds = scenario.costs, scenario.unit_types
     facts = [(each.km, each.demand, not each.optional, each.planned is not None) for each in trips]
     km, demand, wanted, has_plan = np.array(facts, dtype=np.float64).reshape(-1, 4)[trip].T

@@ -22,7 +22,7 @@ from shared.rules.reach import most_km
 from shared.rules.trains import TOLERANCE, Way
 
 MOST_CHANGES = 4_000_000
-"""Arcs in all regions. 1,000 trips with five types in two families, four units a train, have up to 1.2 million."""
+"""The most arcs in all regions. 1,000 trips with five types and four units a train have up to 1.2 million."""
 
 NO_EVENT = -1
 
@@ -46,7 +46,7 @@ class CompositionNetwork:
         self.trip_index, self.connections, self.train_count = chains.index, chains.connections, chains.count
         self.into = {link.departing: index for index, link in enumerate(self.connections)}
         self.out_of = {link.arriving: index for index, link in enumerate(self.connections)}
-        """The connection before each layer, and the one after it."""
+        """By layer, the connection after it; `into` has the connection before it."""
         self.train_of_trip = [self.connections[self.into[trip]].train for trip in range(len(self.trips))]
         self.compositions: list[Composition] = []
         self._composition_index: dict[Composition, int] = {}
@@ -60,7 +60,7 @@ class CompositionNetwork:
 
     @cached_property
     def tie_break(self) -> float:
-        """How much too high a cost or bound can be for the sake of keeping planned compositions."""
+        """The most that the preference for planned compositions adds to a cost or a bound."""
         return tie_break_per_trip(self.scenario) * sum(trip.planned is not None for trip in self.trips)
 
     @cached_property
@@ -69,7 +69,7 @@ class CompositionNetwork:
 
     @cached_property
     def detour_cost(self) -> float:
-        """About what it costs a train to leave its best path once: a shunt, and a little of a trip."""
+        """The heuristics' unit of cost: about what a train pays to leave its best path once."""
         running = self.cost[self.sizes[self.node_composition[self.head]] > 0]
         return self.scenario.costs.shunt + (0.2 * float(np.median(running)) if len(running) else 0) + TOLERANCE
 
@@ -79,7 +79,7 @@ class CompositionNetwork:
 
     @cached_property
     def times(self) -> list[int]:
-        """Of each connection: when the first trip leaves from it, or else when its train has ended."""
+        """The time of each connection: when the first trip leaves from it, or else when its train ends."""
 
         def time(link: Connection) -> int:
             if link.side != NO_TRIP:
@@ -108,7 +108,7 @@ class CompositionNetwork:
         return self.by_arc([change.portion for change in self.changes])
 
     def number_of(self, composition: Composition) -> int:
-        """Its index in `compositions`, or -1 if no trip can have it."""
+        """The composition's index in `compositions`, or -1 if no trip can have it."""
         return self._composition_index.get(composition, -1)
 
     def arcs_into(self, trip: int) -> Ints:
@@ -127,7 +127,7 @@ class CompositionNetwork:
         return self.by_event[self._first_at[first] : self._first_at[last + 1]]
 
     def moving(self, first: int, last: int, units: int, way: Way, weights: Floats) -> tuple[Ints, Floats]:
-        """The arcs that move units this way from event `first` to the first `units` of `last`, and their weight."""
+        """The arcs that move units this way from event `first` to the first `units` of `last`, and how many."""
         arcs = self.arcs_at(first, last)
         arcs = arcs[self.way[self.event[arcs]] == way]
         values = self._counts[np.where(self.event[arcs] == last, units, self.longest), self.moved[arcs]] @ weights
@@ -170,7 +170,7 @@ class CompositionNetwork:
         self.head = self.first_node[departing][self.connection] + self.by_arc([each.new for each in self.changes])
         starts = self.first_arc[np.searchsorted(depth, np.arange(depth.max(initial=0) + 2))]
         self.depths = [slice(*ends) for ends in pairwise(starts.tolist())]
-        """The arcs at each depth."""
+        """The slice of the arcs at each depth along the trains."""
 
     def _join_arcs_to_events(self, joints: list[Joint]) -> None:
         menus, moved = self.menus.menus, []
@@ -205,7 +205,7 @@ class CompositionNetwork:
     def _count_types(self) -> None:
         self.longest = max(1, *map(len, self.compositions))
         self._counts = np.zeros((self.longest + 1, len(self.compositions), len(self.scenario.unit_types)))
-        """By how many units from the front are counted, composition and type."""
+        """`_counts[n, composition, type]` is how many of the composition's first n units are of the type."""
         for index, composition in enumerate(self.compositions):
             for position, kind in enumerate(composition):
                 self._counts[position + 1 :, index, kind] += 1
@@ -227,7 +227,7 @@ class CompositionNetwork:
         return self.scenario.costs.shunt * (resized & np.array(links, dtype=bool)[self.connection])
 
     def _order_costs(self) -> Floats | float:
-        """An arc settles two orders: what the arriving trip gives to the depot, and what the departing one takes."""
+        """What each arc pays for changed orders: what the arriving trip parks, and what the departing one fetches."""
         scenario = self.scenario
         if scenario.planned_moves is None:
             return 0.0
@@ -246,7 +246,7 @@ class CompositionNetwork:
 
 
 def networks(regions: list[Region]) -> list[CompositionNetwork]:
-    """Raises `InputError` as soon as they would be too large together."""
+    """The regions' networks. Raises `InputError` as soon as they would be too large together."""
     built: list[CompositionNetwork] = []
     for region in regions:
         built.append(CompositionNetwork(region, sum(len(network.cost) for network in built)))

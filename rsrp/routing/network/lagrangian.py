@@ -5,21 +5,34 @@ costs add up to a true bound. Projected subgradient steps with momentum raise it
 changes that a good plan is made of, which is the LP's best start.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rsrp.routing.network.graph import CompositionNetwork
 from rsrp.routing.network.paths import best_arcs, costs_to_go
-from rsrp.routing.network.prices import DualPrices
 from rsrp.routing.network.ties import Ties
 from shared.deadline import Deadline
 from shared.lp import Floats, Ints, Mask
 
 MOMENTUM = 0.8
 FIRST_STEP = 0.2
-"""For each unit that a depot lacks, as a share of what it costs to run a unit for the day."""
+"""The first rise in price for each unit that a depot lacks, as a share of what a unit costs to run for the day."""
 LAST_STEP = 0.004
 FORGOTTEN = 0.003
 """An arc whose average flow has sunk below this is no longer counted as tried."""
+
+
+class DualPrices(NamedTuple):
+    """The dual prices of a relaxation. A depot pays for each unit that enters it, and is paid for each that leaves.
+
+    No plan costs less than its priced arcs, its depots' payments, its shortages at night and `constant` together.
+    """
+
+    arcs: Floats
+    units: Floats  # By period and type.
+    constant: float
+    bound: float  # The least that this sum can be.
 
 
 class Lagrangian:
@@ -31,9 +44,9 @@ class Lagrangian:
         self.tie_prices: Floats = np.zeros(len(ties.limits))
         self.bound = -np.inf
         self.costs: Floats = network.cost
-        """Of the arcs, under the prices that gave `bound`."""
+        """The arcs' costs under the prices that gave `bound`."""
         self.flows: Floats = np.zeros(len(network.cost))
-        """The paths' running average."""
+        """By arc, a running average of how often the trains' best paths have used it."""
         events = np.bincount(periods.of_event, minlength=len(periods)) + 1
         self._weights = events / max(events.mean(), 1) if len(events) else events
 
@@ -55,7 +68,7 @@ class Lagrangian:
         return costs
 
     def ascend(self, steps: int, deadline: Deadline) -> None:
-        """The bound is infinite if a train has no path at all."""
+        """Take subgradient steps to raise `bound`, which becomes infinite if a train has no path at all."""
         units, ties = self.unit_prices, self.tie_prices
         unit_pace, tie_pace, scale = np.zeros_like(units), np.zeros_like(ties), 0.0
         for step in range(steps):

@@ -45,7 +45,7 @@ class Paths:
     to: Floats
     """For each node, the least cost of a path to it from its train's source."""
     onward: Floats
-    """And from it to the sink."""
+    """For each node, the least cost of a path from it to its train's sink."""
 
     @classmethod
     def under(cls, network: CompositionNetwork, costs: Floats) -> "Paths":
@@ -65,7 +65,7 @@ class Paths:
         return self.to[net.tail] + self.costs + self.onward[net.head] - self.best[net.train]
 
     def slacks(self) -> Floats:
-        """A path's regret, spread over its arcs: half where it strays from the best, half where it returns."""
+        """Each arc's part of a path's regret: half where the path leaves the best, and half where it returns."""
         net = self.network
         with np.errstate(invalid="ignore"):
             level = (self.to - self.onward) / 2

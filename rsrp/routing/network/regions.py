@@ -16,7 +16,7 @@ class Region:
     depots: list[Depot] = field(default_factory=list)
     units: list[Unit] = field(default_factory=list)
     makeshift: frozenset[str] = frozenset()
-    """Stations whose depot is only supposed, so that a unit can be left there; none is fetched from one."""
+    """Stations that have no depot, but where a unit may be left for want of a valid plan. None is fetched there."""
 
     def may_fetch(self, trip: Trip) -> bool:
         return may_fetch(self.scenario, trip) and trip.origin not in self.makeshift

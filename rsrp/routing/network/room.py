@@ -1,4 +1,4 @@
-"""What the depots hold at the start, and the most that their tracks can hold."""
+"""The units in each depot at the start, and the most that its tracks have room for."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -31,18 +31,18 @@ class Room:
 
     @cached_property
     def measures(self) -> Floats:
-        """Ways to weigh the types against the room: in places for units of each length, and last by length itself."""
+        """Ways to count the room that each type takes: in places for each length of unit, and last in length itself."""
         places = [np.floor(self.lengths / length) for length in np.unique(self.lengths)]
         return np.array([*places, self.lengths / self.lengths.max(initial=TOLERANCE)])
 
     @cached_property
     def capacity(self) -> Floats:
-        """By depot and measure. A unit that starts without a track brings its own room."""
+        """The room by depot and measure. A unit that starts without a track adds the room that it takes."""
         room = np.array([self.of(depot.tracks) for depot in self.depots]).reshape(-1, len(self.measures))
         return room + self.outside @ self.measures.T
 
     def of(self, tracks: Sequence[Track]) -> Floats:
-        """The most that these tracks hold, by each of `measures`."""
+        """The room on these tracks, by each of `measures`."""
         metres = np.array([track.length_m for track in tracks]) + TOLERANCE
         places = [np.floor(metres / length).sum() for length in np.unique(self.lengths)]
         fullest = {limit: self._fullest(limit) for limit in set(metres.tolist())}

@@ -35,7 +35,7 @@ class Ties:
         return float(np.maximum(self.excess_of(arcs), 0).sum()) if len(self.limits) else 0.0
 
     def _portions_agree(self) -> None:
-        """The side portion is what the trunk leaves it. Both connections take one arc, so one inequality is enough."""
+        """The side portion must be what the trunk hands it. Each takes one arc, so inequalities are enough."""
         net = self.network
         for index, link in ((at, net.connections[at]) for at in net.partner if net.connections[at].is_side):
             for arcs, sign in ((net.arcs_of(index), 1.0), (net.arcs_of(net.partner[index]), -1.0)):
@@ -43,7 +43,7 @@ class Ties:
             self._limits += [0.0] * int(net.first_node[link.side + 1] - net.first_node[link.side] + 1)
 
     def _waiting_trains_have_platforms(self) -> None:
-        """One row for each greatest set of connections at which trains could wait at once, if that is too many."""
+        """Add a row for each largest set of trains that could wait at once, if they outnumber the platforms."""
         net = self.network
         waits = defaultdict[str, list[tuple[int, Ints, Ints]]](list)
         for station, start, arcs, until in self._waits():

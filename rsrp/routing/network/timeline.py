@@ -44,20 +44,18 @@ def _events(region: Region) -> Iterator[DepotEvent]:
 
 
 class Periods:
-    """Numbered by depot, and then in the order of time."""
+    """The periods of all depots, numbered by depot and then in the order of time."""
 
     def __init__(self, events: list[DepotEvent], depots: int) -> None:
         depot, way = np.array([(event.depot, event.way) for event in events], dtype=np.int64).reshape(-1, 2).T
         opens = (np.diff(depot, prepend=-1) != 0) | (np.diff(way, prepend=0) < 0)
         self.of_event: Ints = np.cumsum(opens) + depot
         sizes = np.bincount(depot[opens], minlength=depots) + 1
-        self.depot: Ints = np.repeat(np.arange(depots), sizes)
-        """Of each period."""
+        self.depot: Ints = np.repeat(np.arange(depots), sizes)  # By period.
         self.last: Ints = np.cumsum(sizes) - 1
-        self.first: Ints = self.last - sizes + 1
-        """Of each depot."""
+        self.first: Ints = self.last - sizes + 1  # By depot, as is `last`.
         self.first_event = [bisect_left(events, (depot,)) for depot in range(depots + 1)]
-        """Of each depot, and one more."""
+        """By depot, the index of its first event, with one more entry for the end."""
 
     def __len__(self) -> int:
         return len(self.depot)

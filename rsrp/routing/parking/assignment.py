@@ -14,7 +14,7 @@ Assignment = list[str]
 def split(
     circulation: Circulation, unit_limits: Mapping[str, UnitLimits], given: Mapping[int, str], reserved: Collection[str]
 ) -> Assignment | None:
-    """Stints in `given` get those units, and `reserved` units get no others. None if a depot runs out of units."""
+    """Name a unit for each stint, or None if a depot runs out. `reserved` units get only the stints `given` to them."""
     net, scenario = circulation.network, circulation.network.scenario
     assignment = [stint.aboard or "" for stint in circulation.stints]
     wishes = [_wishes(circulation, stint) for stint in circulation.stints]
@@ -67,7 +67,7 @@ def _wishes(circulation: Circulation, stint: Stint) -> Counter[str]:
 
 
 def _standing_at_the_start(circulation: Circulation) -> dict[tuple[int, str], list[str]]:
-    """By depot and type, with the units that are easiest to get at last."""
+    """The units in each depot by type, with those that are easiest to get at listed last."""
     net, scenario = circulation.network, circulation.network.scenario
     standing = defaultdict(list)
     behind = {

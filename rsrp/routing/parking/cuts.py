@@ -15,11 +15,11 @@ from shared.lp import Ints
 from shared.rules.trains import Way
 
 MOST_WATCHED = 20
-"""Departures before a conflict that become checkpoints with it."""
+"""The most departures before a conflict that also become checkpoints."""
 
 
 def learn(master: MasterProblem, conflict: ParkingConflict) -> bool:
-    """Cut the conflict away, and watch the moment of it. True if the master had not watched it before."""
+    """Cut a conflict away, and model its depot more closely at that moment. True if the master's model has grown."""
     problem, last = conflict.problem, conflict.problem.shunts[conflict.steps - 1]
     if conflict.proven:
         differs = _other_moves(master, conflict)
@@ -41,7 +41,7 @@ def learn(master: MasterProblem, conflict: ParkingConflict) -> bool:
 
 
 def _moment(network: CompositionNetwork, problem: DepotProblem, step: int) -> tuple[int, int]:
-    """The event of a step and how many of its units have moved: all of them, after its last."""
+    """A step as a checkpoint: its event, and how many of the event's units have moved by then."""
     event, turn, _ = problem.shunts[step]
     last = step + 1 == len(problem.shunts) or problem.shunts[step + 1].event != event
     return event, network.longest if last else turn
@@ -68,7 +68,7 @@ def moves_of(problem: DepotProblem, unit: str, last_event: int) -> list[StintMov
 
 
 def _other_moves(master: MasterProblem, conflict: ParkingConflict) -> Expression:
-    """At least 1 for any solution whose moves differ from the conflict's, by type, order or event."""
+    """An expression that is at least 1 if a solution's moves differ from the conflict's by type, order or event."""
     net, problem, last = master.network, conflict.problem, conflict.steps - 1
     plain = not conflict.units and master.stock.overflow is None
     start = shortest_unparkable_run(problem.traffic, Unparkable(conflict.steps), master.effort.deadline) if plain else 0
@@ -84,7 +84,7 @@ def _other_moves(master: MasterProblem, conflict: ParkingConflict) -> Expression
 
 
 def _other_route(routes: Routes, conflict: ParkingConflict, unit: str) -> Expression:
-    """At least 1 if the unit's moves at this depot, up to the conflict, differ."""
+    """An expression that is at least 1 if the unit moves otherwise at this depot, up to the conflict."""
     problem, last_event = conflict.problem, conflict.problem.shunts[conflict.steps - 1].event
     number, made = routes.number_of[unit], moves_of(problem, unit, last_event)
     there = np.flatnonzero(

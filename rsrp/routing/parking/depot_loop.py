@@ -17,7 +17,7 @@ from rsrp.routing.tree.branching import WHOLE
 from shared.rules.unit_limits import UnitLimits
 
 FIRST_EFFORT = 2000
-"""Steps back that the parking search may take before a depot counts as undecided."""
+"""How often the parking search may backtrack before a depot counts as undecided."""
 
 CONNECTIONS_PER_ITERATION = 8
 """Parking a solution counts as one simplex iteration for this many connections."""
@@ -78,9 +78,9 @@ class DepotLoop:
         self.nearest: Solution | None = None
         """The parked solution that breaks the fewest limits, in case time runs out before a valid one is found."""
         self.least_unparked: Solution | None = None
-        """And of those that a sweep could not park whole, the one that leaves the fewest units without a track."""
+        """Of the sweeps that could not park every unit, the one that leaves the fewest without a track."""
         self.keeps_its_best = False
-        """Not even a cheaper solution replaces `best`."""
+        """If set, not even a cheaper solution replaces `best`."""
         self._pure = self.effort.options.price_every_unit
         units = [unit_limits[unit.id] for unit in master.network.region.units]
         self.limited = [limits for limits in units if needs_a_route(limits, master.network)]
@@ -98,7 +98,10 @@ class DepotLoop:
         parking_effort: int = FIRST_EFFORT,
         relaxation: Relaxation | None = None,
     ) -> ParkingAttempt | None:
-        """The `reserved` units run the stints that they are `given` and no others. None if units or platforms run out."""
+        """Name the units and try to park them. None if units or platforms run out.
+
+        The `reserved` units run the stints that they are `given` and no others.
+        """
         if self.master.ties.crowding(circulation.arcs) and not self.master.overflow_price:
             return None
         self.master.other_work += len(circulation.arcs) // CONNECTIONS_PER_ITERATION
@@ -158,3 +161,15 @@ class DepotLoop:
 
 def _keeps_its_limits_for_free(solution: Solution | None) -> bool:
     return solution is not None and not solution.over_limits and solution.cost <= solution.circulation.cost + SAME_COST
+
+
+def offer_plan_in_force(loop: DepotLoop) -> bool:
+    """Offer the planned compositions first, so that they win ties. True if they are valid with their planned units."""
+    trips = loop.master.network.trips
+    planned = {trip.id: trip.planned if trip.fixed is None else trip.fixed for trip in trips}
+    if any(planned[trip.id] is None and not trip.optional for trip in trips):
+        return False
+    trains = {trip: units or [] for trip, units in planned.items()}
+    if circulation := Circulation.of_trains(loop.master.network, trains):
+        loop.offer(circulation, {}, ())
+    return loop.best is not None and loop.best.trains == trains

@@ -13,7 +13,7 @@ from shared.rules.charges import charges
 from shared.rules.unit_limits import UnitLimits
 
 Moves = Sequence[tuple[str, TrackEnd]]
-"""At one depot, in order: each unit, and where it enters or leaves."""
+"""The moves at one depot, in order: each unit, and where it enters or leaves."""
 
 
 class DepotProblem:
@@ -91,7 +91,7 @@ class Solution:
     def of_moves(
         cls, circulation: Circulation, moves: Sequence[Moves], unit_limits: Mapping[str, UnitLimits]
     ) -> "Solution":
-        """From the moves of each depot."""
+        """The solution in which each depot makes these moves."""
         assignment = [stint.aboard or "" for stint in circulation.stints]
         for shunts, made in zip(circulation.shunts_at, moves, strict=True):
             for shunt, (unit, _) in zip(shunts, made, strict=True):

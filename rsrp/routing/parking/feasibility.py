@@ -23,9 +23,9 @@ class ParkingConflict:
     proven: bool
     """False where the search gave up, which justifies no cut."""
     units: Sequence[str] = ()
-    """Where only the routes of priced units stand in the way, those units; otherwise no routes at all would do."""
+    """The priced units whose routes cause the conflict. If there are none, no routes at all could be parked."""
     unparked: int = 0
-    """Where units may go without a track: how many these moves need at least."""
+    """Where units may go without a track, the fewest that these moves leave without one."""
 
 
 class ParkingAttempt(NamedTuple):
@@ -40,7 +40,7 @@ class ParkingAttempt(NamedTuple):
 
 class ParkingCheck(NamedTuple):
     solution: Solution | None
-    """It may break limits, if swaps that took no heed of them were the only way to park it."""
+    """The solution may break limits, if swaps that ignored them were the only way to park it."""
     conflicts: Sequence[ParkingConflict]
 
 
@@ -50,7 +50,7 @@ class ParkingChecker:
     deadline: Deadline
     effort: int
     paid_for: Sequence[int] | None = None
-    """Where units may go without a track: by depot, for how many the relaxation has paid."""
+    """Where units may go without a track: by depot, how many such units the relaxation has paid for."""
 
     def park(self, circulation: Circulation, assignment: Assignment, priced: Collection[str]) -> ParkingAttempt:
         """Try every depot. Units that are not `priced` are alike, so they may take each other's departures."""
@@ -88,7 +88,7 @@ class ParkingChecker:
     def _leave_units_outside(
         self, conflict: ParkingConflict, bound: list[int]
     ) -> tuple[Parked | None, ParkingConflict | None]:
-        """No bound is claimed where units may go without a track, so every conflict may count as proven."""
+        """Park as many units as possible. No bound is claimed in this mode, so every conflict may count as proven."""
         problem = conflict.problem
         most = park_most(problem.traffic, bound, effort=self.effort, deadline=self.deadline)
         if not isinstance(most, Parked):

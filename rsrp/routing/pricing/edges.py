@@ -40,7 +40,7 @@ class Edges:
         self.km: Floats = km[np.where(self.enters >= 0, self.enters // network.longest, -1)]
         self._number_places(tail, head)
         self.of_type = {kind: self._sorted(kind) for kind in types}
-        """For each type, its edges in the order of their tails."""
+        """For each type, its edges sorted by their tails."""
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -92,7 +92,7 @@ class Edges:
         return np.array([kind, unit_type, arc, turn, *places, *slots])[:, np.isin(unit_type, self.types)]
 
     def _nodes_at_the_ends(self, arc: Ints, portion: Ints) -> tuple[Ints, Ints]:
-        """Those of the arc, except that a unit of a side portion goes to that portion's node or comes from it."""
+        """The arc's two nodes, except that a unit of a side portion goes to that portion's node or comes from it."""
         net = self.network
         sides = np.array([(link.side, link.divides) for link in net.connections], dtype=np.int64).reshape(-1, 2)
         side, divides = sides[net.connection[arc]].T

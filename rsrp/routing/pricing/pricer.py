@@ -24,12 +24,12 @@ class RouteFeatures:
     def __init__(self, edges: Edges) -> None:
         self._edges = edges
         self.served_at = self.first_leaving(len(edges.network.events), 1)
-        """Add the depot."""
+        """The feature of being served at depot 0; add a depot's index for any other."""
         self.unserved = self.served_at + len(edges.network.region.depots)
         self.count = self.unserved + 1
 
     def first_leaving(self, event: Events, turn: Events) -> Events:
-        """These features are in the order of time."""
+        """The feature of first leaving the depot as unit number `turn` of `event`. These are numbered in time order."""
         return len(self._edges) + event * self._edges.network.longest + turn - 1
 
 
@@ -38,7 +38,7 @@ class RouteColumn:
     unit: int
     features: Ints
     cost: float
-    """What its service order charges; the trips are paid for with the compositions."""
+    """What the route's service order charges. Its trips are paid for with the compositions."""
 
 
 class Pricer:
@@ -71,7 +71,7 @@ class Pricer:
         return sorted((each for each in found if each[0] < below), key=lambda each: each[0])
 
     def routes_over(self, moves: Ints) -> Iterator[RouteColumn]:
-        """The route that makes these moves, with its order met and not met, as far as its limits allow them."""
+        """The route that makes these moves, with its service order met and without, where its limits allow."""
         edges = self.edges
         if len(moves) and (moves[0] not in self._starts or edges.km[moves].sum() > self._allowance[moves[-1]]):
             return

@@ -21,9 +21,9 @@ WHOLE = 1e-5
 class Branch:
     key: Hashable
     share: float
-    """How far the solution has gone from `down` towards `up`."""
+    """The fractional part of the branched value: near 0 the solution is close to `down`, and near 1 to `up`."""
     sides: Callable[[], tuple[Restriction, Restriction]]
-    """Down and up; worked out only for the branches that are taken."""
+    """Makes the restrictions for down and up, which are worked out only for the branches that are tried."""
 
 
 def branches(master: MasterProblem, relaxation: Relaxation) -> list[Branch]:

@@ -29,7 +29,7 @@ class Node:
     restrictions: tuple[Restriction, ...] = field(compare=False, default=())
     parking_effort: int = field(compare=False, default=FIRST_EFFORT)
     exact: bool = field(compare=False, default=False)
-    """Pricing is not to be cut short here."""
+    """If set, pricing at this node goes on until no column can lower the cost."""
 
 
 class Tree:
@@ -45,7 +45,7 @@ class Tree:
         self.loop = DepotLoop(self.master, unit_limits)
         self._open = [Node(0.0)]
         self._closed = math.inf
-        """The least cost of a whole solution that closed a node; it counts should the plan made of it be dearer."""
+        """The least cost of a whole solution that closed a node. The plan made of it can be dearer."""
         self._order = itertools.count(-1, -1)  # Among equal bounds the newest node comes first.
         self._chance = random.Random(effort.options.seed)
         self.is_within_a_node = False
@@ -91,7 +91,7 @@ class Tree:
             heapq.heappush(self._open, replace(child, order=next(self._order)))
 
     def _take_to_the_depots(self, node: Node, relaxation: Relaxation) -> Generator[Candidate, None, list[Node]]:
-        """The node is closed by a solution that parks; otherwise it comes back, with the cuts or with more effort."""
+        """A solution that parks closes the node. Otherwise the node comes back, with the new cuts or more effort."""
         yield (candidate := Candidate(self.loop, relaxation, node.parking_effort))
         if candidate.settled and relaxation.bound >= relaxation.cost:
             self._closed = min(self._closed, relaxation.cost)

@@ -9,7 +9,7 @@ import pytest
 from tests.running import ROOT
 
 LOOP = """
-from rsrp.routing.compiled.decorators import kernel
+from shared.compiled.decorators import kernel
 from rsrp.routing.compiled.loading import compile_loops
 
 @kernel

@@ -20,8 +20,8 @@ from rsrp.routing.heuristics.rerouting.shortest_route import Labels, shortest_ro
 from rsrp.routing.heuristics.rerouting.slots import put_in
 from rsrp.routing.heuristics.ruin_and_recreate import start_in
 from rsrp.routing.network.circulation import Circulation
+from rsrp.routing.parking.depot_loop import offer_plan_in_force
 from rsrp.routing.parking.depot_problem import Solution
-from rsrp.routing.parking.in_force import offer_plan_in_force
 from rsrp.routing.parking.min_deviation import RegionPlan
 from rsrp.routing.publishing import finished_plan
 from shared import verify

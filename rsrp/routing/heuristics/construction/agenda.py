@@ -7,17 +7,17 @@ from shared.rules.trains import Way
 
 
 class Appointment(NamedTuple):
-    """The `event` of a connection takes place; or, with `NO_EVENT`, its change must now be settled."""
+    """One entry of the agenda: a connection's depot `event` takes place, or with `NO_EVENT` its arc must be chosen."""
 
     connection: int
     event: int
 
 
 def agenda(network: CompositionNetwork) -> list[Appointment]:
-    """Events come in the order of the rules, and a connection is settled before any event further along its train.
+    """Depot events in their order, with each connection settled before any event further along its train.
 
-    That can be before its own events, where a trip is shorter than the shunting. A coupling is always settled before
-    them, since two trains must agree on it.
+    Where a trip is shorter than the shunting time, that is even before the connection's own events. A coupling is
+    always settled before its own events, since two trains must agree on it.
     """
     events, connections = network.events, network.connections
     owner = [network.out_of[each.trip] if each.way == Way.IN else network.into[each.trip] for each in events]

@@ -17,21 +17,21 @@ from shared.lp import Floats, Ints
 
 # What a train pays or saves, in multiples of the detour cost.
 FLOW_DISCOUNT = 0.7
-"""Saved by an arc that the relaxation uses in full."""
+"""The discount on an arc that the relaxation uses in full."""
 SUGGESTED_FLOW = 10.0
-"""A suggested composition counts as so much flow."""
+"""An arc to a suggested composition is discounted as if it had this much flow."""
 MISS_PENALTY = 0.5
-"""Paid for each time that a sweep could not take the arc."""
+"""The penalty on an arc for each earlier sweep that intended it and could not take it."""
 PER_MOVE = 1.5
 PER_EXTRA_UNIT = 0.3
-"""Paid for each visit to a depot, and each unit beyond a trip's first. Trains that ask little are soon reconciled."""
+"""Penalties for each depot move and each unit beyond a trip's first. Trains that use fewer compete less for stock."""
 NOISE = 0.05
 
 PENALTY_FACTORS = (1, 3, 8)
-"""Factors on the price of asking, for the attempts in turn, for as long as none has given a plan."""
+"""Factors on those two penalties in the first, second and later attempts, until one has given a plan."""
 
 MOST_LIMITS_TO_MEND = 3
-"""With more limited units a sweep takes too many detours for the other trains to make up. Rerouting does it sooner."""
+"""With more limited units than this, other trains do not adjust to a sweep's detours. Rerouting does that sooner."""
 
 ARCS_PER_ITERATION = 2500
 """A round of mending counts as one simplex iteration for this many arcs."""
@@ -40,7 +40,7 @@ PATIENCE = 12
 
 
 class Constructor:
-    """Each attempt avoids what went wrong in those before it."""
+    """Makes plans by sweeps. It remembers the arcs that earlier sweeps could not take, and avoids them."""
 
     def __init__(self, loop: DepotLoop, seed: int) -> None:
         self.loop, self.network, self.ties = loop, loop.master.network, loop.master.ties
@@ -53,7 +53,8 @@ class Constructor:
     def attempt(self, costs: Floats, flows: Floats) -> bool:
         """Offer the loop a plan that is cheap under the arcs' `costs`, and near the `flows`.
 
-        False if the trains agreed, and yet the sweep failed or cancelled more: another attempt may then do better.
+        Returns False if another attempt may do better: the trains' paths fitted the stock, and yet the sweep failed or
+        cancelled more trips than they did.
         """
         net, effort = self.network, self.loop.effort
         with effort.stage("constructing"):
@@ -90,9 +91,9 @@ class Constructor:
         self.attempt(net.cost, SUGGESTED_FLOW * matches[net.head])
 
     def adopt(self, arcs: Ints, costs: Floats) -> Solution | None:
-        """Offer the loop these arcs if they are cheaper, or a plan near them if the depots or the ties refuse.
+        """Offer the loop these arcs if they are cheaper, or else a plan near them if they cannot be parked.
 
-        Returns them as a solution if they break only limits of units.
+        Returns the parked solution if its only fault is that it breaks some units' limits.
         """
         intentions = Intentions(self.ties, self._discounted(arcs, costs), arcs)
         if intentions.cost >= self.loop.best_cost:

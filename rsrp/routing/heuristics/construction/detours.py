@@ -30,13 +30,13 @@ class Detours:
         self._step = best_steps(network, costs, self.onward)
 
     def arcs_from(self, node: int) -> list[tuple[float, int]]:
-        """Each with the cost of the best path that it begins, if no unit had limits."""
+        """The arcs out of a node, each with the cost of the best path that it begins if no unit had limits."""
         arcs = self.network.arcs_from(node)
         values = self.costs[arcs] + self.onward[self.network.head[arcs]]
         return [(value, arc) for value, arc in zip(values.tolist(), arcs.tolist(), strict=True) if value < math.inf]
 
     def cheapest(self, node: int, aboard: Aboard, below: float = math.inf) -> tuple[float, list[int]]:
-        """By A*, as far as the place where the last limited unit has left. The cost is infinite if there is no way."""
+        """The cheapest path from `node` that keeps the limits of the units `aboard`, by A*; its cost is inf if none."""
         net = self.network
         heap: list[tuple[float, int, int, Aboard, list[int]]] = [(float(self.onward[node]), 0, node, aboard, [])]
         seen: set[tuple[object, ...]] = set()
@@ -62,13 +62,13 @@ class Detours:
 
 
 def path_after(network: CompositionNetwork, arc: int, arcs: Ints) -> Iterator[int]:
-    """Of the `arcs`, which are by connection, those of the same train that come after `arc`."""
+    """The rest of a train's path after `arc`, where `arcs` has one arc for each connection."""
     while (connection := network.out_of.get(network.connections[network.connection[arc]].departing)) is not None:
         yield (arc := int(arcs[connection]))
 
 
 def lasts(network: CompositionNetwork, node: int, aboard: Aboard, path: Iterator[int]) -> bool:
-    """Whether the units can keep to a path from `node`."""
+    """Whether the units `aboard` at `node` keep their limits for as long as the path keeps them in the train."""
     units = aboard if _may_run(network, node, aboard) else None
     while units:
         units = _staying(network, next(path), units)
@@ -76,7 +76,7 @@ def lasts(network: CompositionNetwork, node: int, aboard: Aboard, path: Iterator
 
 
 def _staying(network: CompositionNetwork, arc: int, aboard: Aboard) -> Aboard | None:
-    """The units that stay in the train, or None if the arc breaks a limit. A side portion looks after its own."""
+    """The limited units that stay in the train over `arc`, or None if the arc breaks one of their limits."""
     change, link = network.changes[network.change[arc]], network.connections[network.connection[arc]]
     kept, still = dict(change.kept), []
     for position, limits, km in aboard:

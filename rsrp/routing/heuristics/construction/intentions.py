@@ -16,7 +16,7 @@ from shared.deadline import Deadline
 from shared.lp import Floats, Ints, Mask
 
 TIE_DISCOUNT = 1e-4
-"""Among equal paths a train keeps its own."""
+"""A discount on the arcs that a train has, so that it keeps its path where another costs the same."""
 
 
 class Intentions:
@@ -39,7 +39,7 @@ class Intentions:
         return float(net.cost[self.arcs].sum() + net.scenario.costs.end_of_day * self.stock.short_at_night.sum())
 
     def costs(self) -> Floats:
-        """Of each arc, to a train that alone changes its path."""
+        """The cost of each arc with its penalties, to a train that changes its path while the others keep theirs."""
         costs = self.prices + sum(each.by_arc(self.arcs) for each in self._penalties)
         costs[self.arcs] -= TIE_DISCOUNT
         return costs
@@ -53,7 +53,7 @@ class Intentions:
             each.exchange(old[old != new].tolist(), new[old != new].tolist())
 
     def mend(self, most_rounds: int, patience: int, deadline: Deadline) -> None:
-        """Search until no rule is broken, and for `patience` rounds beyond each cheaper result. Keep the best."""
+        """Search until no rule is broken, then until `patience` rounds bring nothing cheaper. Keep the best result."""
         best, best_cost, waited = None, math.inf, 0
         for _ in range(most_rounds):
             if (front := self.first_breach) == math.inf and self.cost < best_cost:
@@ -68,12 +68,12 @@ class Intentions:
             self.adopt(best)
 
     def look_from(self, now: int) -> None:
-        """Earlier breaches are past mending."""
+        """Ignore breaches before `now`, which the sweep has passed and can no longer mend."""
         for each in self._penalties:
             each.now = now
 
     def step(self, banned: Mask | None = None) -> None:
-        """All trains find their best paths at once. Each stretch that differs is then taken if it still pays."""
+        """One round: all trains find their best paths at once, and each changed part is taken if it still pays."""
         net, front = self.network, self.first_breach
         for each in self._penalties:
             each.raise_weights(front)

@@ -1,4 +1,4 @@
-"""What the trains' paths break of the rules that bind them together, and what each breach costs for now."""
+"""Penalties for breaches: the places where the trains' paths together break a rule on stock, couplings or platforms."""
 
 from collections.abc import Iterable
 
@@ -10,19 +10,19 @@ from shared.lp import Floats, Ints, Mask
 from shared.rules.trains import TOLERANCE
 
 LOOKAHEAD = 5400
-"""Breaches this soon after the day's first are dealt with together."""
+"""Breaches within this many seconds of the day's first breach have their weights raised together."""
 EVENING = 0.7
-"""Once this share of the stages has no breach, shortages at night are dealt with too."""
+"""Weights for shortages at night grow fast once the first breach lies beyond this share of the day's stages."""
 
-# Weights, in multiples of the detour cost. Those for stock are paid for each unit and stage.
+# The weights are multiples of the detour cost. Those for stock are paid for each unit and stage.
 FIRST_WEIGHT = 0.5
 GROWTH = 1.3
 FRONT_RISE = 2.0
-"""Added where a breach begins that is being dealt with."""
+"""The weight added in each round where one of the earliest breaches begins."""
 SLOW_RISE = 0.05
-"""Spread over the stages of any breach, and added for each shortage at night."""
+"""The weight added in each round to any breach, spread over its stages, and to each shortage at night."""
 BARRIER = 2.0
-"""Before the first breach."""
+"""The extra weight on any new breach before the first, so that the mended part of the day stays mended."""
 TIE_BARRIER = 10.0
 
 
@@ -35,8 +35,7 @@ class StockPenalties:
     def __init__(self, network: CompositionNetwork, arcs: Ints) -> None:
         self.network, self.step = network, network.detour_cost
         periods, room = network.periods, network.room
-        self.stage: Ints = 2 * periods.of_event + network.way
-        """Of each event."""
+        self.stage: Ints = 2 * periods.of_event + network.way  # By event.
         self._depot = np.repeat(periods.depot, 2)
         self.first, self._last = 2 * periods.first, 2 * periods.last + 1
         self._stages = [slice(first, last + 1) for first, last in zip(self.first, self._last, strict=True)]
@@ -56,7 +55,7 @@ class StockPenalties:
         self._for_the_night: Floats = np.full(room.wanted.shape, FIRST_WEIGHT / 2)
         self._barrier: Floats = np.zeros(len(stages))
         self._penalties: dict[int, float] = {}
-        """By depot, as far as they are known under the present weights."""
+        """Each depot's penalty under the present weights, once it has been worked out."""
 
     @property
     def lacking(self) -> Mask:
@@ -79,7 +78,7 @@ class StockPenalties:
         return total - (total - by_stage)[self.first][self._depot]
 
     def raise_weights(self, front: float) -> None:
-        """Push breaches towards the night, where a missing unit only has a price. Before `front` none may arise."""
+        """Raise the weights of the breaches. `front` is the time of the first, which is pushed towards the night."""
         for weights, broken in ((self._for_lack, self.lacking), (self._for_room[:, None], self.overfull[:, None])):
             if broken.any():
                 begins = broken & ~np.roll(broken, 1, axis=0) & (self.time <= front + LOOKAHEAD)[:, None]
@@ -128,7 +127,7 @@ class StockPenalties:
             self._penalties.pop(depot, None)
 
     def _stock_after(self, old: Iterable[int], new: Iterable[int]) -> dict[int, Floats]:
-        """Of each depot that is touched."""
+        """The stock of each depot that changes, if the `new` arcs replace the `old`."""
         net, after = self.network, dict[int, Floats]()
         for sign, arcs in ((-1, old), (1, new)):
             for arc in arcs:
@@ -156,7 +155,7 @@ class StockPenalties:
 
 
 class TiePenalties:
-    """The same for the rows of couplings and platforms."""
+    """Penalties like those of `StockPenalties`, for the rows of couplings and platforms."""
 
     def __init__(self, ties: Ties, arcs: Ints) -> None:
         net = ties.network
@@ -168,7 +167,7 @@ class TiePenalties:
         self._first = np.searchsorted(ties.arcs[self._order], np.arange(len(net.cost) + 1))
         connection = net.connection[ties.arcs]
         self._share = np.unique(connection * len(ties.limits) + ties.rows, return_inverse=True)[1]
-        """For each entry, a number for its row and its connection."""
+        """For each entry of the ties, a number that it shares with the entries of the same row and connection."""
         self.now, self.time = -np.inf, np.zeros(len(ties.limits))
         np.maximum.at(self.time, ties.rows, np.array(net.times)[connection])
 
@@ -202,7 +201,7 @@ class TiePenalties:
             self.excess[row] = excess
 
     def _excess_after(self, old: Iterable[int], new: Iterable[int]) -> dict[int, float]:
-        """Of each row that is touched."""
+        """The excess of each row that changes, if the `new` arcs replace the `old`."""
         after: dict[int, float] = {}
         for sign, arcs in ((-1, old), (1, new)) if len(self.excess) else ():
             for arc in arcs:

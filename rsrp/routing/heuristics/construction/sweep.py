@@ -1,7 +1,7 @@
-"""Play the day through once, with the very units on the very tracks.
+"""Play the day through once, moving named units on their actual tracks.
 
 Each train follows its intended path for as long as the depots can serve it and its units have km left. When they
-cannot, it takes the cheapest detour, and the other trains make up for that. So the result needs no parking search.
+cannot, it takes the cheapest detour and the other trains adjust. So the result needs no parking search.
 """
 
 import math
@@ -23,29 +23,29 @@ from shared.rules.trains import Way
 from shared.rules.unit_limits import UnitLimits
 
 BLOCKED_MOVE_PENALTY = 1e9
-"""Added for a later move that its depot could not make now."""
+"""The penalty on an option whose move comes later, and which its depot could not make as it stands now."""
 DIGGING_PENALTY = 50.0
-"""Times the detour cost, for each unit more that a train takes to get at the one it wants. Others will lack it."""
+"""The penalty, in detour costs, for each extra unit that a train takes out to reach the one that it wants."""
 
 HORIZON = 4 * 3600
-"""Breaches further ahead than this can wait."""
+"""The sweep mends only breaches that lie within this many seconds ahead."""
 ROUNDS_AT_A_TIME = 30
 PAUSE = 1800
-"""After a breach has withstood those, the sweep goes on for so long before it tries again."""
+"""If `ROUNDS_AT_A_TIME` rounds have not mended a breach, the sweep tries again after this many seconds."""
 
 
 @dataclass(frozen=True)
 class _Alternative:
     value: float = math.inf
     arcs: tuple[int, ...] = ()
-    """For the connection, and at a coupling for its partner."""
+    """The connection's arc, and at a coupling its partner's too."""
     later: Sequence[int] = ()
     after: Tracks | None = None
 
 
 class Sweep:
     def __init__(self, intentions: Intentions, limited: Mapping[str, UnitLimits], deadline: Deadline) -> None:
-        """Past the `deadline` the sweep still ends, but trains no longer make up for each other."""
+        """`limited` has the units to look ahead for. After `deadline`, trains no longer adjust to each other."""
         network = self.network = intentions.network
         self.intentions, self.arcs, self.deadline = intentions, intentions.arcs, deadline
         self.units = Whereabouts(network, limited)
@@ -59,7 +59,7 @@ class Sweep:
         self._mend_at = -math.inf
 
     def run(self, agenda: Sequence[Appointment]) -> bool:
-        """False if a train came to a dead end."""
+        """Go through the agenda. Returns False if a train is left with no way on."""
         for connection, event in agenda:
             if event == NO_EVENT:
                 if not self._settled[connection] and not self._settle(connection):
@@ -110,7 +110,7 @@ class Sweep:
         return bool(self.network.portion[arcs[0]] == self.network.portion[arcs[-1]])
 
     def _last(self, arcs: Sequence[int], moved: Mapping[int, Tracks]) -> bool:
-        """Whether the units that these arcs put in their trains can stay for as long as the trains intend."""
+        """Whether the units that these arcs put in their trains keep their limits on the intended paths."""
         net, riders = self.network, self.units.riders_after(arcs, moved) if self.units.limited else {}
         return all(self._lasts(arc, riders.get(net.node_layer[net.head[arc]], {})) for arc in arcs)
 
@@ -119,7 +119,7 @@ class Sweep:
         return lasts(net, int(net.head[arc]), self.units.with_limits(riders), path_after(net, arc, self.arcs))
 
     def _reconsider(self, connections: list[int], event: int) -> _Alternative:
-        """Take the best option that is left. If none keeps the rules, the intentions stand."""
+        """Replace the intended arcs by the best option that is left. If none keeps the rules, they stand."""
         intended, best = self.arcs[connections].tolist(), _Alternative()
         if not self.deadline.passed:
             self._detours = Detours(self.network, self.intentions.costs())

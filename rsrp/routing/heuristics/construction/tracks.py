@@ -14,15 +14,14 @@ Row = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Tracks:
-    """A move gives new tracks and leaves these as they are, so it can be tried."""
+    """The state of a depot's tracks. A move returns a new state, so that it can be tried and thrown away."""
 
     depot: Depot
-    lengths: Mapping[str, float]
-    """Of each unit."""
+    lengths: Mapping[str, float]  # By unit, in metres.
     rows: tuple[Row, ...]
-    """By track, and last the units that have none."""
+    """One row for each track, and a last one for the units that have no track."""
     moves: tuple[tuple[str, TrackEnd], ...] = ()
-    """Those since `settled`: each unit, and where it entered or left."""
+    """The moves since `settled` was last called: each unit, and where it entered or left."""
 
     @classmethod
     def at_the_start(cls, region: Region, depot: Depot, lengths: Mapping[str, float]) -> "Tracks":
@@ -45,7 +44,7 @@ class Tracks:
         return self._after(unit, place, tuple(other for other in self.rows[place.track] if other != unit))
 
     def best_place(self, unit: str, time: int, wanted: str | None, look: Callable[[str], object]) -> TrackEnd | None:
-        """Its `wanted` track; else beside units that `look` alike, on an empty track, or where it hides the fewest."""
+        """Where to park: the `wanted` track, or else by a unit that `look`s alike, alone, or hiding the fewest."""
         best, best_rank = None, None
         for index in self._open(time):
             track, row = self.depot.tracks[index], self.rows[index]

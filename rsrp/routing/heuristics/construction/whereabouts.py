@@ -12,7 +12,7 @@ from shared.rules.trains import Way
 from shared.rules.unit_limits import UnitLimits
 
 LEAST_USEFUL_TRIPS = 3
-"""A unit with km for fewer is spent."""
+"""A unit that has km for fewer typical trips than this is treated as out of service."""
 
 
 class Rider(NamedTuple):
@@ -23,10 +23,10 @@ class Rider(NamedTuple):
 
 
 Riders = dict[int, Rider]
-"""By position."""
+"""The units of one train, by position."""
 
 Lasts = Callable[[Riders], bool]
-"""Whether these units can stay in a train for as long as it intends."""
+"""A test of whether these units keep their limits on their train's intended path."""
 
 
 class Whereabouts:
@@ -37,12 +37,10 @@ class Whereabouts:
         lengths = {unit: float(network.room.lengths[kind]) for unit, kind in self.kind.items()}
         self.tracks = [Tracks.at_the_start(region, depot, lengths) for depot in region.depots]
         self.km = dict.fromkeys(self.kind, 0.0)
-        self.riders: dict[int, Riders] = {}
-        """By layer."""
-        self.moves: list[list[tuple[str, TrackEnd]]] = [[] for _ in region.depots]
-        """By depot, in order."""
+        self.riders: dict[int, Riders] = {}  # By trip.
+        self.moves: list[list[tuple[str, TrackEnd]]] = [[] for _ in region.depots]  # By depot, in order.
         self._taking_on: dict[int, int] = {}
-        """By layer, the arc that has been taken to carry its units on."""
+        """By trip, the arc that carries its units on, once that is settled."""
 
     def with_limits(self, riders: Riders) -> Aboard:
         return tuple(Limited(at, self.limited[unit], km) for at, (unit, km) in riders.items() if unit in self.limited)
@@ -57,7 +55,7 @@ class Whereabouts:
         return next(self._fetched(self.tracks[event.depot], arc, wanted, lasts), None)
 
     def riders_after(self, arcs: Collection[int], moved: Mapping[int, Tracks]) -> dict[int, Riders]:
-        """By layer. The units that an arc fetches are known only once it has `moved` them."""
+        """By trip, the units that these arcs put aboard. Fetched units are included only if the arc is in `moved`."""
         net = self.network
         links = [net.connections[net.connection[arc]] for arc in arcs]
         riders: dict[int, Riders] = {link.departing: {} for link in links}
@@ -90,7 +88,7 @@ class Whereabouts:
             self.moves[depot] += after.moves
 
     def _seat(self, arcs: Collection[int], moved: Mapping[int, Tracks]) -> None:
-        """Where a trip is shorter than the shunting, later connections are settled already, and waited for these."""
+        """Record the arcs' riders, and pass them on through later connections that were settled ahead of time."""
         for layer, riders in self.riders_after(arcs, moved).items():
             self.riders.setdefault(layer, {}).update(riders)
             self.km.update(riders.values())
@@ -128,7 +126,7 @@ class Whereabouts:
             yield from self._fetched(tracks.without(unit, place), arc, wanted[1:], lasts)
 
     def _rank(self, unit: str, layer: int, position: int, lasts: Lasts | None) -> tuple[float, ...]:
-        """First a unit that lasts, that is pinned to this train, that is planned, and that has the least to spare."""
+        """A key that prefers a unit which lasts, then one pinned to the train, one planned, and one with least km."""
         net, trip = self.network, self.network.trips[layer]
         unplanned = unit not in (trip.planned or ())
         if (limits := self.limited.get(unit)) is None:
@@ -140,13 +138,13 @@ class Whereabouts:
         return not fits, pinned, unplanned, left if fits else -left
 
     def _is_spent(self, unit: str) -> bool:
-        """Whether a unit is by now of no use to other trains."""
+        """Whether a unit is withdrawn, or has too few km left to be of use."""
         limits = self.limited[unit]
         withdrawn = len(limits.must_not_run) > len(self.network.scenario.trips) / 2
         return withdrawn or limits.km_left - self.km[unit] < LEAST_USEFUL_TRIPS * self.network.typical_km
 
     def _look(self, unit: str) -> object:
-        """Units that look alike may stand in each other's way."""
+        """A key that is equal for units which can replace each other, and so may stand in each other's way."""
         if unit not in self.limited:
             return self.kind[unit]
         return None if self._is_spent(unit) else unit

@@ -1,4 +1,4 @@
-"""What passes through the day are for: to raise a bound, or to settle on a circulation."""
+"""The two uses of message passing: an ascent raises the bound, and a descent settles on a circulation."""
 
 from collections.abc import Iterable
 from copy import deepcopy
@@ -7,23 +7,25 @@ import numpy as np
 
 from rsrp.routing.heuristics.propagation.factor_graph import FactorGraph
 from rsrp.routing.heuristics.propagation.passing import Messages, Rule, pass_through
+from rsrp.routing.network.graph import CompositionNetwork
+from rsrp.routing.network.lagrangian import DualPrices
 from rsrp.routing.network.paths import best_arcs, costs_to_go
 from shared.deadline import Deadline
 from shared.lp import Floats, Ints
 
 # Costs and temperatures, in multiples of the detour cost.
 CEILING = 0.6
-"""In an ascent."""
+"""The greatest message in an ascent."""
 NOISE = 0.02
 REINFORCEMENT = 0.001
-"""By the end of a descent."""
+"""The bias that each pass adds towards the likeliest counts, by the end of a descent."""
 
 SHARE = 0.75
-"""More than half overshoots, which ascends faster."""
+"""The share of two beliefs' difference that an ascent passes across. More than half overshoots, and ascends faster."""
 
 
 class Beliefs:
-    """Its methods touch nothing else, and let other threads run."""
+    """The messages on a factor graph. No other state is touched, so any thread can work on them."""
 
     def __init__(self, graph: FactorGraph, messages: Messages | None = None) -> None:
         self.graph, self._scale = graph, graph.network.detour_cost
@@ -39,16 +41,16 @@ class Beliefs:
         )
 
     def bound(self) -> float:
-        """On the plans that keep to the graph's arcs. It holds after any ascent, but not after a descent."""
+        """A lower bound on the plans that use only the graph's arcs. It is true after ascents, but not descents."""
         graph, net = self.graph, self.graph.network
         self._pass(Rule(0.0, 0.0), forwards=False)
         depots = self._messages.stock_onward[graph.first_row, graph.start].sum()
         return float(costs_to_go(net, self.costs())[net.sources].sum() + depots + graph.prices.constant)
 
     def descend(self, temperatures: Floats, ceiling: float, seed: int, deadline: Deadline) -> Ints:
-        """An arc for each connection. The depots mostly have the units for them, but nothing promises that.
+        """Settle on an arc for each connection. The depots usually have the units for them, but not always.
 
-        Belief propagation is cooled and reinforced, and a last pass decides each count.
+        The messages are passed while the temperature falls and the likeliest counts are reinforced.
         """
         net, bias = self.graph.network, self._messages.bias
         bias[:] = NOISE * self._scale * np.random.default_rng(seed).random(bias.shape)
@@ -59,7 +61,7 @@ class Beliefs:
         return best_arcs(net, costs, costs_to_go(net, costs))
 
     def costs(self) -> Floats:
-        """Of all arcs, with the messages."""
+        """The cost of each arc of the network, with its messages; infinite for arcs outside the graph."""
         trains, costs = self.graph.trains, np.full(len(self.graph.network.cost), np.inf)
         costs[self.graph.arcs] = trains.cost + self._messages.move_costs[trains.move]
         return costs
@@ -84,3 +86,9 @@ def _silence(graph: FactorGraph) -> Messages:
     move_costs, move_beliefs = np.zeros((2, moves))
     stock = graph.stock_costs()
     return Messages(to_trains, to_depots, bias, move_costs, so_far, onward, *stock, move_beliefs, np.zeros((3, values)))
+
+
+def warm_up(network: CompositionNetwork) -> None:
+    """Call every kernel once, so that Numba reads or compiles it."""
+    prices = DualPrices(network.cost, np.zeros((len(network.periods), len(network.room.lengths))), 0.0, 0.0)
+    Beliefs(FactorGraph(network, prices, np.arange(len(network.cost)))).bound()

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rsrp.routing.network.graph import NO_EVENT, CompositionNetwork
-from rsrp.routing.network.prices import DualPrices
+from rsrp.routing.network.lagrangian import DualPrices
 from shared.lp import Floats, Ints, Mask
 from shared.rules.trains import TOLERANCE, Way
 
@@ -17,54 +17,44 @@ Indices = NDArray[np.uint32]
 """Unsigned, which spares the compiled loops a test at each use."""
 
 NEVER = 1e12
-"""The cost of what cannot be. Infinities would not subtract."""
+"""The cost of something impossible. It is finite, since beliefs are subtracted from each other."""
 
 
 class TrainTables(NamedTuple):
-    first_arc: Indices
-    """By connection, and one more."""
+    first_arc: Indices  # By connection, with one more for the end.
     arriving: Indices
     departing: Indices
-    """By connection, the first node of that layer and the first of the next."""
+    """By connection, the range of nodes in its departing layer; `arriving` has that of its arriving layer."""
     tail: Indices
     head: Indices
     cost: Floats
-    move: Indices
-    """By arc. One that moves nothing has the last, which is no event's."""
-    first_move: Indices
-    """By event, and one more. An event's first move is that of no unit."""
-    units: Indices
-    """By type and move."""
+    move: Indices  # By arc. Arcs that move nothing share a last move, which belongs to no event.
+    first_move: Indices  # By event, with one more for the end. An event's first move is that of no unit.
+    units: Indices  # By type and move.
 
 
 class DepotTables(NamedTuple):
-    first_count: Indices
-    """By event, and one more."""
+    first_count: Indices  # By event, with one more for the end. The other arrays are by count.
     kind: Indices
     most: Indices
-    sign: Ints
-    """1 if the units enter, and -1 if they leave."""
-    price: Floats
-    """What the depot pays for each."""
-    levels: Indices
-    """How many different stocks it can have."""
-    row: Indices
-    """Of the stock before; the next is that after."""
+    sign: Ints  # 1 if the units enter, and -1 if they leave.
+    price: Floats  # What the depot pays for each unit.
+    levels: Indices  # How many values the depot's stock of the type can take.
+    row: Indices  # The row of the stock before the count. The next row is the stock after it.
 
 
 class Visits(NamedTuple):
-    """In the order of time. Each connection has one for each of its events, and at least one."""
+    """The steps of a pass, in the order of time. A connection has one for each of its events, and at least one."""
 
     connection: Indices
     event: Ints
     is_first: Mask
-    is_last: Mask
-    """Of its connection."""
+    is_last: Mask  # Whether it is the last visit of its connection.
 
 
 class FactorGraph:
     def __init__(self, network: CompositionNetwork, prices: DualPrices, arcs: Ints) -> None:
-        """Only these `arcs` may be used; they are in order."""
+        """`arcs` are those that a plan may use, in ascending order."""
         self.network, self.prices, self.arcs = network, prices, arcs
         self.trains, most = self._train_tables()
         self._event, self._kind = np.nonzero(most)
@@ -74,7 +64,7 @@ class FactorGraph:
         sizes = np.bincount(self._chain, minlength=len(self._levels)) + 1
         self.last_row: Ints = np.cumsum(sizes) - 1
         self.first_row: Ints = self.last_row - sizes + 1
-        """Of each depot and type."""
+        """By depot and type, the first row of its chain of stocks; `last_row` has the last."""
         self.start = network.room.start.astype(np.int64).ravel()
         self.depots, self.visits = self._depot_tables(most), self._visits()
 
@@ -87,7 +77,7 @@ class FactorGraph:
         return so_far, onward
 
     def _train_tables(self) -> tuple[TrainTables, Ints]:
-        """And by event and type, the most units that can move."""
+        """The trains' tables; and by event and type, the most units that can move."""
         net, arcs, width = self.network, self.arcs, len(self.network.compositions) + 1
         events = np.arange(len(net.events) + 1)
         keys = np.where(net.event[arcs] == NO_EVENT, events[-1] * width, net.event[arcs] * width + net.moved[arcs] + 1)
@@ -139,7 +129,7 @@ class FactorGraph:
 
 
 def _most_in_stock(network: CompositionNetwork) -> Ints:
-    """By depot and type."""
+    """By depot and type, the most units that can stand there."""
     room = network.room
     with np.errstate(divide="ignore", invalid="ignore"):
         fit = np.where(room.measures > 0, room.capacity[:, :, None] / room.measures, np.inf).min(axis=1)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsrp.routing.compiled.decorators import inlined, kernel
 from rsrp.routing.heuristics.propagation.factor_graph import NEVER, DepotTables, TrainTables, Visits
 from rsrp.routing.network.graph import NO_EVENT
+from shared.compiled.decorators import inlined, kernel
 from shared.lp import Floats
 
 STEPS, REACH = 200, 7
@@ -21,32 +21,27 @@ BLEND = np.log1p(np.exp(-(np.arange(STEPS * REACH + 1) + 0.5) / STEPS))
 class Messages(NamedTuple):
     to_trains: Floats
     to_depots: Floats
-    """By count and value: what it costs that side, besides the prices. A value of 0 costs nothing."""
-    bias: Floats
-    """What it costs both, so that they settle on one value."""
-    move_costs: Floats
-    """By move: the sum of its counts' messages."""
+    """By count and value, the cost to the depot beyond the prices; `to_trains` has the train's."""
+    bias: Floats  # By count and value, a cost to both sides that makes them settle on one value.
+    move_costs: Floats  # By move, the sum of its counts' messages.
     train_so_far: Floats
-    train_onward: Floats
-    """By node."""
+    train_onward: Floats  # By node, as is `train_so_far`.
     stock_so_far: Floats
-    stock_onward: Floats
-    """By row and stock."""
+    stock_onward: Floats  # By row and stock, as is `stock_so_far`.
     move_beliefs: Floats
-    beliefs: Floats
-    """Working space; the second by side and value."""
+    beliefs: Floats  # Working space, by side and value.
 
 
 class Rule(NamedTuple):
     temperature: float
     ceiling: float
-    """No belief or message counts for more, so that what cannot be stays finite."""
+    """Beliefs and messages are clipped to this, so that impossible values do not swamp the others."""
     share: float = 0.0
-    """Of the beliefs' difference that changes sides. What one side gains the other loses, which keeps a bound."""
+    """In an ascent, the share of the beliefs' difference that one side gains and the other loses."""
     propagates: bool = False
-    """Each side hears all that the other believes instead, which gives no bound."""
+    """True in a descent, where each side hears all that the other believes. That gives no bound."""
     reinforcement: float = 0.0
-    """Is then added to the bias against every value but the likeliest."""
+    """In a descent, what is added to the bias against every value but the likeliest."""
 
 
 @inlined
@@ -128,7 +123,7 @@ def _depot_belief(depots: DepotTables, messages: Messages, count: int, value: in
 
 @inlined
 def _share(messages: Messages, rule: Rule, count: int, values: int) -> None:
-    """Bring the two beliefs together, and leave the change of the train's message in the third."""
+    """Bring the train's and the depot's beliefs together. `beliefs[2]` gets the change in the train's message."""
     of_train, of_depot, change = messages.beliefs[0], messages.beliefs[1], messages.beliefs[2]
     best = 0
     for value in range(1, values):
@@ -147,7 +142,7 @@ def _share(messages: Messages, rule: Rule, count: int, values: int) -> None:
 
 @inlined
 def _propagate(messages: Messages, rule: Rule, count: int, values: int) -> None:
-    """Tell each side what the other believes on its own, and leave the change of the train's message in the third."""
+    """Tell each side what the other believes on its own. `beliefs[2]` gets the change in the train's message."""
     of_train, of_depot, change = messages.beliefs[0], messages.beliefs[1], messages.beliefs[2]
     to_train, to_depot, bias = messages.to_trains[count], messages.to_depots[count], messages.bias[count]
     best = 0

@@ -1,4 +1,4 @@
-"""A plan to work on: every unit's route and tracks. It keeps the rules on trains and depots, whoever is taken out."""
+"""A plan being rerouted: every unit's route and tracks. Taking a unit out never spoils the others' moves."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -22,17 +22,16 @@ from rsrp.routing.heuristics.rerouting.unit_prices import REWARD, UnitPrices
 from rsrp.routing.network.graph import CompositionNetwork
 from shared.lp import Floats, Ints, Mask
 from shared.rules.charges import charges
+from shared.rules.fleet_limits import limits_by_unit
 from shared.rules.unit_limits import UnitLimits
 
 
 class Weights(NamedTuple):
-    """What a search pays for the faults that it may pass through."""
+    """The prices that guide the search in place of the true costs of cancellations and shortages."""
 
-    if_empty: Floats
-    """By trip."""
+    if_empty: Floats  # By trip, for having no unit.
     loose_end: float
-    if_short: Floats
-    """By type and depot, for each unit that is missing at night."""
+    if_short: Floats  # By type and depot, for each unit that is missing at night.
 
 
 class Saved(NamedTuple):
@@ -41,7 +40,7 @@ class Saved(NamedTuple):
 
 
 class Draft:
-    """Units are numbered as in the region. At first all stand idle, which may not even be possible; see `exchange`."""
+    """Units are numbered as in the region. A new draft is not usable until `exchange.adopt` gives it a solution."""
 
     def __init__(self, network: CompositionNetwork, unit_limits: Mapping[str, UnitLimits]) -> None:
         self.network, self.compositions = network, compositions_of(network)
@@ -55,7 +54,7 @@ class Draft:
         self.routes = [np.zeros(0, dtype=np.int64)] * units
         self.last_depot: Ints = self.tables.units["depot"].astype(np.int64)
         self.lacking: Floats = (network.room.wanted - network.room.start).T.copy()
-        """By type and depot, at night; negative where there are more than are wanted."""
+        """By type and depot, the units missing at night; negative where there are more than are wanted."""
         self._arrays: list[Records] = [by_trip.view(np.int32), *self.slots[1:], self.last_depot, self.lacking]
         self._prices = [UnitPrices.of(limits, network) for limits in self.limits]
         self._if_served = [
@@ -78,9 +77,9 @@ class Draft:
         self.lacking[self.kinds[unit], self.last_depot[unit]] += 1
 
     def put_in(self, unit: int, weights: Weights, by_track: Floats, serve: bool = True) -> bool:
-        """On its cheapest route; with `serve`, one that meets its service order if there is such a route.
+        """Put a unit on its cheapest route; with `serve`, on one that meets its service order if there is any.
 
-        False if it has none, and the draft must then be restored.
+        Returns False if it has no route, and the draft must then be restored.
         """
         tables, graph, served = self.tables, self._graph, self._if_served[unit]
         count = self._find_a_route(unit, served, weights, by_track) if serve and served else 0
@@ -92,7 +91,7 @@ class Draft:
         return not self.limits[unit].must_run or self.keeps_its_limits(unit)
 
     def note_route(self, unit: int, route: Ints) -> None:
-        """Of a unit that is back in its slots."""
+        """Record the route of a unit that is back in its slots, and where it ends the day."""
         depot = self._last_depot_of[route[-1]] if len(route) else self.tables.units["depot"][unit]
         self.routes[unit], self.last_depot[unit] = route, depot
         self.lacking[self.kinds[unit], depot] -= 1
@@ -103,13 +102,13 @@ class Draft:
         return bool(km <= own.km_left and own.trips[route].sum() == -REWARD * len(self.limits[unit].must_run))
 
     def charges(self) -> float:
-        """For service orders and wishes for a line."""
+        """What the draft is charged for service orders and wishes for a line."""
         trips, charged = self.network.trips, [at for at, each in enumerate(self.limits) if is_charged(each)]
         routes = {self.limits[at].unit.id: [trips[trip] for trip in self.routes[at].tolist()] for at in charged}
         return sum(each.cost for each in charges(self.network.scenario, [self.limits[at] for at in charged], routes))
 
     def add_up(self, weights: Weights) -> tuple[float, float]:
-        """Its cost without `charges`, and what that comes to under the weights."""
+        """The draft's true cost without `charges`, and its cost under the weights."""
         cost, weighted, loose_ends = add_up(self.tables, self.slots, self.costs, weights.if_empty)
         short = np.maximum(self.lacking, 0)
         cost += self.network.scenario.costs.end_of_day * short.sum()
@@ -124,7 +123,7 @@ class Draft:
         self.routes = saved.routes.copy()
 
     def _find_a_route(self, unit: int, own: UnitPrices, weights: Weights, by_track: Floats) -> int:
-        """The number of its edges, which are left in the labels' path."""
+        """Write the unit's cheapest path to the labels, and return its number of edges; 0 if it has none."""
         graph, kind = self._graph, self.kinds[unit]
         night = own.night - weights.if_short[kind] * (self.lacking[kind] > 0)
         prices = EdgePrices(self._guide, weights.if_empty, weights.loose_end, own.trips, by_track, night, own.reserve)
@@ -149,3 +148,13 @@ def _room_for_edges(network: CompositionNetwork, tables: Tables) -> Graph:
         np.zeros(len(tables.tracks), dtype=ROW),
         np.full((len(tables.tracks), gaps), NONE),
     )
+
+
+def warm_up(network: CompositionNetwork) -> None:
+    """Call every kernel once, so that Numba reads or compiles it."""
+    draft = Draft(network, limits_by_unit(network.scenario))
+    weights = Weights(draft.tables.km, 0.0, draft.lacking)
+    draft.take_out(0)
+    draft.open(draft.slots.is_present)
+    draft.put_in(0, weights, draft.tables.km)
+    draft.add_up(weights)

@@ -13,7 +13,7 @@ from rsrp.routing.parking.depot_problem import Solution
 
 
 def adopt(draft: Draft, solution: Solution, ties: Ties) -> None:
-    """The units may break their limits, and have stays without a track."""
+    """Set the draft to a solution, in which units may break their limits or have stays without a track."""
     net, slots, circulation = draft.network, draft.slots, solution.circulation
     number = {unit.id: at for at, unit in enumerate(net.region.units)}
     for (trip, position), stint in circulation.stint_at.items():
@@ -52,7 +52,7 @@ def solution_of(draft: Draft) -> Solution:
 
 
 def _share_out_the_platforms(draft: Draft, circulation: Circulation, ties: Ties) -> None:
-    """Trains that wait may go on doing so. Others may start to only while there are platforms enough for all."""
+    """Mark where a train may wait: wherever it does now, and elsewhere as long as `ties` has platforms to spare."""
     net, has_platform = draft.network, draft.tables.ends["has_platform"][DEPARTURE]
     has_platform[:] = True
     entries = np.flatnonzero(ties.rows >= ties.coupling_rows)

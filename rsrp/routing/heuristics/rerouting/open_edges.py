@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rsrp.routing.compiled.decorators import inlined, kernel
 from rsrp.routing.heuristics.rerouting.slots import NO_MOVE, NO_TRACK, Slots
 from rsrp.routing.heuristics.rerouting.tables import (
     ARRIVAL,
@@ -23,6 +22,7 @@ from rsrp.routing.heuristics.rerouting.tables import (
     Records,
     Tables,
 )
+from shared.compiled.decorators import inlined, kernel
 from shared.lp import Floats, Ints
 
 START, FINISH = 0, 1
@@ -38,37 +38,28 @@ ROW = np.dtype([("metres", np.float64), ("low", np.int32), ("high", np.int32)])
 
 
 class EdgePrices(NamedTuple):
-    costs: Floats
-    """By trip and composition."""
-    if_empty: Floats
-    """By trip, in place of its cost when it is cancelled."""
-    loose_end: float
-    """For each place where a train that runs meets a cancelled trip."""
-    own: Floats
-    """By trip, to this unit alone."""
+    costs: Floats  # By trip and composition.
+    if_empty: Floats  # By trip, in place of its cost when it is cancelled.
+    loose_end: float  # For each place where a train that runs meets a cancelled trip.
+    own: Floats  # By trip, for this unit alone.
     tracks: Floats
-    night: Floats
-    """By depot, for ending there."""
-    reserve: Floats
-    """And the km that the unit must then have left."""
+    night: Floats  # By depot, for ending the day there.
+    reserve: Floats  # By depot, the km that the unit must have left if it ends there.
 
 
 class Graph(NamedTuple):
     edges: Records
-    counts: Ints
-    """Of the edges, and of the places."""
-    aboard: Ints
-    """By trip and position, the place; NONE if the unit cannot get there."""
+    counts: Ints  # How many edges and places there are.
+    aboard: Ints  # By trip and position, the place; NONE if the unit cannot get there.
     rows: Records
-    waiting: Ints
-    """The same by track and gap, as a ring."""
+    waiting: Ints  # By track and gap, the place. The gaps' numbers wrap round.
 
 
 @kernel
 def lay_edges(
     tables: Tables, slots: Slots, prices: EdgePrices, graph: Graph, steps: Ints, is_open: Any, unit: int
 ) -> None:
-    """The unit may join only the trains that are open, and `steps` must hold all that matter to them."""
+    """Fill `graph` for a unit that may join only the open trains. `steps` must include all that affect those."""
     _start(tables, slots, graph, unit)
     for at in steps:
         step = tables.steps[at]
@@ -100,7 +91,7 @@ def _start(tables: Tables, slots: Slots, graph: Graph, unit: int) -> None:
 
 @inlined
 def _finish(tables: Tables, prices: EdgePrices, graph: Graph, unit: int) -> None:
-    """And leave `graph` clear for the next unit."""
+    """Add the edges by which the unit ends the day, and clear the places for the next unit."""
     for track in range(len(tables.tracks)):
         depot, row = tables.tracks[track].depot, graph.rows[track]
         for gap in range(row.low, row.high + 1):
@@ -161,7 +152,7 @@ def _shunt(tables: Tables, slots: Slots, prices: EdgePrices, graph: Graph, step:
 
 @inlined
 def _make_way(tables: Tables, graph: Graph, slot: Any, way: int, metres: float) -> None:
-    """Another unit enters or leaves a track, if it does."""
+    """Replay another unit's move on or off a track, and drop the gaps in which our unit would prevent it."""
     if slot.track_end[way] < 0:
         return
     track, by_end_b = divmod(slot.track_end[way], 2)
@@ -178,7 +169,7 @@ def _make_way(tables: Tables, graph: Graph, slot: Any, way: int, metres: float) 
 
 @inlined
 def _at_the_connection(slots: Slots, end: Any, trip: int, position: int) -> tuple[int, int, int]:
-    """The position as the arriving train lists it, and the other units on this side and on the far one."""
+    """The position as the arriving train counts it, and how many other units are on the near and the far side."""
     size, ahead = slots.sizes[trip], slots.sizes[end.ahead]
     listed = ahead + (size - position if end.is_reversed else position)
     return listed, ahead + size + slots.sizes[end.behind], slots.sizes[end.first] + slots.sizes[end.second]
@@ -206,7 +197,7 @@ def _to_run(tables: Tables, slots: Slots, prices: EdgePrices, trip: int, positio
 
 @inlined
 def _changed_orders(tables: Tables, slots: Slots, step: Any, position: int, kind: int) -> int:
-    """How many more there are, from -1 to 1, if the unit moves too."""
+    """By how much the number of changed orders rises, from -1 to 1, if the unit moves at this step too."""
     moved, size, ahead = EMPTY, 0, 0
     for at in range(slots.sizes[step.trip]):
         slot = slots.by_trip[step.trip, at]
@@ -231,7 +222,7 @@ def _board(tables: Tables, graph: Graph, tail: int, trip: int, position: int, co
 
 @inlined
 def _park(graph: Graph, tail: int, gap: int, cost: float, track_end: int) -> None:
-    """A new place, which a unit that waits in the gap already reaches too."""
+    """Add a place for the unit in a gap, reached from the train or by already standing in that gap."""
     if tail != NONE:
         track, place = track_end // 2, graph.counts[1]
         graph.counts[1] += 1

@@ -13,9 +13,9 @@ from shared.lp import Ints, Mask
 MOST_UNITS = 4
 TRIES = 12
 OTHER_TRAINS = 2
-"""Opened besides those that have lost a unit or a trip."""
+"""The units may also join this many trains beyond their own and those with cancelled trips."""
 NOTICE = 3600
-"""A unit that is free up to so long before a trip may be able to run it."""
+"""A unit counts as spare for a trip if it is free at a random moment within this many seconds before it."""
 
 
 class Removal:
@@ -40,7 +40,7 @@ class Removal:
         self._relations, self._shares = list(shares), list(accumulate(shares.values()))
 
     def around(self, trip: int, first: int | None = None) -> list[int]:
-        """A unit of the trip's train, unless the `first` is given, and a few that have to do with it."""
+        """The units to take out: `first`, or else one of the trip's train, and a few that are related to it."""
         chance, found = self.chance, self._aboard(self._train[trip]) if first is None else first
         units, wanted = [chance.randrange(len(self.movable)) if found is None else found], chance.randint(2, MOST_UNITS)
         for relation in chance.choices(self._relations, cum_weights=self._shares, k=TRIES):
@@ -63,7 +63,7 @@ class Removal:
         return self._aboard(self._like(self._train_of(unit, trip)))
 
     def _is_spare(self, _: int, trip: int) -> int | None:
-        """In a depot, or in a train that has another unit."""
+        """Draw a unit that is not alone in a train shortly before the trip leaves."""
         time, is_spare = self._from[trip] - NOTICE * self.chance.random(), self.movable.copy()
         is_spare[self._units[:, 0][(self._from <= time) & (time < self._until) & (self._sizes == 1)]] = False
         return self._any_of(is_spare)
@@ -89,7 +89,7 @@ class Removal:
         return None
 
     def _like(self, train: int) -> int:
-        """Another, by preference one that calls at the same depots."""
+        """Draw a train, mostly one that calls at the same depots as this one."""
         if train not in self._likeness:
             shared, either = self._calls @ self._calls[train], np.maximum(self._calls, self._calls[train]).sum(axis=1)
             self._likeness[train] = np.cumsum((shared / np.maximum(either, 1)) ** 2 + 1e-6).tolist()

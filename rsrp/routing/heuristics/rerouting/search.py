@@ -23,27 +23,26 @@ from shared.rules.unit_limits import UnitLimits
 # In multiples of the detour cost.
 HOTTEST, COLDEST = 0.8, 0.1
 RETRY_MARGIN = 4.0
-"""After a step that loses less, the units that went in first look again, now that the others are in."""
+"""If a step misses acceptance by less than this, its earlier units are rerouted again now that the others are in."""
 TRACK_NOISE = 0.01
 
 TRACK_NOISES = 61
-"""So many are drawn beforehand."""
+"""How many sets of random track prices are drawn beforehand."""
 ON_CANCELLED_TRIPS = 0.9
-"""The share of the steps that begin at one."""
+"""The share of the steps that begin at a cancelled trip, while there is one."""
 TO_SERVE = 0.8
 """The share of a unit's new routes that are to meet its service order."""
 STEPS_BETWEEN_WEIGHINGS = 50
 STEPS_TO_COOL = 100
-"""For each unit, at first. Each time after that takes twice as long."""
+"""The steps of the first cooling, for each unit. Each later cooling takes twice as long as the one before."""
 BREACH = 1e9
-"""For a unit that is still on a route beyond its limits, or without a track."""
+"""What a step may cost if it frees a unit from a route that breaks its limits or lacks a track."""
 
 
 class _Sums(NamedTuple):
     cost: float
     weighted: float
-    charges: float
-    """Which both include."""
+    charges: float  # The part of `cost`, and of `weighted`, that service orders and wishes charge.
 
 
 class Rerouter:
@@ -61,10 +60,10 @@ class Rerouter:
         self._current, self._cancelled = self.draft.saved(), self._weighting.cancelled()
         self._now, self._fixed_cost = _Sums(math.inf, math.inf, 0.0), 0.0
         self.cost = self.best_cost = math.inf
-        """Of the draft as it is, and of the best that kept all limits."""
+        """The cost of the draft as it is, and of the best draft that kept all limits."""
 
     def start_from(self, solution: Solution) -> None:
-        """Its fixed trips must have their units, and units that break other limits or lack a track go first."""
+        """Start from a solution whose fixed trips have their units. Units over their limits are rerouted at once."""
         draft = self.draft
         adopt(draft, solution, self.ties)
         unparked = {stay.unit for stay in solution.stays if stay.from_trip and stay.track is None}
@@ -81,7 +80,7 @@ class Rerouter:
             self._try([unit], np.ones(draft.network.train_count, dtype=bool), 0.0)
 
     def search(self, steps: int, deadline: Deadline) -> Solution | None:
-        """The best solution so far, unless it has been returned before."""
+        """Take so many steps. Returns the best solution so far, or None if that has been returned before."""
         for _ in range(steps):
             self._step()
             if self.steps % STEPS_BETWEEN_WEIGHINGS == 0:
@@ -135,7 +134,7 @@ class Rerouter:
         return self._put_in(unit, self._weighting.weights)
 
     def _sums(self, charges: float | None) -> _Sums:
-        """`charges` is None unless they are known to be as before."""
+        """Add up the draft. Pass its `charges` if they are known, which saves working them out."""
         charges = self.draft.charges() if charges is None else charges
         cost, weighted = self.draft.add_up(self._weighting.weights)
         return _Sums(cost + charges, weighted + charges, charges)

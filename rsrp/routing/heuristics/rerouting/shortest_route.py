@@ -8,25 +8,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsrp.routing.compiled.decorators import inlined, kernel
 from rsrp.routing.heuristics.rerouting.open_edges import FINISH, START
 from rsrp.routing.heuristics.rerouting.tables import NONE, Records
+from shared.compiled.decorators import inlined, kernel
 from shared.lp import Floats, Ints
 
 TOLLS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 5.0, 20.0)
-"""For a km, as multiples of what one is typically worth."""
+"""The prices for a km that give the bounds, as multiples of what a km is typically worth."""
 LABELS_AT_A_PLACE = 4
 FIRST_REACH = 5.0
-"""In km at that worth: how far above the least bound a label may lie. It grows until a path is found."""
+"""How far above the least bound a label may lie at first, in km at their typical worth. It grows as needed."""
 
 LABEL = np.dtype([*((name, np.float64) for name in ("cost", "km", "bound")), ("edge", np.int32), ("before", np.int32)])
 
 
 class Labels(NamedTuple):
-    """Room to work in, by place."""
+    """The working arrays of the search, by place."""
 
-    onward: Floats
-    """And by toll: the least cost from there on."""
+    onward: Floats  # By place and toll, the least cost from there on.
     labels: Records
     counts: Ints
     path: Ints
@@ -89,7 +88,7 @@ def _bound(onward: Floats, place: int, km_left: float, worth: float) -> float:
 
 @inlined
 def _label(edges: Records, places: int, limit: float, worth: float, ceiling: float, room: Labels) -> bool:
-    """True if no path was found, and a higher ceiling may give one."""
+    """Set labels up to a `ceiling` on their bounds. True if that found no path, and a higher ceiling may."""
     for place in range(places):
         room.counts[place] = place == START
     room.labels[START, 0].cost = room.labels[START, 0].km = 0.0

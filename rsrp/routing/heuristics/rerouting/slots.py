@@ -4,27 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rsrp.routing.compiled.decorators import inlined, kernel
 from rsrp.routing.heuristics.rerouting.tables import ARRIVAL, DEPARTURE, EMPTY, NONE, RIDE, UNPRICED, Records, Tables
+from shared.compiled.decorators import inlined, kernel
 from shared.lp import Floats, Ints, Mask
 
 SLOT = np.dtype([("unit", np.int32), ("track_end", np.int32, (2,))])
-"""At each end of the trip: twice the track, and 1 more for end `b`; or one of these two."""
+"""A unit's place in a trip. `track_end` is, at each end of the trip, twice the track's number, plus 1 for end `b`."""
 NO_MOVE, NO_TRACK = -2, -1
 
 
 class Slots(NamedTuple):
-    by_trip: Records
-    """And by position."""
+    by_trip: Records  # By trip and position.
     sizes: Ints
     compositions: Ints
-    is_present: Mask
-    """By unit. One that is taken out is nowhere, not even on its first track."""
+    is_present: Mask  # By unit. One that is taken out is nowhere, not even on its first track.
 
 
 @kernel
 def take_out(tables: Tables, slots: Slots, unit: int, route: Ints) -> None:
-    """What is left keeps every rule on trains and tracks, though a trip may now be cancelled."""
+    """Take a unit off its route. That may leave a trip cancelled, or coaches unhauled, but breaks no other rule."""
     slots.is_present[unit] = False
     for trip in route:
         train, size, composition = slots.by_trip[trip], 0, EMPTY
@@ -64,7 +62,7 @@ def put_in(tables: Tables, slots: Slots, unit: int, edges: Records, path: Ints, 
 
 @kernel
 def steps_that_matter(tables: Tables, slots: Slots, open_trains: Mask, steps: Ints) -> int:
-    """Write those of the open trains to `steps`, with the others' moves in the depots, and return how many."""
+    """Write to `steps` those of the open trains and the depot moves of all others, and return how many."""
     count = 0
     for at in range(len(tables.steps)):
         step = tables.steps[at]
@@ -78,7 +76,7 @@ def steps_that_matter(tables: Tables, slots: Slots, open_trains: Mask, steps: In
 
 @kernel
 def add_up(tables: Tables, slots: Slots, costs: Floats, if_empty: Floats) -> tuple[float, float, int]:
-    """The trips' cost with shunts and orders; the same with `if_empty` for cancelled trips; and the loose ends."""
+    """The trips' cost with shunts and orders; the same with `if_empty` for cancellations; and the loose ends' count."""
     cost, difference, loose_ends = 0.0, 0.0, 0
     for trip in range(len(tables.km)):
         cost += costs[trip, slots.compositions[trip]]

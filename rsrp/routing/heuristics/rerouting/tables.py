@@ -24,7 +24,7 @@ NONE = -1
 EMPTY, ILLEGAL = 0, -1
 """The composition of a trip that does not run, and one that no trip may have."""
 UNPRICED = -2
-"""In place of the composition that the plan in force moves, where a changed order costs nothing."""
+"""Stands for the planned move where a changed order costs nothing."""
 
 STEP = np.dtype([(name, np.int32) for name in ("kind", "trip", "event", "first_track", "last_track")])
 END = np.dtype(
@@ -48,25 +48,18 @@ UNIT = np.dtype([("metres", np.float64), *((name, np.int32) for name in ("kind",
 
 
 class Tables(NamedTuple):
-    """Where an end has no trip, it names one past the last, which never has a unit."""
+    """Where an end has no neighbouring trip, it names one past the last trip, which never has a unit."""
 
-    steps: Records
-    """In the order of time."""
-    ends: Records
-    """By end and trip."""
+    steps: Records  # In the order of time.
+    ends: Records  # By end and trip.
     km: Floats
     train: Ints
-    fixed: Ints
-    """By trip and position, the unit."""
-    tracks: Records
-    """Of all depots in turn."""
-    is_open: Mask
-    """By event, and by the track's place in its depot."""
+    fixed: Ints  # By trip and position, the unit that is fixed there.
+    tracks: Records  # Those of all depots, one depot after another.
+    is_open: Mask  # By event, and by the track's place in its depot.
     units: Records
-    standing: Ints
-    """The units that start on a track, the farthest from end `a` first."""
-    longer: Ints
-    """By composition, position and type: the composition with such a unit put in."""
+    standing: Ints  # The units that start on a track, the farthest from end `a` first.
+    longer: Ints  # By composition, position and type: the composition with such a unit put in.
 
 
 def compositions_of(network: CompositionNetwork) -> dict[Composition, int]:
@@ -102,7 +95,7 @@ def tables_of(net: CompositionNetwork, compositions: dict[Composition, int]) -> 
 
 
 def trip_costs(net: CompositionNetwork, compositions: dict[Composition, int]) -> Floats:
-    """By trip and composition, infinite where it is not allowed. A fixed trip may lack units for a time."""
+    """The cost by trip and composition; infinite where that is not allowed. A fixed trip may lack units for a time."""
     nodes = slice(net.first_node[len(net.trips)])
     numbers = np.array([compositions[each] for each in net.compositions])
     costs = np.full((len(net.trips), len(compositions) + 1), np.inf)

@@ -10,18 +10,16 @@ from shared.rules.trains import TOLERANCE, entering_time
 from shared.rules.unit_limits import UnitLimits
 
 REWARD = 1e7
-"""For a trip that the unit must run."""
+"""The reward for running a trip that the unit must run."""
 FAR = 1e9
-"""Km, in place of no limit."""
+"""The km left to a unit that has no limit."""
 
 
 class UnitPrices(NamedTuple):
     km_left: float
-    reserve: Floats
-    """By depot, the km that it must have left if it ends there."""
+    reserve: Floats  # By depot, the km that the unit must have left if it ends there.
     trips: Floats
-    night: Floats
-    """By depot, for ending there."""
+    night: Floats  # By depot, the price of ending there.
 
     @classmethod
     def of(cls, limits: UnitLimits, network: CompositionNetwork) -> "UnitPrices":
@@ -32,7 +30,7 @@ class UnitPrices(NamedTuple):
         return cls(km_left + TOLERANCE, km_left - allowed, trips, np.zeros(len(allowed)))
 
     def if_served(self, limits: UnitLimits, network: CompositionNetwork) -> "UnitPrices | None":
-        """For the routes that end at a workshop in time. Each km that they run is one fewer thrown away."""
+        """The prices that allow only routes which end at a workshop in time, and reward the km not thrown away."""
         if not limits.order:
             return None
         scenario, by = network.scenario, np.inf if limits.order.by is None else limits.order.by

@@ -15,17 +15,17 @@ from shared.lp import Ints
 PER_TRIP, PER_TYPICAL_KM = 0.4, 0.3
 """The least that a trip without a unit weighs, beyond the cost of running it."""
 LOOSE_END = 3.0
-"""A cancelled trip lets a train change its units anywhere. This keeps trains whole, so that it can be run again."""
+"""The weight of a place where a running train meets a cancelled trip. It keeps trains whole, and so mendable."""
 SHORT_AT_NIGHT = 2.0
 GROWTH, SHARED_GROWTH, GROWTH_AT_NIGHT = 0.1, 5.0, 0.5
-"""For each trip without a unit, and shared among them all; and for each shortage."""
+"""What an update adds for each cancelled trip, what it shares among them all, and what it adds for a shortage."""
 
 AT_FIRST = 2.5
-"""Times the least."""
+"""A trip's first weight, as a multiple of its least."""
 DECAY = 0.04
 NOISE = 0.8
 NOISES = 59
-"""So many are drawn beforehand."""
+"""How many sets of random factors on the trains' weights are drawn beforehand."""
 
 
 class Weighting:
@@ -50,7 +50,7 @@ class Weighting:
         return np.flatnonzero(self._is_service & (self.draft.slots.sizes[:-1] == 0))
 
     def blurred(self, chance: random.Random) -> Weights:
-        """With each train's trips weighing more or less, so that the same units do not always choose alike."""
+        """The weights with a random factor for each train, so that the same units do not always choose alike."""
         return self.weights._replace(if_empty=self._running + self._weight * chance.choice(self._noises))
 
     def update(self) -> None:

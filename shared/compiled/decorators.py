@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 
-from rsrp.routing.compiled.cache import CheckedCache, failures
+from shared.compiled.cache import CheckedCache, failures
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
