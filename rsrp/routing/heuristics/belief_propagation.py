@@ -49,12 +49,16 @@ class Propagation:
         bench = self.bench
         if bench.phase is Phase.RESCUE or not bench.is_worth_improving or self.master.routes:
             return False
-        if bench.phase is Phase.OPENING:
-            is_off = self.loop.best_cost > (1 + PARAMETERS.far_off / 4) * self.master.bound
-            if self.loop.limited or not (bench.is_far_off or (is_off and bench.is_fractional and not self._has_run)):
-                return False
+        if bench.phase is Phase.OPENING and (self.loop.limited or not (bench.is_far_off or self._beats_a_slow_lp)):
+            return False
         with self.effort.stage("propagating"):
             return is_loaded_by("propagation", self.effort.deadline)
+
+    @property
+    def _beats_a_slow_lp(self) -> bool:
+        """One turn is worth it even for a nearer plan. The Lagrangian's average flows split more than the LP's will."""
+        is_off = self.loop.best_cost > (1 + PARAMETERS.far_off / 4) * self.master.bound
+        return is_off and not self._has_run and self.bench.is_fractional(2 * PARAMETERS.fractional)
 
     def run(self, budget: int) -> None:
         """Two descents, or a descent and part of an ascent, whatever the budget.

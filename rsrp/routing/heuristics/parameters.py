@@ -19,12 +19,10 @@ class Parameters:
 
     full_success: float = 0.05
     """A turn that closes this share of the gap, or more, adds 1 to its search's weight. A smaller gain adds less."""
-    first_success: float = 0.2
-    """What each search is credited with before its first turn."""
     half_life: int = 5000
     """The work of its own after which a search has lost half of the weight that it earned."""
-    least_weight: float = 0.02
-    """The weight that a search keeps without any success, so that it is tried again now and then."""
+    first_weight: float = 0.2
+    """The weight of a search that has earned nothing yet. It fades too, but slowly, so no search is ever dropped."""
 
     large_arcs: int = 40_000
     """A region with this many arcs gets a bound and a plan before its first LP, which would take a second or more."""

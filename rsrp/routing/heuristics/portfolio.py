@@ -43,14 +43,18 @@ class Share:
 
     tally: Counter[str]
     due: float = 0.0
-    success: float = PARAMETERS.first_success
     turns: int = 0
+    recent: float = 0.0  # Credit for the gap that it has closed lately.
+    gains: int = 0  # Its turns that closed enough of the gap to matter.
+    spent: int = 0  # The work that it has been charged for.
 
     def charge(self, work: int, gap_closed: float) -> None:
-        self.turns += 1
-        self.success *= 0.5 ** (work / PARAMETERS.half_life)
-        self.success += min(1.0, gap_closed / PARAMETERS.full_success)
-        self.due += work / (PARAMETERS.least_weight + self.success)
+        """Its weight is its recent success, plus a part that lasts for as long as it gains once in each half-life."""
+        success = min(1.0, gap_closed / PARAMETERS.full_success)
+        self.recent = self.recent * 0.5 ** (work / PARAMETERS.half_life) + success
+        self.gains, self.spent = self.gains + (success > 0.1), self.spent + work
+        record = min(1.0, (1 + self.gains) / (1 + self.spent / PARAMETERS.half_life))
+        self.due += work / (self.recent + PARAMETERS.first_weight * record**2)
 
 
 class Portfolio:
@@ -80,7 +84,7 @@ class Portfolio:
                 self.bench.lp_is_taken_by = self.tree if self.tree.is_within_a_node else None
             if not self._root_work and self.master.recent_flows is not None:
                 self._root_work = self.master.iterations
-                self._is_hard |= not self.bench.is_tiny and self.bench.is_fractional
+                self._is_hard |= not self.bench.is_tiny and self.bench.is_fractional(PARAMETERS.fractional)
             yield None
 
     def finish(self) -> None:
@@ -134,8 +138,8 @@ class Portfolio:
     def _counted(self, share: Share) -> Iterator[None]:
         """Charge a turn to its search.
 
-        There is no gap to close until a plan exists. Till then the LP counts as succeeding, since it alone can prove
-        that there is none.
+        Until a plan exists there is no gap to close. The LP then has a weight of 1, since it alone can prove that there
+        is no plan.
         """
         work, cost, bound, rounds = self.master.work, self.loop.best_cost, self.tree.bound, self.master.rounds
         try:
@@ -143,9 +147,11 @@ class Portfolio:
             self.master.bound_the_new_stacks()
         finally:
             work, gap = max(1, self.master.work - work), self.loop.best_cost - self.tree.bound if self.loop.best else 0
-            share.charge(work, 1 - gap / (cost - bound) if bound < cost < math.inf else 0.0)
+            share.turns += 1
             if cost == math.inf and self.master.rounds > rounds:
-                share.success = PARAMETERS.first_success if self.loop.best else 1.0
+                share.due += work
+            else:
+                share.charge(work, 1 - gap / (cost - bound) if bound < cost < math.inf else 0.0)
             is_cheaper = self.loop.best_cost < cost
             is_higher = not is_cheaper and self.tree.bound > bound
             share.tally.update(calls=1, work=work, improvements=int(is_cheaper), bounds=int(is_higher))

@@ -97,9 +97,8 @@ class Workbench:
         """There is no plan, or the best one may cancel trips for nothing."""
         return self.loop.best is None or (self.loop.best.circulation.cancelled > 0 and self.is_far_off)
 
-    @property
-    def is_fractional(self) -> bool:
-        """The relaxation splits so many trains that neither a dive nor the tree will end soon."""
+    def is_fractional(self, share: float) -> bool:
+        """Whether the relaxation splits the trains at more than this share of the connections."""
         flows = self.guide[1]
         split = np.unique(self.network.connection[(flows > 0.1) & (flows < 0.9)])
-        return len(split) > PARAMETERS.fractional * len(self.network.connections)
+        return len(split) > share * len(self.network.connections)
