@@ -58,6 +58,7 @@ class HighsProgram(Program):
             highs.clearSolver()
         suits_devex = self.expects_few_pivots and self.row_count >= _ROWS_FOR_DEVEX and not is_cold
         highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX if suits_devex else _CHOOSE)
+        highs.setOptionValue("presolve", "choose" if self.is_worth_presolving else "off")
         self._columns_solved = self.column_count
         # HiGHS counts its time limit over all the runs of one model.
         highs.setOptionValue("time_limit", highs.getRunTime() + deadline.left)

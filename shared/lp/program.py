@@ -79,6 +79,8 @@ class Program(ABC):
         self.column_count = self.row_count = 0
         self.expects_few_pivots = True
         """A hint: most solves after the first differ little from the one before."""
+        self.is_worth_presolving = True
+        """A hint: the linear program is solved sooner if it is simplified first."""
 
     def add_columns(
         self, costs: ArrayLike, lower: ArrayLike = 0.0, upper: ArrayLike = INFINITY, entries: Entries | None = None
