@@ -25,6 +25,8 @@ SURPLUS = 3
 
 FIRST_WIDTH, MOST_WIDTH = 300, 5000
 MOST_TRIPS = 1200
+LEAST_GAP, MOST_FAILURES = 0.005, 2
+"""The beam stops once the gap is this small, or so many passes in a row have failed without being widened."""
 FLOW_DISCOUNT = (0.05, 0.3)
 """The range of the discount on an arc that the LP uses, in multiples of the detour cost."""
 ARCS_PER_ITERATION, ARCS_PER_TRIP = 35_000, 350
@@ -36,13 +38,15 @@ NO_ARC = -1
 class BeamSearch:
     def __init__(self, bench: Workbench) -> None:
         self.bench, self.loop, self.master = bench, bench.loop, bench.master
-        self._width, self._chance = FIRST_WIDTH, np.random.default_rng(bench.effort.options.seed)
+        self._width, self._failures, self._chance = FIRST_WIDTH, 0, np.random.default_rng(bench.effort.options.seed)
 
     def suits(self) -> bool:
         """It sees the order on dead-end tracks, but neither the units' limits, nor couplings, nor platforms."""
         bench = self.bench
         is_plain = not self.loop.limited and not len(self.master.ties.limits)
-        return bench.phase is Phase.SEARCH and is_plain and not bench.is_tiny and len(bench.network.trips) <= MOST_TRIPS
+        is_small = not bench.is_tiny and len(bench.network.trips) <= MOST_TRIPS
+        has_hope = self._failures < MOST_FAILURES and self.loop.best_cost > (1 + LEAST_GAP) * self.master.bound
+        return bench.phase is Phase.SEARCH and is_plain and is_small and has_hope
 
     def run(self, budget: int) -> None:
         """One pass through the day, whatever the budget. The next is wider if width seems to be what helps."""
@@ -54,8 +58,10 @@ class BeamSearch:
         self.master.other_work += self._width * (ARCS_PER_TRIP * len(net.trips) + len(net.cost)) // ARCS_PER_ITERATION
         if arcs is not None and (circulation := Circulation(net, arcs)).cost < before:
             self.loop.offer(circulation, {}, ())
-        if self.loop.best_cost < before or self.master.stack_models:
-            self._width = min(4 * self._width, MOST_WIDTH)
+        if self.loop.best_cost < before or (self.master.stack_models and self._width < MOST_WIDTH):
+            self._width, self._failures = min(4 * self._width, MOST_WIDTH), 0
+        else:
+            self._failures += 1
 
 
 class BeamStates:
