@@ -45,7 +45,7 @@ class Ending(NamedTuple):
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.solver.leave_one_out", description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[11, 12, 13], metavar="N")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[11, 12], metavar="N")
     parser.add_argument("--only", nargs="+", choices=TRIALS, default=list(TRIALS), metavar="NAME")
     parser.add_argument("--every", action="store_true", help="leave out every heuristic on every day")
     parser.add_argument("--budget", type=int, metavar="WORK", help="in place of each day's own")
