@@ -23,7 +23,7 @@ class Blockage(Window):
     kind: Literal["blockage"] = "blockage"
     between: Stretch
     one_way: Flag = unless_given(False)
-    """Only from the first station towards the second."""
+    """If true, only trains from the first station towards the second are blocked."""
     id: Id | None = absent()
     """A later blockage, single track, slow running or station closure with the same id replaces this one."""
 
@@ -91,9 +91,9 @@ class DelayStep(Record):
     call: Count
     """0 is the timetabled origin, 1 the first of its `stops`, and so on."""
     minutes: Minutes
-    """When it leaves that call, or arrives at its last."""
+    """How late the train leaves that call, or arrives at it if it is the last."""
     arrival_minutes: Minutes | None = absent()
-    """When it arrives there, if that differs."""
+    """How late the train arrives at that call, if that differs from `minutes`."""
 
 
 class Delay(Record):
@@ -103,11 +103,11 @@ class Delay(Record):
     trip: Id
     minutes: Minutes
     at: Id | None = absent()
-    """The station from which on it is late."""
+    """The station from which on the trip is late. It also says that the train does not leave there sooner."""
     steps: list[DelayStep] = empty()
-    """For a delay that changes on the way. With them, `minutes` and `at` are only a summary."""
+    """The delay call by call, if it changes on the way. With steps, `minutes` and `at` are only a summary."""
     retimed: Flag = unless_given(False)
-    """These are orders, not a forecast: the trip is held further only at need, and still loses its time on the way."""
+    """The times are orders, not a forecast. The trip is held further only at need, and keeps their running times."""
 
     def seconds_by_step(self, calls: int) -> list[tuple[int, int]]:
         """How late `steps` make the arrival and the departure at each of a trip's calls."""
@@ -150,7 +150,7 @@ class Formation(Record):
     kind: Literal["formation"] = "formation"
     trip: Id
     units: Annotated[list[Id], Field(min_length=1)]
-    """Front first."""
+    """The ids of the units, front first."""
 
 
 class UnitPosition(Record):
@@ -184,7 +184,7 @@ class UnitFault(Record):
     unit: Id
     fault_class: Id = Field(alias="class")
     stations: Stations | None = absent()
-    """By default, those of the class."""
+    """The workshops that may take the unit. By default they are those of the fault's class."""
     note: Note | None = absent()
 
 
@@ -195,7 +195,7 @@ class UnitFlag(Record):
     unit: Id
     services: list[Id] = empty()
     stations: Stations | None = absent()
-    """By default, the workshops that offer all the services."""
+    """The workshops that may take the unit. By default they are those that offer all the services."""
     by: Clock | None = absent()
     note: Note | None = absent()
 

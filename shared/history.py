@@ -18,7 +18,7 @@ class Piece(Record):
     """The call that it starts at. 0 is the timetabled origin, and 2.4 a station passed 40% of the way from call 2."""
     last: Amount
     delay: Count = 0
-    """Seconds, as reported. Inherited delay is not included."""
+    """The seconds by which the piece is reported late at its end. Delay that it inherits is not included."""
 
 
 class Morning(Record):
@@ -26,7 +26,7 @@ class Morning(Record):
 
     now: Clock | None = absent()
     units: list[Unit] = empty()
-    """Those that had orders, with nothing but these."""
+    """The units that had service orders, each with only those orders filled in."""
     decisions: list[Decision] = empty()
 
 
@@ -34,12 +34,12 @@ class EarlierPlan(Record):
     """A plan that a recovery replaced, so that taking its events back can restore it."""
 
     now: Clock
-    """When it was replaced."""
+    """When the plan was replaced."""
     disruptions: Count
-    """How many of the log it knew."""
+    """How many of the log's disruptions the plan took into account."""
     trains: dict[Id, list[Id]]
     trips: list[Trip] = empty()
-    """Those that differ from the timetable."""
+    """The plan's trips that differ from the timetable."""
     pieces: list[Piece] = empty()
     empty_runs: list[Trip] = empty()
     couplings: list[Coupling] = empty()
@@ -50,9 +50,9 @@ class History(Record):
     timetable: list[Trip]
     """The base timetable, before any event."""
     couplings: list[Coupling] = empty()
-    """Those of the base timetable."""
+    """The couplings of the base timetable."""
     disruptions: list[Disruption] = empty()
-    """Those applied so far, oldest first."""
+    """The disruptions applied so far, oldest first."""
     empty_runs: list[Trip] = empty()
     """The empty runs that have left or are on offer, as first timed."""
     pieces: list[Piece] = empty()
@@ -70,4 +70,4 @@ class History(Record):
     set_aside: list[Outcome] = empty()
     """The decisions that have not been lifted, but are over or cannot be followed."""
     earlier: list[EarlierPlan] = empty()
-    """The last few, oldest first."""
+    """The last few plans that recoveries replaced, oldest first."""

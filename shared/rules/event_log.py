@@ -59,7 +59,7 @@ def events_in_force(log: Sequence[Disruption]) -> list[Event]:
 
 
 def _not_taken_back(event: Event, reinstated: Reinstate) -> Event | None:
-    """What is left of an earlier event. To name a trip is to name all its pieces."""
+    """What a `reinstate` leaves of an earlier event. It takes back what was said of any piece of its trips."""
 
     def stays(name: str) -> bool:
         return not any(name == trip or name.startswith(f"{trip}@") for trip in reinstated.trips)

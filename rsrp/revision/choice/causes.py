@@ -12,7 +12,7 @@ TOO_LATE = "word that came after its departure time"
 
 
 def causes_of(turns: Turns, runs: Iterable[RevisedTrip], earlier: Mapping[str, str]) -> dict[str, str]:
-    """By trip. One whose pieces are all as they were keeps the cause that it had."""
+    """The cause for each such trip. A trip whose pieces are unchanged keeps the cause that it had."""
     setting, pieces, causes = turns.setting, defaultdict[str, list[RevisedTrip]](list), {}
     for run in runs:
         pieces[run.base.id].append(run)
@@ -35,7 +35,7 @@ def _withdrawn_by(course: TrainCourse) -> str | None:
 
 
 def _held_up_by(course: TrainCourse) -> str | None:
-    """The obstacle that it would meet if it ran as early as it can, or else a restriction that it comes near."""
+    """The obstacle that the trip would meet if it ran as early as it can, or else a restriction near its way."""
     setting, legs = course.setting, list(course.restricted_legs())
     for leg in legs:
         if isinstance(met := course.section(leg, leg + 1, course.earliest[leg][1]), Obstacle):

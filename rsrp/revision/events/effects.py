@@ -67,12 +67,12 @@ class TripEffects:
         return None
 
     def stops_short(self, leg: float, ahead: float) -> bool:
-        """Is a train on its way to the place `ahead` kept off this leg? It runs on through what it has entered."""
+        """Must a train on its way to the place `ahead` stop before this leg? It finishes a part that it has entered."""
         gaps = [*self.origins.items(), (self.cancelled_from, NEVER)]
         return leg >= self.destination or any(ahead <= start <= leg < end for start, end in gaps)
 
     def shorten(self, event: Shorten, trip: Trip, first: float) -> None:
-        """A new end replaces an earlier one, and an earlier other end that it contradicts."""
+        """Apply a `shorten`. A new end replaces the earlier one on its side, and any other that contradicts it."""
         start = first
         if event.origin:
             start = self.origins[first] = call_at(trip, event.origin, event.origin_call, first) or 0
@@ -109,7 +109,7 @@ def _reported(event: Delay, trip: Trip, points: Sequence[TimingPoint], first: fl
 @dataclass
 class Effects:
     trips: defaultdict[str, TripEffects] = field(default_factory=lambda: defaultdict(TripEffects))
-    """By the id of a timetabled trip or an empty run."""
+    """The effects on each timetabled trip or empty run, by its id."""
     restrictions: list[LineEvent] = field(default_factory=list)
     closures: list[TrackClosure] = field(default_factory=list)
     failed: set[str] = field(default_factory=set)

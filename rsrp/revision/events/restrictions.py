@@ -34,7 +34,7 @@ class Occupation(NamedTuple):
 
     number: int
     onward: bool
-    """From the first station of the event towards the second."""
+    """Whether the train runs from the event's first station towards its second."""
     start: int
     until: int
 
@@ -107,7 +107,7 @@ class Restrictions:
         return next((Obstacle(e, e.until - time) for e in self._closed.get(station, ()) if e.covers(time)), None)
 
     def barred_segments(self, start: int, until: int) -> frozenset[Pair]:
-        """Those that are blocked at some time in between."""
+        """The segments that are blocked at some time from `start` to `until`."""
         met = (pair for pair, events in self._blocked.items() for e in events if e.start <= until and start < e.until)
         return frozenset(met)
 
@@ -139,7 +139,7 @@ class Restrictions:
         return dict(self._single.get(segment, ())).get(number)
 
     def single_tracks_through(self, behind: str, station: str, ahead: str) -> list[tuple[int, bool]]:
-        """Those that a train stays on while it stands at the station."""
+        """The single tracks that a train occupies while it stands at the station."""
         return [
             each for each in self._single.get((behind, station), ()) if each in self._single.get((station, ahead), ())
         ]

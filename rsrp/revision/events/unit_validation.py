@@ -1,4 +1,4 @@
-"""The checks that faults, flags and decisions get when they are posted. Like all such, they go by the timetable."""
+"""The checks that faults, flags and decisions get when they are posted. They use the timetable, never the plan."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -34,7 +34,7 @@ from shared.validation.turns import cannot_meet, clash_of_turns
 
 
 def unit_event_flaws(scenario: Scenario, log: Sequence[Disruption], now: int, event: UnitEvent) -> Iterator[Flaw]:
-    """`log` has every event before this one."""
+    """What is wrong with a fault, a flag or a decision. `log` has every event before this one."""
     match event:
         case Decide():
             return _Deciding(scenario, log, now).flaws(event.decision)
@@ -96,7 +96,7 @@ class _Deciding:
         return list(unknown_names(self.scenario, decision, "decision", known))
 
     def _cannot_turn(self, turn: PinTurn) -> str | None:
-        """Where trips may be cut or late, the timetable does not settle where the train ends, or when."""
+        """Why a pinned turn is impossible, or None. Once trips may be cut or late, their booked ends do not decide."""
         one, other = find_trip(turn.trip, self.timetable), find_trip(turn.next, self.timetable)
         assert one and other
         leaving = along(other[0], points_of(other[0])[int(other[1]) :]).replace(id=turn.next)

@@ -63,7 +63,7 @@ class Present:
         self._line_up(plan)
 
     def _line_up(self, plan: Plan) -> None:
-        """Those that have stood since the scenario began keep their order, and the others came in by an end."""
+        """Order each track. Units that have stood since the scenario began keep their order, and others join an end."""
         scenario = self.scenario
         entered = []
         for stay in self.standing.values():
@@ -101,7 +101,7 @@ class Present:
         return run.riding != run.units or not run.riding or any(each.left and each.units for each in run.after)
 
     def correct(self, reports: Iterable[tuple[int, UnitPosition]]) -> None:
-        """Put units where reports, each with its time, say that they are. A unit that has moved since has moved."""
+        """Put units where position reports say that they are. A report is ignored if its unit was fetched after it."""
         latest = {event.unit: event for time, event in reports if not self._has_moved_since(event.unit, time)}
         before = {track: list(row) for track, row in self.rows.items()}
         for unit in latest:

@@ -1,1 +1,1 @@
-"""The mixed-integer program over those offers: how it is built, rounded and read."""
+"""The mixed-integer program that chooses among the offered sections, turns and empty runs, and its answer."""

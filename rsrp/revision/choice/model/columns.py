@@ -45,7 +45,7 @@ class RunsEmpty(NamedTuple):
     convoy: Sequence[TripSection]
     train: Composition
     coupled: int
-    """So many of them run as one train. Counting them singly keeps the linear program nearly whole."""
+    """How many copies of `train` may run as one. Counting single units keeps the linear program nearly integral."""
 
     @property
     def time(self) -> int:
@@ -70,9 +70,9 @@ class GoesOn(NamedTuple):
     station: str
     arrival: int
     held_from: int
-    """From this time on it takes a platform."""
+    """The time from which the train is held, and so takes a platform."""
     ready: int
-    """When it can leave."""
+    """The earliest time at which the train can leave."""
 
 
 class StaysAboard(NamedTuple):

@@ -8,14 +8,14 @@ from rsrp.revision.choice.offers.turns import Meeting
 
 
 class Couples(NamedTuple):
-    """The steps are the two portions', in the order of the coupling."""
+    """A train divides or joins. `steps` say how each portion waits or leaves, in the order of the coupling."""
 
     meeting: Meeting
     steps: list[Waits] | list[Leaves]
 
 
 def let_trains_arrive(stations: Stations, meeting: Meeting) -> None:
-    """Each portion waits in a queue of its own."""
+    """Add the columns by which the trains of a coupling arrive. Each portion then waits in a queue of its own."""
     divides = len(meeting.leaving) == 2
     for end in meeting.arriving:
         for gate in stations.arrivals[end].gates if end in stations.arrivals else ():

@@ -17,10 +17,10 @@ from shared.rules.trains import Way
 
 @dataclass
 class _Points:
-    """What has been entered for each point of a trip."""
+    """The gates and columns that the model has so far, for each timing point of one trip."""
 
     arriving: defaultdict[int, dict[DepotGate, int]] = field(default_factory=lambda: defaultdict(dict))
-    """With the time from which a train that goes on is held."""
+    """The arrivals at each point, each with the time from which a train that goes on counts as held."""
     following: defaultdict[int, dict[DepotGate, None]] = field(default_factory=lambda: defaultdict(dict))
     """The departures that a train on the trip may take."""
     leaving: defaultdict[int, list[tuple[int, int]]] = field(default_factory=lambda: defaultdict(list))
@@ -55,7 +55,7 @@ def each_leg_runs_once_or_is_lost(model: Model, trip: OpenTrip) -> None:
 def _section_may_run(
     model: Model, trip: OpenTrip, points: _Points, section: TripSection, menu: Mapping[Composition, float], worth: float
 ) -> None:
-    """With a train that is on the trip already, or with one of the `menu` that begins a piece."""
+    """Add a column for each train that may run the section: one on the trip already, or one of the `menu`."""
     course, first, last, departure = trip.course, section.first, section.last, section.departure
     aboard = dict.fromkeys((gate.train for gate in points.arriving[first]), 0.0) if section.may_follow else {}
     if model.fleet.dead:
@@ -86,7 +86,7 @@ def _may_go_on(model: Model, section: TripSection, train: Composition) -> bool:
 
 
 def _hold_price(model: Model, course: TrainCourse) -> float:
-    """By the minute. Only the greatest delay is paid, but a train need not wait before it loses that time.
+    """The price of a minute's hold. It keeps a train from waiting where that would not raise its greatest delay.
 
     A retimed trip keeps to its new times if it can, unless the model is to give a bound.
     """
@@ -95,7 +95,7 @@ def _hold_price(model: Model, course: TrainCourse) -> float:
 
 
 def _worth(model: Model, course: TrainCourse, first: int, last: int) -> float:
-    """A train that has left finishes its trip though that is cancelled, as if those legs were wanted."""
+    """What running these legs saves. A train that has left finishes a cancelled trip, so such legs count too."""
     spared = [leg for leg in range(first, last) if not course.wanted[leg] and not course.trip.optional]
     kept = sum(course.km(leg, leg + 1) for leg in spared if course.effects.forbids(course.points[leg].place))
     worth = kept * model.costs.cancelled_trip / (course.trip.km or 1)
@@ -103,7 +103,7 @@ def _worth(model: Model, course: TrainCourse, first: int, last: int) -> float:
 
 
 def _menu_at(model: Model, course: TrainCourse, point: int) -> dict[Composition, float]:
-    """With the cost of beginning a piece so."""
+    """The compositions with which a piece may begin at a point, each with the cost of choosing it."""
     trip, place = course.trip, course.points[point].place
     if trip.fixed and point == 0 and model.fleet.retired.isdisjoint(trip.fixed):
         return {model.fleet.like(trip.fixed): 0.0}
@@ -155,7 +155,7 @@ def _reach(
 def _train_goes_on(
     model: Model, trip: OpenTrip, at: int, arriving: Mapping[DepotGate, int], leaving: Mapping[DepotGate, None]
 ) -> None:
-    """At once, or after a hold, for which it takes a platform."""
+    """Let a train stay on its trip at a point. It leaves at once, or takes a platform while it is held."""
     course, flow, station = trip.course, model.flow, trip.course.stations[at]
     tracks = model.setting.restrictions.single_tracks_through(*course.stations[at - 1 : at + 2])
     holds = {gate.train: Timeline(ends_empty=True) for gate in leaving} if at in trip.holds else {}

@@ -20,15 +20,18 @@ from shared.rules.track_graph import leaving_at
 
 USED = 1e-4
 SLIGHT = 0.2
-"""Of a trip's worth. The routing does not see what a delay costs, so it is not offered a trip that is later."""
+"""A trip without a train is offered to the routing only if its delay costs at most this share of losing it.
+
+The routing does not see what a delay costs.
+"""
 
 
 @dataclass
 class Choices:
     runs: list[RevisedTrip]
-    """Those of the whole day, past ones included."""
+    """The runs of the whole day, past ones included."""
     trains: dict[RevisedTrip, Composition] = field(default_factory=dict)
-    """For the runs ahead that are meant to run. The others are there in case the routing finds them a train."""
+    """The composition of each run ahead that is meant to run. The routing may yet find a train for the others."""
     sent_back: list[tuple[str, str]] = field(default_factory=list)
     """Units that were fetched in vain, each with its depot."""
     breaches: list[Shortage | Stranded] = field(default_factory=list)
@@ -37,7 +40,7 @@ class Choices:
     cost: float = 0.0
     """The whole cost, as the model sees it."""
     bound: float | None = None
-    """On the whole cost, where the model held all the choices that are open."""
+    """A lower bound on the whole cost, if the model held all the choices that are open."""
     caps: list[str] = field(default_factory=list)
 
 
@@ -50,7 +53,7 @@ def as_in_force(setting: Setting) -> Choices:
 
 
 def empty_run_of(empty: TripSection, taken: Container[str]) -> RevisedTrip:
-    """Its base has the free running times, so that a later revision does not count slow running twice."""
+    """A chosen empty run. Its base has the unhindered times, so that slow running is not counted again later."""
     base = leaving_at(empty.course.trip, empty.departure)
     while base.id in taken:
         base = base.replace(id=base.id + "+")
@@ -61,7 +64,7 @@ def empty_run_of(empty: TripSection, taken: Container[str]) -> RevisedTrip:
 
 
 def _is_single(section: TripSection) -> bool:
-    """Does it start within a single track? A train that is held there blocks it, and one that ends there does not."""
+    """Does the section start within a single track? A train that is held there blocks the track until it leaves."""
     course, first = section.course, section.first
     return bool(course.setting.restrictions.single_tracks_through(*course.stations[first - 1 : first + 2]))
 
@@ -230,7 +233,7 @@ class ChoiceReader:
             self._keep_links(old, old in inner)
 
     def _keep_links(self, old: RevisedTrip, is_in_a_block: bool) -> None:
-        """Within a block, between trips that have left, and between trips that have no train."""
+        """Keep a run's link from the plan in force if it is inside a block, is past, or joins two idle trips."""
         run, trains = self.by_end.get(old.end), self.choices.trains
         followers = [self.by_start[each.start] for each in old.after if each.start in self.by_start]
         if not (run and followers):

@@ -36,7 +36,7 @@ class Queue(NamedTuple):
     name: Hashable
     train: Composition
     may_gain: bool
-    """A train never both loses and gains units."""
+    """Whether these trains may take on units. One that has just given units to the depot may not."""
 
 
 class Waits(NamedTuple):
@@ -67,18 +67,18 @@ class Stranded(NamedTuple):
 class Arrival:
     gates: dict[DepotGate, None] = field(default_factory=dict)
     is_loose: bool = False
-    """Its train may run any trip next."""
+    """Whether the arriving train may form any trip, and not only one that it is known to form."""
     may_shunt: bool = True
     is_rest: bool = False
     """Some of the train's units have gone already, so the others stay as they are."""
     rests: Mapping[Composition, list[Composition]] = field(default_factory=dict)
-    """For a train whose order is known, what can be left of it."""
+    """For a train whose order of units is known, the compositions that uncoupling can leave."""
 
 
 @dataclass
 class Departure:
     gates: dict[DepotGate, float] = field(default_factory=dict)
-    """With the cost of beginning a piece there."""
+    """The times and trains with which the piece may begin, each with its cost."""
     is_loose: bool = False
 
 
@@ -148,7 +148,10 @@ class Stations:
         return 0.0 if (end, start) in self._links or end[0] == start[0] else self.turn_price
 
     def _own_queues(self, end: End) -> Iterator[tuple[End, int]]:
-        """A known turn needs one only where the station's queue does not do as well."""
+        """The trips that a train reaches by a queue of its own, each with the least turning time in seconds.
+
+        A turn needs its own queue if it is quicker or priced otherwise than one through the station's queue.
+        """
         arrival = self.arrivals[end]
         turn = self.setting.turn(next(iter(arrival.gates)).station)
         onward = {start: known.least for start, known in self.turns.onward.get(end, {}).items()}
@@ -288,7 +291,7 @@ class Stations:
         return max(gate.time + self.setting.shunt(gate.station), self.setting.now)
 
     def _order(self, gate: DepotGate, way: Way, moved: Composition) -> float:
-        """Against no move at all, for which the constant has paid if one was planned or told."""
+        """The price of a depot move, less that of making none. The model's constant holds the price of none."""
         price = self._changed_order(gate, way, moved)
         for claim in self.setting.told.at(gate.end, "gives" if way is Way.IN else "takes"):
             types = tuple(sorted(self.fleet.type_of(kind).id for kind in moved))
@@ -303,7 +306,7 @@ class Stations:
         return self.order_price * ((self.fleet.sound(moved) != planned) - bool(planned))
 
     def _as_moved(self, key: tuple[str, str, Way], types: list[str]) -> Composition:
-        """A coarse train moves only whole."""
+        """A planned move as a composition. The coarse model moves only whole trains, so there a part is no move."""
         if not self.fleet.is_coarse:
             return tuple(sorted(self.fleet.number[name] for name in types))
         runs = (run for run in self.setting.pieces.get(key[0], ()) if len(run.units or ()) == len(types))
