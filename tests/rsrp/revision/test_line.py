@@ -20,7 +20,7 @@ def out_and_back(minutes, **fields):
 
     def run(name, stations, leaves, **more):
         calls = [{"station": s, "time": clock(leaves + 480 * n), "km": 10 * n} for n, s in enumerate(stations)]
-        ends = {"departure": clock(leaves), "arrival": calls[-1]["time"], "km": 40, "stops": calls[1:-1]}
+        ends = {"arrival": calls[-1]["time"], "km": 40, "stops": calls[1:-1]}
         return trip(name, stations, leaves, max_units=1, **ends, **more)
 
     trips = []
@@ -102,11 +102,11 @@ def test_a_late_train_waits_for_the_one_that_it_would_meet_on_a_single_line():
     assert line.run("e0700") == "A 07:04 D 07:34"
 
 
-@pytest.mark.parametrize(("notice", "leaves"), [(0, "07:03"), (3, "07:06")])
+@pytest.mark.parametrize(("notice", "leaves"), [(0, "06:00"), (3, "06:02")])
 def test_a_spare_is_fetched_only_after_the_notice(notice, leaves):
     line = Line(small_line(spares=1).replace(notice_minutes=notice))
-    line.suffer("06:58", failure(line.units("e0700")[0]))
-    assert line.run("e0700").startswith(f"A {leaves}")
+    line.suffer("05:54", failure(line.units("e0600")[0]))
+    assert line.run("e0600").startswith(f"A {leaves}")
 
 
 def test_the_whole_cost_pays_for_each_empty_run_and_each_changed_turn():
