@@ -7,6 +7,7 @@ from dataclasses import replace
 from rsrp.flows.rounding import rounded
 from rsrp.options import Options
 from rsrp.revision.choice.line.answering import drivable
+from rsrp.revision.choice.line.crowding import Crowding
 from rsrp.revision.choice.model.building import build_model
 from rsrp.revision.choice.model.columns import Conditions
 from rsrp.revision.choice.model.reading import ChoiceReader, Choices
@@ -30,6 +31,8 @@ WORK_PER_COLUMN = 0.25
 PROVEN_SIZE = 1000
 """Whole columns. A larger model is searched to the end only if a gap of 0 is asked for."""
 MOST_WIDENINGS = 3
+MOST_CROWDINGS = 2
+"""How often the first answer is given up, so as to open more of the trains on a crowded line."""
 FREED_AT_ONCE = 4
 DEAR_SHARE = 0.1
 """Of a cancellation: rounding thinks twice before it pays as much."""
@@ -47,7 +50,7 @@ class Search:
         self._depots: frozenset[str] | None = None if self.setting.is_first_plan else frozenset()
         """The depots that units may be sent to or from, or None for all."""
         self.ways, self.flights = EmptyWays(self.setting), Flights(turns, ())
-        self._full = frozenset[str]()
+        self._full, self._crowding = frozenset[str](), Crowding()
         self._samples = list({limits_of(trip): trip for trip in self.setting.timetable.values()}.values())
         """One trip for each set of limits on compositions."""
         self.width = max((len(fleet.menu(trip, ())) for trip in self._samples), default=1) or 1
@@ -76,11 +79,9 @@ class Search:
     def choose(self, upset: Collection[str], terms: Conditions) -> Choices:
         if self._is_tiny():
             return self.solved(whole_scope(self.turns), self.fleet, terms)
-        scope, self.flights = scope_round(self.turns, upset), Flights(self.turns, upset)
-        if Candidates(self.turns, self.ways, self.flights, scope, terms.pins).size(STEPS[1]) * self.width <= FINE_SIZE:
-            return self._widened(self.solved(scope, self.fleet, terms), scope, self.fleet, terms)
-        coarse = CoarseMenu(self.fleet, self._samples)
-        outline = self.solved(scope, coarse, terms)
+        scope, coarse, outline = self._first_answer(upset, terms)
+        if not coarse.is_coarse:
+            return self._widened(outline, scope, self.fleet, terms)
         if (trouble := trouble_of(self.turns, self.fleet, outline, scope)).breaches or len(trouble.trips) > FEW:
             outline = self._widened(outline, scope, coarse, terms, most=1)
         settled = OpenChoices(settled=outline.runs)
@@ -93,6 +94,21 @@ class Search:
         if exact.breaches <= rough.breaches and (rough.breaches or not exact.trips):
             return choices
         return self._widened(choices, settled, self.fleet, terms)
+
+    def _first_answer(self, upset: Collection[str], terms: Conditions) -> tuple[OpenChoices, TrainMenu, Choices]:
+        """The answer for the upset trips, by units if few and else by whole trains, with the scope and the menu used.
+
+        Where the line turns out too full for holds to clear it, the trains there count as upset too.
+        """
+        for left in reversed(range(MOST_CROWDINGS + 1)):
+            trips = {*upset, *self._crowding.trips}
+            scope = replace(scope_round(self.turns, trips), crowded=self._crowding.legs)
+            self.flights = Flights(self.turns, trips)
+            size = Candidates(self.turns, self.ways, self.flights, scope, terms.pins).size(STEPS[1]) * self.width
+            fleet = self.fleet if size <= FINE_SIZE else CoarseMenu(self.fleet, self._samples)
+            if choices := self._solved_by(NEVER, scope, fleet, terms, may_widen=left > 0):
+                return scope, fleet, choices
+        raise AssertionError("the last attempt always gives an answer")
 
     def _left_to_the_routing(self, outline: Choices) -> Choices:
         """Each trip is meant to have the composition that it was planned with."""
@@ -149,8 +165,10 @@ class Search:
         assert choices, "every rule can be broken at a price"
         return choices
 
-    def _solved_by(self, deadline: Deadline, scope: OpenChoices, fleet: TrainMenu, terms: Conditions) -> Choices | None:
-        """None if not even the linear program is solved by then."""
+    def _solved_by(
+        self, deadline: Deadline, scope: OpenChoices, fleet: TrainMenu, terms: Conditions, may_widen: bool = False
+    ) -> Choices | None:
+        """None if not even the linear program is solved by then, or if it `may_widen` the crowding and has done so."""
         if deadline.passed:
             return None
         if scope.is_whole:
@@ -170,10 +188,13 @@ class Search:
             result = rounded(program, root, gap, dear, self.deadline, prove, search_seconds=math.inf)
             return result, with_the_rest(ChoiceReader(model, result.values).read(), model.setting, fleet)
 
-        result, choices = drivable(model, program, root, answer)
+        if isinstance(found := drivable(model, program, root, answer, self._crowding if may_widen else None), Crowding):
+            self._crowding = found
+            return None
+        result, choices = found
         if full := set(self._overfilled(model.candidates, choices)) - self._full:
             self._full |= full
-            return self._solved_by(deadline, scope, fleet, terms)
+            return self._solved_by(deadline, scope, fleet, terms, may_widen)
         has_closures = any(track.closed for track in self.setting.scenario.track.values())
         is_unbound = terms == Conditions() and not self.setting.told.has_prices
         if model.candidates.is_complete and is_unbound and not (has_closures or choices.waits_outside):

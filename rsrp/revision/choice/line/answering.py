@@ -1,8 +1,10 @@
 """Solve a choice model so that its trains can be driven: add rows, round, retime, and choose again where that fails."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from rsrp.flows.flow import Shortage, WholeProgram
+from rsrp.revision.choice.line.crowding import Crowding
 from rsrp.revision.choice.line.retiming import Retiming
 from rsrp.revision.choice.line.rows import LineRows
 from rsrp.revision.choice.model.model import Model
@@ -10,25 +12,45 @@ from rsrp.revision.choice.model.reading import Choices
 from shared.deadline import NEVER
 from shared.lp import Result
 
-MOST_ROUNDS = 4
-"""How often one model is rounded, unless it holds all the choices that are open."""
+MOST_ROUNDS = 3
+"""How often one model is rounded and retimed."""
 MOST_SEPARATIONS = 3
 """How often rows are added to the linear program before it is rounded."""
-SURPRISE_MINUTES = 30
-"""If retiming adds so many more minutes of delay than the model foresaw, the model is asked again."""
+SURPRISE_SHARE = 0.06
+"""If retiming costs this share of a cancellation more than the model foresaw, the model is asked again."""
+OVERLOAD_SHARE = 0.25
+"""Retiming is broken off once it costs this share of a cancellation, since taking trains off the line may be cheaper."""
+
+
+class Drivable(NamedTuple):
+    result: Result
+    retiming: Retiming
+    cost: float
+    """The model's cost, without what it foresaw of retiming."""
+
+    @property
+    def rank(self) -> tuple[bool, int, float]:
+        retiming = self.retiming
+        faults = len(retiming.choices.breaches) + len(retiming.unsettled)
+        return not retiming.is_finished, faults, self.cost + retiming.added_cost
 
 
 def drivable(
-    model: Model, program: WholeProgram, root: Result, answer: Callable[[Result], tuple[Result, Choices]]
-) -> tuple[Result, Choices]:
+    model: Model,
+    program: WholeProgram,
+    root: Result,
+    answer: Callable[[Result], tuple[Result, Choices]],
+    crowding: Crowding | None = None,
+) -> tuple[Result, Choices] | Crowding:
     """The best answer, retimed, and the solution that it was read from. `answer` rounds a root and reads it.
 
-    Conflicts that no round could settle are among the choices' `breaches`.
+    Conflicts that no round could settle are among the choices' `breaches`. If the caller gives the `crowding` that the
+    model knows of, and more trains would have to be open to choice, the wider crowding is returned instead.
     """
-    rows, is_exact = LineRows(model), model.candidates.scope.is_whole
+    rows, is_exact, price = LineRows(model), model.candidates.scope.is_whole, model.costs.cancelled_trip
     if is_exact:
         rows.tighten({"", *model.candidates.trips})
-    found: list[tuple[Result, Choices]] = []
+    found: list[Drivable] = []
     while True:
         for _ in range(MOST_SEPARATIONS):
             if not rows.add_broken(root.values):
@@ -36,17 +58,34 @@ def drivable(
             root = _solved_again(model, program)
         result, choices = answer(root)
         if not (is_exact and rows.add_broken(result.values)):
+            foreseen = sum(model.flow.costs[column] * result.values[column] for column in rows.slack_columns)
             retiming = Retiming(model, choices)
-            foreseen = sum(model.flow.costs[column] * result.values[column] for column in rows.lenient_columns)
-            choices.cost = result.objective - foreseen + retiming.added_cost
-            choices.breaches += [Shortage(conflict.station, conflict.time) for conflict in retiming.unsettled]
-            found.append((result, choices))
-            is_dear = retiming.added_cost - foreseen > SURPRISE_MINUTES * model.costs.per_delay_minute
+            retiming.settle(OVERLOAD_SHARE * price)
+            found.append(Drivable(result, retiming, result.objective - foreseen))
+            if not retiming.is_finished and (wider := _wider(crowding, retiming)):
+                return wider
+            is_dear = retiming.added_cost - foreseen > SURPRISE_SHARE * price or not retiming.is_finished
             at_fault = [run for conflict in retiming.unsettled for run in conflict.runs]
-            rows.tighten(retiming.blamed(at_fault or (list(retiming.causes) if is_dear else ())))
+            rows.tighten(retiming.blamed([*at_fault, *(retiming.causes if is_dear else ())]))
             if len(found) == MOST_ROUNDS or not (at_fault or is_dear) or not rows.add_broken(result.values):
-                return min(found, key=lambda each: (len(each[1].breaches), each[1].cost))
+                best = min(found, key=lambda each: each.rank)
+                return _wider(crowding, best.retiming) or _finished(best)
         root = _solved_again(model, program)
+
+
+def _wider(crowding: Crowding | None, retiming: Retiming) -> Crowding | None:
+    if crowding is None:
+        return None
+    conflicts = [*retiming.unsettled, *([] if retiming.is_finished else retiming.first_conflicts)]
+    wider = crowding.with_conflicts(retiming.setting, conflicts)
+    return None if wider == crowding else wider
+
+
+def _finished(best: Drivable) -> tuple[Result, Choices]:
+    choices = best.retiming.retimed()
+    choices.cost = best.cost + best.retiming.added_cost
+    choices.breaches += [Shortage(conflict.station, conflict.time) for conflict in best.retiming.unsettled]
+    return best.result, choices
 
 
 def _solved_again(model: Model, program: WholeProgram) -> Result:

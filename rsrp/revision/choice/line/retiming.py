@@ -20,6 +20,7 @@ from rsrp.revision.choice.model.reading import Choices, empty_run_of
 from rsrp.revision.choice.offers.courses import TripSection
 from rsrp.revision.events.restrictions import Obstacle
 from rsrp.revision.runs import RevisedTrip
+from shared.rules.line import LONGEST_STAND
 
 LONGEST_SHIFT = 3 * 3600
 """No time moves by more seconds than this, even where no hold limit binds. It ends a chase of trains round a ring."""
@@ -31,12 +32,12 @@ Trail = list[tuple[TimedRun, int, int]]
 
 
 class Retiming:
-    """Making one retimes the choices' runs in place, and drops the runs without a train that would be in the way."""
-
     def __init__(self, model: Model, choices: Choices) -> None:
         self.model, self.choices, self.setting = model, choices, model.setting.day
         self.running = [run for run in choices.runs if run in choices.trains or (run.left and run.riding)]
         self.unsettled: list[LineConflict] = []
+        self.first_conflicts: list[LineConflict] = []
+        """The settled conflicts among runs of which none had given way before."""
         self.added_cost = 0.0
         self.causes = defaultdict[TimedRun, set[TimedRun]](set)
         """For each run that gave way, the runs that it gave way to or whose train it waits for."""
@@ -51,19 +52,28 @@ class Retiming:
         self._queue: list[tuple[int, int, TimedRun, int]] = []
         self._queued: dict[tuple[TimedRun, int], int] = {}
         self._order = count()
+        self._given_up: set[tuple[str, str, frozenset[TimedRun]]] = set()
 
         for run in filter(self._is_new_to_the_line, self.running):
             timed = self.use.timed_run(run)
             self._look_again(timed, range(timed.last + 1))
-        self._settle_the_conflicts()
+
+    @property
+    def is_finished(self) -> bool:
+        return not self._queue
+
+    def retimed(self) -> Choices:
+        """The choices with their new times, and without the runs that have no train and would be in the way."""
+        self.settle(math.inf)
         self._drop_idle_runs_in_the_way()
         self._write_the_times()
+        return self.choices
 
     def blamed(self, runs: Iterable[TimedRun]) -> set[str]:
         """The trips of these runs, and of all that made them late. A new empty run has the empty name."""
         found = list(dict.fromkeys(runs))
         for timed in found:
-            found += self.causes[timed].difference(found)
+            found += self.causes.get(timed, set()).difference(found)
         return {timed.course.trip.id for timed in found}
 
     def _is_new_to_the_line(self, run: RevisedTrip) -> bool:
@@ -81,26 +91,28 @@ class Retiming:
                 self._queued[timed, point] = time
                 heapq.heappush(self._queue, (time, next(self._order), timed, point))
 
-    def _settle_the_conflicts(self) -> None:
-        given_up: set[tuple[str, str, frozenset[TimedRun]]] = set()
-        while self._queue:
+    def settle(self, most: float) -> None:
+        """Settle the conflicts in the order of the day, until none is left or the added cost exceeds `most`."""
+        while self._queue and self.added_cost <= most:
             time, _, timed, point = heapq.heappop(self._queue)
             if self._queued.get((timed, point)) != time:
                 continue
             del self._queued[timed, point]
             for conflict in self.finder.at(timed, point):
-                if (key := (conflict.rule, conflict.station, frozenset(conflict.runs))) in given_up:
+                if (key := (conflict.rule, conflict.station, frozenset(conflict.runs))) in self._given_up:
                     continue
                 if self._settled(conflict):
                     self._look_again(timed, [point])
                     break
-                given_up.add(key)
+                self._given_up.add(key)
                 self.unsettled += [conflict] * (conflict.rule != "following")
 
     def _settled(self, conflict: LineConflict) -> bool:
         costs = [self._tried(remedy) for remedy in conflict.remedies]
         if min(costs) == math.inf:
             return False
+        if self.causes.keys().isdisjoint(conflict.runs):
+            self.first_conflicts.append(conflict)
         trail: Trail = []
         self._pushed(conflict.remedies[costs.index(min(costs))], trail)
         for name, greatest in self._greater_delays(trail).items():
@@ -180,15 +192,18 @@ class Retiming:
         return time, time + (timed.least_gaps[number] if point < timed.last else 0)
 
     def _latest(self, timed: TimedRun, number: int) -> int:
-        """The hold limit binds a departure, unless the train is new or has had to exceed that limit already."""
-        chosen = timed.as_chosen[number]
-        if (
-            number % 2
-            and timed.run not in self._new
-            and chosen <= (latest := timed.course.latest(timed.first + number // 2))
-        ):
-            return latest
-        return chosen + LONGEST_SHIFT
+        """A departure keeps to the hold limit, and does not make a wait at a plain station a long one.
+
+        Neither binds if the choice has had to exceed it already, and a new empty run has no hold limit.
+        """
+        chosen, point = timed.as_chosen[number], number // 2
+        if not number % 2:
+            return chosen + LONGEST_SHIFT
+        limits = [] if timed.run in self._new else [timed.course.latest(timed.first + point)]
+        if self.setting.line.is_plain(timed.stations[point]):
+            came = [timed.times[number - 1]] if point else [self.use.timed_run(e).times[-1] for e in timed.run.before]
+            limits += [max(time, self.setting.now) + LONGEST_STAND for time in came]
+        return min([chosen + LONGEST_SHIFT, *(limit for limit in limits if chosen <= limit)])
 
     def _passed_on(self, timed: TimedRun) -> Iterator[Push]:
         """The trips that wait for a run's train, or for the units that it gives to the depot."""

@@ -6,12 +6,14 @@ times may be bought out of the way, at about the delay that this would cost. For
 they are strict, and also cover the far end of each leg, overtaking and single lines.
 """
 
+import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from rsrp.flows.flow import GIVEN
+from rsrp.revision.choice.line.crowding import CROWDED, knock_on
 from rsrp.revision.choice.line.timing import LineUse
 from rsrp.revision.choice.model.columns import GoesOn, RunsBlock, RunsEmpty, RunsSection, WaitsOutside
 from rsrp.revision.choice.model.model import Model
@@ -25,8 +27,8 @@ from shared.rules.track_graph import Pair
 
 BROKEN = 0.05
 """A row counts as broken if it is exceeded by this share of a train."""
-LENIENT_MINUTES = 3
-"""Breaking a lenient row among open trips costs as much as this many minutes of delay."""
+LEAST_KNOCK_ON = 3 * 60
+"""Breaking a lenient row among open trips costs at least as much as this many seconds of delay."""
 
 
 class Path(NamedTuple):
@@ -56,8 +58,8 @@ class LineRows:
         self.model, self.flow, self.setting, self.line = model, model.flow, model.setting, model.setting.line
         self.strict: set[str] = set()
         """The trips whose rows are strict."""
-        self.lenient_columns: list[int] = []
-        """The columns by which lenient rows are broken. Retiming finds what that really costs."""
+        self.slack_columns: list[int] = []
+        """The columns by which rows are broken. Retiming finds what that really costs."""
         self._added: set[tuple[frozenset[tuple[int, float]], float, bool]] = set()
         self._giving_way: dict[RevisedTrip, int] = {}
         self._values: Sequence[float] = ()
@@ -135,8 +137,12 @@ class LineRows:
         count, self._values = len(self._added), [*values.tolist(), 1.0]  # So `GIVEN`, which is -1, has the value 1.
         for offer in self._offers if self.line.has_rules else ():
             name = offer.course.trip.id
-            if (name or name in self.strict) and self._value(offer.columns) > BROKEN:
-                for leg, path in self._paths(offer):
+            if self._value(offer.columns) > BROKEN:
+                if not name and any(
+                    knock_on(self.line, leg, path.enters) >= CROWDED for leg, path in self._paths(offer)
+                ):
+                    self.tighten([name])
+                for leg, path in self._paths(offer) if name or name in self.strict else ():
                     self._keep_the_headway(leg, path)
                     if name in self.strict:
                         self._keep_off_single_lines(leg, path)
@@ -191,42 +197,47 @@ class LineRows:
         booked = {path.trip for path in paths if path.is_booked}
         past = {path.trip for path in paths if path.enters < self.setting.now}
         terms = [(column, 1.0) for path in paths for column in path.columns]
-        yielding = [] if is_strict else [path for path in paths if path.closed and path.enters >= self.setting.now]
+        slack = None if is_strict else paths
         if (exempt := max(len(booked), len(past)) - room.tracks) <= 0:
-            self._row(terms, room.tracks, is_strict, leg, yielding)
+            self._row(terms, room.tracks, leg, slack)
             return
         for path in (path for path in paths if path.enters >= self.setting.now and not path.is_booked):
             if self._value(path.columns) > BROKEN:
                 more = [(column, float(exempt)) for column in path.columns]
-                self._row([*terms, *more], room.tracks + exempt, is_strict, leg, yielding)
+                self._row([*terms, *more], room.tracks + exempt, leg, slack)
 
     def _row(
-        self, terms: list[tuple[int, float]], most: float, is_strict: bool, leg: Pair, yielding: Sequence[Path] = ()
+        self, terms: list[tuple[int, float]], most: float, leg: Pair, lenient: Sequence[Path] | None = None
     ) -> None:
-        key = frozenset(terms), most - sum(amount for column, amount in terms if column == GIVEN), is_strict
+        """Add a row if it is broken and new. A strict row can be broken too, at a price above any lost trip's."""
+        key = frozenset(terms), most - sum(amount for column, amount in terms if column == GIVEN), not lenient
         excess = sum(self._values[column] * amount for column, amount in terms) - most
         if key in self._added or excess <= BROKEN or all(column == GIVEN for column, _ in terms):
             return
         self._added.add(key)
-        price = self.model.forbidden / 10 if is_strict else LENIENT_MINUTES * self.model.costs.per_delay_minute
-        slack = (
-            [self.flow.amount(price)] if is_strict or not yielding else [self.flow.amount(self.model.forbidden / 10)]
-        )
-        self.lenient_columns += slack
-        slack += [self._gives_way(leg, path) for path in yielding]
+        slack = [
+            self._gives_way(leg, path) for path in lenient or () if path.closed and path.enters >= self.setting.now
+        ]
+        if lenient and not slack:
+            slack.append(self._slack(max(LEAST_KNOCK_ON, knock_on(self.line, leg, lenient[0].enters))))
+        else:
+            slack.append(self._slack(math.inf))
         self.flow.row([*terms, *((column, -1) for column in slack)], most=most)
 
     def _gives_way(self, leg: Pair, path: Path) -> int:
         """A column that holds a closed run by a headway, at the delay that this causes to it and the trains behind."""
         assert path.closed
         if path.closed not in self._giving_way:
-            tracks, headway = self.line.room(leg)
-            behind = [each.enters for each in self.line.booked(leg) if each.enters >= path.enters][::tracks]
-            seconds = sum(max(0, (place + 1) * headway - (time - behind[0])) for place, time in enumerate(behind))
-            price = max(seconds, headway) / 60 * self.model.costs.per_delay_minute
-            self._giving_way[path.closed] = self.flow.amount(price, most=1)
-            self.lenient_columns.append(self._giving_way[path.closed])
+            seconds = max(self.line.room(leg).headway, knock_on(self.line, leg, path.enters))
+            self._giving_way[path.closed] = self._slack(seconds, most=1)
         return self._giving_way[path.closed]
+
+    def _slack(self, seconds: float, most: float = math.inf) -> int:
+        price = self.model.forbidden / 10
+        if seconds < math.inf:
+            price = min(price, seconds / 60 * self.model.costs.per_delay_minute)
+        self.slack_columns.append(self.flow.amount(price, most=most))
+        return self.slack_columns[-1]
 
     def _keep_out_of_the_way(self, station: str, key: object, stands: Sequence[tuple[int, int]]) -> None:
         """Rule 10, for the trains of one queue. When a train passes, all that came long before must have left."""
@@ -243,7 +254,7 @@ class LineRows:
         for arrival, departure, columns in self._passing(station, start, int(until)) if start < until else ():
             came = [(column, 1.0) for since, column in stands if max(since, self.setting.now) + LONGEST_STAND < arrival]
             gone = [(column, -1.0) for time, column in leaving if time <= departure]
-            self._row([*came, *gone, *((column, float(most)) for column in columns)], most, True, (station, station))
+            self._row([*came, *gone, *((column, float(most)) for column in columns)], most, (station, station))
 
     def _passing(self, station: str, start: int, until: int) -> Iterator[tuple[int, int, Sequence[int]]]:
         """The arrival, the departure and the columns of each train that is chosen to go through in between."""

@@ -86,8 +86,11 @@ class Candidates:
         ends = {course.last, *edges, *(course.at[run.last] for run in runs)}
         holds = {at for run in runs for at in _held_at(course, run)}
         holds |= {at for at, (came, left) in enumerate(course.reported[:-1]) if at and left > came}
-        restricted = list(course.restricted_legs()) if name in scope.upset | scope.free else []
-        holds |= {at for leg in restricted for at in range(max(1, leg + 1 - HOLDS_BEFORE), leg + 1)}
+        restricted = list(course.restricted_legs()) if name in scope.upset or name in scope.free else []
+        crowded = self._crowded_legs(course)
+        entries = [*restricted, *(leg for leg in crowded if leg - 1 not in crowded)]
+        holds |= {at for leg in entries for at in range(max(1, leg + 1 - HOLDS_BEFORE), leg + 1)}
+        restricted += crowded
         holds |= set(range(1, course.last)) if scope.is_whole else set()
         carries_a_failure = any(not self.setting.effects.failed.isdisjoint(t.run.riding) for t in course.under_way)
         if (restricted or name in scope.free) and (course.under_way or not course.trip.optional):
@@ -102,6 +105,10 @@ class Candidates:
                 ends |= (last_call := {course.next_call(train.ahead)} if not course.trip.optional else set())
                 starts |= last_call
         return OpenTrip(course, starts - {course.last}, ends - {0}, holds, [*map(self._arriving, course.under_way)])
+
+    def _crowded_legs(self, course: TrainCourse) -> list[int]:
+        legs = range(course.last) if self.scope.crowded and course.trip.id in self.scope.upset else ()
+        return [leg for leg in legs if course.may_run[leg] and course.segment(leg) in self.scope.crowded]
 
     def _arriving(self, train: UnderWay) -> list[UnderWay]:
         station = self.turns.course(train.run.base.id).stations[train.ahead]
@@ -138,6 +145,9 @@ class Candidates:
         course, now, told = trip.course, self.setting.now, self.setting.notice_ends
         is_open = course.trip.id in self.scope.trips
         delays = clearing_delays(course) if is_open else set()
+        for leg in self._crowded_legs(course)[:1]:
+            due, headway = course.points[leg].departure, self.setting.line.room(course.segment(leg)).headway
+            delays.update(range(0, course.latest(leg) - due + 1, headway or 60))
         for crossing, time in self.flights.entries.get(course.trip.id, ()):
             delays.add(time - course.points[crossing.first].departure)
             if trip.is_trapped(crossing.first):

@@ -116,7 +116,7 @@ def runs_to_and_fro(ways: EmptyWays, arrivals: Moments, departures: Moments, rea
     setting, also, is_small = ways.setting, reach.also, reach.also is not None
     grid = 1 if reach.is_exact else GRID
     reopenings = ways.reopenings
-    behind = range(0, max(1, 2 * setting.line.headway) if reach.at_once else 1, 60)
+    behind = range(0, max(1, 2 * setting.line.headway) if reach.at_once or setting.effects.dead else 1, 60)
     found: dict[TripSection, tuple[bool, bool]] = {}
 
     def others(station: str) -> list[str]:

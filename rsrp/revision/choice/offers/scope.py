@@ -10,6 +10,7 @@ from rsrp.revision.choice.offers.turns import Turns
 from rsrp.revision.events.effects import Effects
 from rsrp.revision.events.restrictions import Occupation
 from rsrp.revision.runs import RevisedTrip
+from shared.rules.track_graph import Pair
 
 FEW = 10
 """With no more trips than this upset, their neighbours and the empty runs get more freedom."""
@@ -29,6 +30,8 @@ class OpenChoices:
     """Every trip is free, at every station and by every minute."""
     settled: list[RevisedTrip] = field(default_factory=list)
     """The runs of an earlier answer, which stay on offer."""
+    crowded: frozenset[Pair] = frozenset()
+    """Legs so full that an upset trip may be cut on either side of them, or wait for a later path."""
     full: frozenset[str] = frozenset()
     """Stations outside which a train that is on its way there may wait, since nothing else keeps to their platforms."""
     depots: frozenset[str] | None = None
