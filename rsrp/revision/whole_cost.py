@@ -40,8 +40,8 @@ def figures_of(turns: Turns, scenario: Scenario, plan: Plan) -> RecoveryFigures:
     idle = sum(trip_cost(scenario, trip, []) for trip in scenario.trips if not plan.trains[trip.id])
     extra = sum(charge.cost for charge in plan.charges if charge.kind != "changed_orders")
     operating = base_cost(scenario, plan.trains, plan.parking) - idle + extra
-    turned = len(_turns(runs.values(), setting.now) - _turns(setting.in_force, setting.now))
-    made = {run.base.id for run in setting.in_force if run.units}
+    turned = len(_turns(runs.values(), setting.now) - _turns(setting.present.as_planned, setting.now))
+    made = {run.base.id for run in setting.present.as_planned if run.units}
     empty = sum(bool(run.units) and run.base.optional and run.base.id not in made for run in runs.values())
     whole = operating + lost + seconds / 60 * costs.per_delay_minute + changed * costs.per_changed_order
     whole += turned * costs.per_changed_turn + empty * costs.per_empty_run

@@ -215,10 +215,12 @@ class TrainCourse:
         """It keeps the times that are past. Its next arrival follows the events, but not into the past."""
         now, times = self.setting.now, self.times_of(run)
         count = next((at for at, (_, leaves) in enumerate(times) if at and leaves >= now), len(times) - 1)
+        if is_corrected := run in self.setting.present.undone.still_at:
+            count = min(count, self.at[self.setting.present.undone.still_at[run]] - self.at[run.first])
         ahead, was = self.at[run.first] + count, times[count][0]
         arrival = self.arrives(ahead - 1, times[count - 1][1], count == 1)
         arrival = max(arrival, min(now, was), self._held_up.get(ahead, 0))
-        if was < now and (arrival < now or count < len(times) - 1):
+        if was < now and (arrival < now or (count < len(times) - 1 and not is_corrected)):
             arrival = was
         while arrival >= now and (closed := self.setting.restrictions.closure(self.stations[ahead], arrival)):
             arrival += closed.wait
@@ -294,6 +296,9 @@ class TrainCourse:
         for run in (run for run in self.runs if not run.is_as_timetabled):
             for leg, (_, leaves) in enumerate(self.times_of(run)[:-1], self.at[run.first]):
                 due[leg] = max(due[leg], leaves)
+        for run in (run for run in self.runs if not run.left and run.trip.departure < self.setting.now):
+            for leg in range(self.at[run.first], self.at[run.last]):  # A report says that it has not left after all.
+                due[leg] = max(due[leg], self.setting.now)
         for train in self.under_way:  # Word of a delay may make a leg due that has been run.
             for leg in range(self.at[train.run.first], train.ahead):
                 due[leg] = -1
