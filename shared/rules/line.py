@@ -4,6 +4,7 @@ The scenario's `stretches` give them where they are known. Everywhere else they 
 """
 
 import math
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -20,6 +21,8 @@ LEAST_HEADWAY = 60
 """Seconds. Where the timetable has trains closer together than this, they must be on different tracks."""
 LONGEST_STAND = 20 * 60
 """Seconds for which a train may wait at a plain station while others pass it."""
+CROWDED = 30 * 60
+"""A leg is crowded at a time if one more train there would delay the booked ones by this many seconds in all."""
 
 
 class LegPassage(NamedTuple):
@@ -94,6 +97,21 @@ class RunningLine:
                 headway = round(60 * stated.headway_minutes)
             self._room[leg, listed] = LegRoom(tracks, int(headway))
         return self._room[leg, listed]
+
+    def knock_on(self, leg: Pair, time: int, most: float = math.inf) -> int:
+        """The seconds of delay, summed over the booked trains, that one more train causes by entering the leg then.
+
+        The sum ends once it has reached `most`.
+        """
+        (tracks, headway), booked, total = self.room(leg), self.booked(leg), 0
+        for place, at in enumerate(range(bisect_left(booked, (time,)), len(booked), tracks), 1):
+            if (delay := place * headway - (booked[at].enters - time)) <= 0 or total >= most:
+                break
+            total += delay
+        return total
+
+    def is_crowded(self, leg: Pair, time: int) -> bool:
+        return self.knock_on(leg, time, CROWDED) >= CROWDED
 
     def legs_from(self, station: str) -> list[Pair]:
         return [leg for leg, listed in self._users if leg[0] == station and not listed]

@@ -119,20 +119,20 @@ def test_the_whole_cost_pays_for_each_empty_run_and_each_changed_turn():
     assert costs[1].whole_cost == costs[0].whole_cost + 7 * costs[1].empty_runs + 3 * costs[1].changed_turns
 
 
-def test_a_dead_train_on_a_trunk_with_no_room_to_spare_gets_a_valid_recovery():
+def test_a_line_with_no_room_to_spare_gets_a_gap_rather_than_a_delay_for_every_later_train():
+    line = out_and_back(range(0, 44, 2), costs=small_line().costs.model_dump() | {"delay_minute": 3000})
+    line.suffer("08:11", delay("o0800", 4))
+    assert line.plan.status != "needs_attention"
+    assert line.plan.recovery.lost_km > 0
+    assert line.run("o0842") == "ALD 08:42 ELM 09:14"
+
+
+def test_the_synthetic_trunk_carries_a_train_every_two_minutes():
     day = trunk_day(0)
-    day = day.replace(
-        trips=[t.replace(next=None) if t.arrival > 25200 else t for t in day.trips if t.departure < 27000]
-    )
-    plan, line = solve(day), line_of(day, day.trips)
-    entries = [each for each in line.booked(TRUNK[:2]) if each.enters >= seconds("06:30")]
-    assert {b.enters - a.enters for a, b in pairwise(entries[:15])} == {120}
-    events = [
-        disruption(clock(entries[0].enters + 60), failure(plan.trains[entries[0].trip][0]) | {"stands_minutes": 8})
-    ]
-    recovery = recover(day, plan, events)
-    assert recovery.plan.status != "needs_attention"
-    assert list(recovery_faults(day, plan, events, *recovery)) == []
+    line = line_of(day, day.trips)
+    entries = [each.enters for each in line.booked(TRUNK[:2]) if seconds("06:00") <= each.enters < seconds("20:00")]
+    assert {b - a for a, b in pairwise(entries)} == {120}
+    assert line.room(TRUNK[:2]) == (1, 120) and line.is_crowded(TRUNK[:2], seconds("12:00"))
 
 
 @pytest.mark.parametrize(

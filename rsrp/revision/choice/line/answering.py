@@ -19,7 +19,7 @@ MOST_SEPARATIONS = 3
 SURPRISE_SHARE = 0.06
 """If retiming costs this share of a cancellation more than the model foresaw, the model is asked again."""
 OVERLOAD_SHARE = 0.25
-"""Retiming is broken off once it costs this share of a cancellation, since taking trains off the line may be cheaper."""
+"""Retiming is broken off once it costs this share of a cancellation, since turning some trains may be cheaper."""
 
 
 class Drivable(NamedTuple):
@@ -62,7 +62,7 @@ def drivable(
             retiming = Retiming(model, choices)
             retiming.settle(OVERLOAD_SHARE * price)
             found.append(Drivable(result, retiming, result.objective - foreseen))
-            if not retiming.is_finished and (wider := _wider(crowding, retiming)):
+            if not retiming.is_finished and crowding == Crowding() and (wider := _wider(crowding, retiming)):
                 return wider
             is_dear = retiming.added_cost - foreseen > SURPRISE_SHARE * price or not retiming.is_finished
             at_fault = [run for conflict in retiming.unsettled for run in conflict.runs]

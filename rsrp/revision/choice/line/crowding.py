@@ -1,33 +1,18 @@
 """Where the line is so full that holding trains does not clear it, and some must be taken off it.
 
-On a trunk whose trains follow each other at the headway, a late train makes every later one late, all day. The remedy is
-a gap: a few trains are turned before the trunk. Those trains must then be open to choice, as for a blockage.
+On a trunk whose trains follow each other at the headway, a late train makes every later one late, all day. The remedy
+is a gap: a few trains are turned before the trunk. Those trains must then be open to choice, as for a blockage.
 """
 
-from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from rsrp.revision.choice.line.conflicts import LineConflict
 from rsrp.revision.state.setting import Setting
-from shared.rules.line import RunningLine
 from shared.rules.track_graph import Pair
 
-CROWDED = 30 * 60
-"""A leg is crowded at a time if one more train there would delay the booked ones by this many seconds in all."""
 BEFORE, AFTER = 5 * 60, 25 * 60
 """The trains on a crowded leg are opened to choice from so many seconds before a conflict until so many after it."""
-
-
-def knock_on(line: RunningLine, leg: Pair, time: int) -> int:
-    """The seconds of delay, summed over the booked trains, that one more train causes by entering the leg then."""
-    (tracks, headway), booked, total = line.room(leg), line.booked(leg), 0
-    behind = booked[bisect_left(booked, (time,)) :: tracks]
-    for place, passage in enumerate(behind):
-        if (delay := (place + 1) * headway - (passage.enters - time)) <= 0:
-            break
-        total += delay
-    return total
 
 
 @dataclass(frozen=True)
@@ -44,7 +29,7 @@ class Crowding:
                 trips.add(timed.course.trip.id)
                 for point in (point for point in range(timed.last) if timed.times[2 * point + 2] >= setting.now):
                     leg, enters = (timed.stations[point], timed.stations[point + 1]), timed.as_chosen[2 * point + 1]
-                    if leg[0] == conflict.station or knock_on(line, leg, enters) >= CROWDED:
+                    if leg[0] == conflict.station or line.is_crowded(leg, enters):
                         entries.setdefault(leg, []).append(max(enters, setting.now))
         legs = {way: min(times) for leg, times in entries.items() for way in (leg, (leg[1], leg[0]))}
         for leg, time in legs.items():

@@ -13,7 +13,6 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from rsrp.flows.flow import GIVEN
-from rsrp.revision.choice.line.crowding import CROWDED, knock_on
 from rsrp.revision.choice.line.timing import LineUse
 from rsrp.revision.choice.model.columns import GoesOn, RunsBlock, RunsEmpty, RunsSection, WaitsOutside
 from rsrp.revision.choice.model.model import Model
@@ -61,6 +60,7 @@ class LineRows:
         self.slack_columns: list[int] = []
         """The columns by which rows are broken. Retiming finds what that really costs."""
         self._added: set[tuple[frozenset[tuple[int, float]], float, bool]] = set()
+        self._covered: set[Pair] = set()
         self._giving_way: dict[RevisedTrip, int] = {}
         self._values: Sequence[float] = ()
         self._columns = defaultdict[RevisedTrip, list[int]](list)
@@ -138,10 +138,9 @@ class LineRows:
         for offer in self._offers if self.line.has_rules else ():
             name = offer.course.trip.id
             if self._value(offer.columns) > BROKEN:
-                if not name and any(
-                    knock_on(self.line, leg, path.enters) >= CROWDED for leg, path in self._paths(offer)
-                ):
-                    self.tighten([name])
+                for leg, path in self._paths(offer):
+                    if not path.is_booked and leg not in self._covered and self.line.is_crowded(leg, path.enters):
+                        self._cover(leg)
                 for leg, path in self._paths(offer) if name or name in self.strict else ():
                     self._keep_the_headway(leg, path)
                     if name in self.strict:
@@ -166,7 +165,7 @@ class LineRows:
         return found
 
     def _keep_the_headway(self, leg: Pair, own: Path) -> None:
-        is_strict = own.trip in self.strict
+        is_strict = own.trip in self.strict or (leg in self._covered and self.line.is_crowded(leg, own.enters))
         for listed in (False, True)[: 1 + (own.is_listed and self.line.is_passed(leg))]:
             if not (room := self.line.room(leg, listed)).headway:
                 continue
@@ -184,22 +183,39 @@ class LineRows:
                     rivals = [path for path in near if path.trip == other.trip and _cross(own, path)]
                     self._at_most(leg, room, [own, *(rivals if other.trip else [other])], is_strict)
 
+    def _cover(self, leg: Pair) -> None:
+        """Add all the rows of a crowded leg at once. One by one, each would only move the trains to the next window."""
+        self._covered.add(leg)
+        self.tighten([""])
+        room, paths, hopeless = self.line.room(leg), self._open[leg], []
+        times = {path.enters for path in paths if path.trip and not path.is_booked}
+        near = (path for time in times for path in self._near(leg, time - room.headway, time + 1))
+        for start in sorted({*times, *(path.enters for path in near)}):
+            window = [path for path in self._near(leg, start, start + room.headway) if path.enters >= start]
+            if len({path.trip or path.columns[0] for path in window}) > room.tracks:
+                self._at_most(leg, room, window, is_strict=False, at_once=True)
+        for path in (path for path in paths if not path.trip and self.line.is_crowded(leg, path.enters)):
+            closed = self.use.during(leg, path.enters - room.headway, path.enters + room.headway)
+            if sum(abs(each.times[2 * at + 1] - path.enters) < room.headway for each, at in closed) >= room.tracks:
+                hopeless += path.columns
+        self._row([(column, 1.0) for column in hopeless], 0, leg, at_once=True)
+
     def _keep_off_single_lines(self, leg: Pair, own: Path) -> None:
         for _, legs in self.line.single_lines:
             against = [(b, a) for a, b in legs] if leg in legs else legs if leg[::-1] in legs else ()
             for other in (path for each in sorted(against) for path in self._near(each, own.enters, own.leaves)):
                 self._at_most(leg, LegRoom(1, 0), [own, other], is_strict=True)
 
-    def _at_most(self, leg: Pair, room: LegRoom, paths: Sequence[Path], is_strict: bool) -> None:
+    def _at_most(self, leg: Pair, room: LegRoom, paths: Sequence[Path], is_strict: bool, at_once: bool = False) -> None:
         """No more of these paths are used than there are tracks, unless all are booked or all are past."""
-        if sum(self._value(path.columns) for path in paths) <= room.tracks + BROKEN:
+        if not at_once and sum(self._value(path.columns) for path in paths) <= room.tracks + BROKEN:
             return
         booked = {path.trip for path in paths if path.is_booked}
         past = {path.trip for path in paths if path.enters < self.setting.now}
         terms = [(column, 1.0) for path in paths for column in path.columns]
         slack = None if is_strict else paths
         if (exempt := max(len(booked), len(past)) - room.tracks) <= 0:
-            self._row(terms, room.tracks, leg, slack)
+            self._row(terms, room.tracks, leg, slack, at_once)
             return
         for path in (path for path in paths if path.enters >= self.setting.now and not path.is_booked):
             if self._value(path.columns) > BROKEN:
@@ -207,19 +223,27 @@ class LineRows:
                 self._row([*terms, *more], room.tracks + exempt, leg, slack)
 
     def _row(
-        self, terms: list[tuple[int, float]], most: float, leg: Pair, lenient: Sequence[Path] | None = None
+        self,
+        terms: list[tuple[int, float]],
+        most: float,
+        leg: Pair,
+        lenient: Sequence[Path] | None = None,
+        at_once: bool = False,
     ) -> None:
-        """Add a row if it is broken and new. A strict row can be broken too, at a price above any lost trip's."""
+        """Add a row if it is new, and is broken or wanted `at_once`.
+
+        A row that is not `lenient` can be broken too, but only at a price above that of any lost trip.
+        """
         key = frozenset(terms), most - sum(amount for column, amount in terms if column == GIVEN), not lenient
         excess = sum(self._values[column] * amount for column, amount in terms) - most
-        if key in self._added or excess <= BROKEN or all(column == GIVEN for column, _ in terms):
+        if key in self._added or (excess <= BROKEN and not at_once) or all(column == GIVEN for column, _ in terms):
             return
         self._added.add(key)
         slack = [
             self._gives_way(leg, path) for path in lenient or () if path.closed and path.enters >= self.setting.now
         ]
         if lenient and not slack:
-            slack.append(self._slack(max(LEAST_KNOCK_ON, knock_on(self.line, leg, lenient[0].enters))))
+            slack.append(self._slack(max(LEAST_KNOCK_ON, self.line.knock_on(leg, lenient[0].enters))))
         else:
             slack.append(self._slack(math.inf))
         self.flow.row([*terms, *((column, -1) for column in slack)], most=most)
@@ -228,7 +252,7 @@ class LineRows:
         """A column that holds a closed run by a headway, at the delay that this causes to it and the trains behind."""
         assert path.closed
         if path.closed not in self._giving_way:
-            seconds = max(self.line.room(leg).headway, knock_on(self.line, leg, path.enters))
+            seconds = max(self.line.room(leg).headway, self.line.knock_on(leg, path.enters))
             self._giving_way[path.closed] = self._slack(seconds, most=1)
         return self._giving_way[path.closed]
 

@@ -88,9 +88,11 @@ class Candidates:
         holds |= {at for at, (came, left) in enumerate(course.reported[:-1]) if at and left > came}
         restricted = list(course.restricted_legs()) if name in scope.upset or name in scope.free else []
         crowded = self._crowded_legs(course)
-        entries = [*restricted, *(leg for leg in crowded if leg - 1 not in crowded)]
-        holds |= {at for leg in entries for at in range(max(1, leg + 1 - HOLDS_BEFORE), leg + 1)}
-        restricted += crowded
+        holds |= {at for leg in restricted for at in range(max(1, leg + 1 - HOLDS_BEFORE), leg + 1)}
+        if crowded:  # It may be turned just before the crowded legs, and another train may take it on just after.
+            ends.update([at for at in range(crowded[0] + 1) if course.may_turn(at)][-1:])
+            starts.update([at for at in range(crowded[-1] + 1, course.last) if course.may_turn(at)][:1])
+            holds.update(at for at in (crowded[0] - 1, crowded[0]) if at > 0)
         holds |= set(range(1, course.last)) if scope.is_whole else set()
         carries_a_failure = any(not self.setting.effects.failed.isdisjoint(t.run.riding) for t in course.under_way)
         if (restricted or name in scope.free) and (course.under_way or not course.trip.optional):
@@ -133,6 +135,8 @@ class Candidates:
     def _grid(self, course: TrainCourse, point: int, step: int) -> range:
         """A trip that is only settled may be held for less than it was."""
         earliest, name = course.earliest[point][1], course.trip.id
+        for leg in self._crowded_legs(course)[:1]:  # There, each path is a headway after the one before.
+            step = self.setting.line.room(course.segment(leg)).headway or step
         if name in self.scope.trips or any(trip == name for trip, _ in self.pinned):
             return range(earliest, course.latest(point) + 1, step)
         runs = [run for run in self.settled.get(name, ()) if not run.left or run.riding]
@@ -145,9 +149,6 @@ class Candidates:
         course, now, told = trip.course, self.setting.now, self.setting.notice_ends
         is_open = course.trip.id in self.scope.trips
         delays = clearing_delays(course) if is_open else set()
-        for leg in self._crowded_legs(course)[:1]:
-            due, headway = course.points[leg].departure, self.setting.line.room(course.segment(leg)).headway
-            delays.update(range(0, course.latest(leg) - due + 1, headway or 60))
         for crossing, time in self.flights.entries.get(course.trip.id, ()):
             delays.add(time - course.points[crossing.first].departure)
             if trip.is_trapped(crossing.first):

@@ -1,7 +1,8 @@
 """What a late or dead train does to the trains behind it, whatever the recovery chooses.
 
-Those that have entered its leg arrive after it. If it loses more time than others may be held for, the leg is also
-closed to them until it is through, who may then wait for as long as that takes, or turn as for a blockage.
+Those that have entered its leg arrive after it. If it loses more time than others may be held for, or more than a
+headway on a crowded line, the leg is also closed until it is through. Other trains may then wait for as long as that
+takes, or turn as for a blockage.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -76,7 +77,8 @@ class Obstructions:
         self, course: TrainCourse, way: tuple[int, int, bool], enters: int, leaves: int, running: int
     ) -> None:
         start, end, listed = way
-        leg, is_long = (course.stations[start], course.stations[end]), leaves - enters - running > self._hold
+        leg, lost = (course.stations[start], course.stations[end]), leaves - enters - running
+        is_long = lost > self._hold or (lost > self.line.headway and not listed and self.line.is_crowded(leg, enters))
         for against in self._against(course.segment(start)) if is_long else ():
             self._close(course, against, enters + 1, leaves)
         tracks, headway = self.line.room(leg, listed)
