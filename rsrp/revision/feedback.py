@@ -35,6 +35,8 @@ class Feedback:
 
     def terms(self, terms: Conditions) -> Conditions:
         """The terms for another choice. They are the same if there is nothing to learn."""
+        if not (waiting := {run.start for run in self._without_their_planned_units()}) <= terms.waiting:
+            return replace(terms, waiting=terms.waiting | waiting)
         if pins := {end: start for end, start in self._pins_for_units() if end not in terms.pins}:
             taken = set(terms.pins.values()) - {None}
             return replace(
@@ -46,8 +48,19 @@ class Feedback:
     def troubled(self) -> list[str]:
         """The earliest first, since the later ones may follow from them."""
         names = [*(run.id for run in self.cancelled), *(stay.from_trip for stay in self.unparked)]
+        names += (run.id for run in self._without_their_planned_units())
         runs = sorted((self.runs[name] for name in names if name in self.runs), key=lambda run: run.trip.departure)
         return list(dict.fromkeys(run.base.id for run in runs))
+
+    def _without_their_planned_units(self) -> Iterator[RevisedTrip]:
+        """The runs that the notice ties to their planned units, where those could not be brought out of the depot."""
+        shut_in = {unit for problem in self.plan.problems for unit in problem.units}
+        shut_in.update(stay.unit for stay in self.plan.parking if stay.track is None)
+        for run in self.choices.trains if self.plan.status == "needs_attention" else ():
+            fixed = self.scenario.trip[run.id].fixed
+            is_for_the_notice = fixed and not (run.riding or run.base.fixed)
+            if fixed and is_for_the_notice and (self.plan.trains[run.id] != fixed or not shut_in.isdisjoint(fixed)):
+                yield run
 
     def _pins_for_units(self) -> Iterator[Pin]:
         """The turns that bring a unit to the trip that it is pinned to, or to its workshop."""

@@ -4,13 +4,11 @@ from itertools import pairwise
 
 import pytest
 
-from benchmarks.day_faults import recovery_faults
 from benchmarks.synthetic.trunk import TRUNK, trunk_day
-from rsrp import recover, solve
 from shared import InputError, Scenario, parse
 from shared.clock import clock, seconds
 from shared.rules.line import line_of
-from tests.rsrp.revision.small_line import Line, blockage, cancel, delay, depot, disruption, failure, small_line, trip
+from tests.rsrp.revision.small_line import Line, blockage, cancel, delay, depot, failure, small_line, trip
 
 STATIONS = ("ALD", "BEK", "COR", "DAL", "ELM")
 
@@ -82,12 +80,12 @@ def test_no_train_passes_one_that_has_stood_for_long_at_a_plain_station():
     line = out_and_back([0, 15, 30])
     line.suffer("08:11", delay("o0800", 40) | {"at": "COR"})
     leaving = {name: enters for enters, _, name in on_the_leg(line, "COR", "DAL")}
-    assert (leaving["o0815"], leaving["o0800"]) <= ("08:36", "08:56") and leaving["o0830"] >= "08:58"
+    assert leaving["o0815"] <= "08:36" and leaving["o0800"] == "08:56" and leaving["o0830"] >= "08:58"
 
 
 def test_a_fast_train_is_on_the_legs_that_it_passes():
     """The fast train leaves A 4 minutes behind e0700, which then waits at B."""
-    fast = trip("fast", "AD", seconds("07:04"), arrival="07:34", km=30)
+    fast = trip("fast", "AD", seconds("07:04"), arrival="07:33", km=30, line="fast")
     line = Line(spares=1, trips=[fast])
     line.suffer("07:05", delay("e0700", 4) | {"at": "B"})
     times = [seconds(enters) for enters, _, name in on_the_leg(line, "B", "C") if name in ("e0700", "fast")]

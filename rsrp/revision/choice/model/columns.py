@@ -20,6 +20,8 @@ class Conditions:
     needed: Mapping[str, float] = field(default_factory=dict)
     """Trips that a unit depends on, with the price of not running them."""
     cutbacks: Sequence[Cutback] = ()
+    waiting: frozenset[End] = frozenset()
+    """The starts of runs that must wait for the notice to end, since their planned units cannot be had sooner."""
 
 
 class RunsSection(NamedTuple):

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from rsrp.flows.flow import Flow
 from rsrp.revision.choice.model.capacity import Depots, Platforms, SingleTracks
 from rsrp.revision.choice.model.columns import Conditions
+from rsrp.revision.choice.model.notice import Notice
 from rsrp.revision.choice.model.stations import TIE_BREAK, DepotGate, Stations
 from rsrp.revision.choice.offers.candidates import Candidates
 from rsrp.revision.choice.offers.fleet import Composition, TrainMenu
@@ -28,7 +29,8 @@ class Model:
         self.depots = Depots(self.flow, self.setting, fleet, self.forbidden)
         self.platforms = Platforms(self.flow, self.setting, self.forbidden, not candidates.scope.is_whole)
         self.single_tracks = SingleTracks(self.flow, self.setting, self.forbidden)
-        self.stations = Stations(self.flow, self.turns, fleet, self.depots, self.platforms, terms.pins)
+        notice = Notice(self.setting, fleet, terms.waiting)
+        self.stations = Stations(self.flow, self.turns, fleet, self.depots, self.platforms, terms.pins, notice)
         self.likely = self._likely_trains()
 
     def _likely_trains(self) -> dict[str, list[Composition]]:

@@ -1,7 +1,7 @@
 """Which departures the choice may make before the notice is over (rule 11)."""
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 
 from rsrp.flows.flow import Flow
 from rsrp.revision.choice.offers.fleet import Composition, TrainMenu
@@ -11,9 +11,9 @@ from rsrp.revision.state.setting import Setting
 
 
 class Notice:
-    def __init__(self, setting: Setting, fleet: TrainMenu) -> None:
+    def __init__(self, setting: Setting, fleet: TrainMenu, waiting: Container[End]) -> None:
         self.setting, self.fleet, self.ends = setting, fleet, setting.notice_ends
-        ahead = (run for run in setting.present.runs if run.units and not run.left)
+        ahead = (run for run in setting.present.runs if run.units and not run.left and run.start not in waiting)
         self.planned = {
             run.start: run for run in ahead if run.trip.departure - setting.shunt(run.trip.origin) < self.ends
         }

@@ -84,7 +84,14 @@ class Departure:
 
 class Stations:
     def __init__(
-        self, flow: Flow, turns: Turns, fleet: TrainMenu, depots: Depots, platforms: Platforms, pins: Pins
+        self,
+        flow: Flow,
+        turns: Turns,
+        fleet: TrainMenu,
+        depots: Depots,
+        platforms: Platforms,
+        pins: Pins,
+        notice: Notice,
     ) -> None:
         self.flow, self.turns, self.setting, self.fleet = flow, turns, turns.setting, fleet
         self.depots, self.platforms, self.pins = depots, platforms, pins
@@ -97,7 +104,7 @@ class Stations:
         self._costs = self.setting.scenario.costs
         self.order_price = TIE_BREAK if self.setting.is_first_plan else self._costs.per_changed_order + TIE_BREAK
         self.turn_price = 0.0 if self.setting.is_first_plan else self._costs.per_changed_turn
-        self.notice = Notice(self.setting, fleet)
+        self.notice = notice
         self._links = {
             (run.end, following.start)
             for run in self.setting.present.runs

@@ -314,6 +314,11 @@ class TrainCourse:
         given = given or place in (self.effects.cancelled_from, *self.effects.origins)
         return given or self.setting.can_turn(self.stations[point])
 
+    def is_stuck_at(self, point: int) -> bool:
+        """Is its train reported to stand here for longer than a turn takes? Then it cannot leave sooner by turning."""
+        came, left = self.reported[point]
+        return bool(self.under_way) and left - came > self.setting.turn(self.stations[point])
+
     def must_wait(self, point: int) -> bool:
         """Does the limit on holds not bind here, since a train has nowhere to turn or is later already?"""
         for train in (train for train in self.under_way if train.ahead <= point):
@@ -330,7 +335,8 @@ class TrainCourse:
         restrictions = self.setting.restrictions
         for leg in range(self.last) if restrictions.events else ():
             span = max(self.setting.now, self.earliest[leg][1]), self.latest(leg + 1)
-            if any(e.start <= span[1] and span[0] < e.until for e in restrictions.on_segment(self.segment(leg))):
+            events = (e for e in restrictions.on_segment(self.segment(leg)) if e.start <= span[1] and span[0] < e.until)
+            if any(not isinstance(event, TrainInTheWay) or event.trip != self.trip.id for event in events):
                 yield leg
 
     @property
