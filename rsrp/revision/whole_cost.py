@@ -7,10 +7,9 @@ from rsrp.revision.choice.bound import shortfalls
 from rsrp.revision.choice.offers.turns import Turns
 from rsrp.revision.runs import RevisedTrip, runs_of
 from rsrp.revision.state.setting import ShuntOrders
-from shared.clock import clock
-from shared.plan import Plan, Problem, RecoveryFigures
-from shared.rules.costing import base_cost, trip_cost
-from shared.rules.trains import depot_moves, waits
+from shared.plan import Plan, RecoveryFigures
+from shared.rules.costing import trip_cost
+from shared.rules.trains import depot_moves
 from shared.scenario import Scenario
 
 
@@ -39,9 +38,15 @@ def figures_of(turns: Turns, scenario: Scenario, plan: Plan) -> RecoveryFigures:
     changed = sum(before.get(place) != after.get(place) for place in {*before, *after})
     idle = sum(trip_cost(scenario, trip, []) for trip in scenario.trips if not plan.trains[trip.id])
     extra = sum(charge.cost for charge in plan.charges if charge.kind != "changed_orders")
+<<<<<<< ours
     operating = base_cost(scenario, plan.trains, plan.parking) - idle + extra
     turned = len(_turns(runs.values(), setting.now) - _turns(setting.present.as_planned, setting.now))
     made = {run.base.id for run in setting.present.as_planned if run.units}
+=======
+    operating = plan.cost - plan.extra_cost - idle + extra
+    turned = len(_turns(runs.values(), setting.now) - _turns(setting.in_force, setting.now))
+    made = {run.base.id for run in setting.in_force if run.units}
+>>>>>>> theirs
     empty = sum(bool(run.units) and run.base.optional and run.base.id not in made for run in runs.values())
     whole = operating + lost + seconds / 60 * costs.per_delay_minute + changed * costs.per_changed_order
     whole += turned * costs.per_changed_turn + empty * costs.per_empty_run
@@ -57,31 +62,9 @@ def figures_of(turns: Turns, scenario: Scenario, plan: Plan) -> RecoveryFigures:
 
 def _turns(runs: Iterable[RevisedTrip], now: int) -> set[tuple[str, str, str]]:
     """Each train that forms another trip from `now` on: its own trip, the station, and the trip that it forms."""
-    links = ((run, run.next) for run in runs if run.next and run.next.trip.departure >= now)
+    links = ((run, following) for run in runs if (following := run.next) and following.trip.departure >= now)
     return {
         (run.base.id, run.trip.destination, following.base.id)
         for run, following in links
         if run.base.id != following.base.id and not set(run.units or ()).isdisjoint(following.units or ())
     }
-
-
-def breaches_of(turns: Turns, scenario: Scenario, plan: Plan) -> list[Problem]:
-    """What the plan's own check cannot see: trains that are held on their way take platforms too."""
-    setting = turns.setting
-    limits = {station.id: station.platforms for station in scenario.stations if station.platforms is not None}
-    if not limits:
-        return []
-    runs = runs_of(scenario, plan, setting.timetable, setting.now).values()
-    late = (run for run in runs if run.units and not run.is_as_timetabled and run.base.id in setting.timetable)
-    held = [wait for run in late for wait in turns.course(run.base.id).holds_of(run)]
-    standing, problems = [*waits(scenario, plan.trains), *held], {}
-    for station, time in sorted({(wait.station, wait.start) for wait in standing if wait.station in limits}):
-        there = [wait for wait in standing if wait.station == station and wait.start <= time < wait.until]
-        if len(there) > limits[station] and any(wait in held for wait in there) and station not in problems:
-            trips = ", ".join(wait.trip for wait in there)
-            message = f"{len(there)} trains ({trips}) wait at {scenario.name_of(station)} at {clock(time)}"
-            message += f", with room for {limits[station]}; none of them can be held or turned anywhere else"
-            problems[station] = Problem(
-                kind="platforms", message=message, depot=station, time=time, trip=there[-1].trip
-            )
-    return list(problems.values())

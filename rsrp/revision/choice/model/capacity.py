@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import accumulate
 from statistics import fmean
 from typing import NamedTuple
@@ -99,7 +100,7 @@ class Depots:
         free_from = {unit: DAWN for unit, stay in present.standing.items() if stay.station == station}
         for track in depot.tracks:
             row = present.rows[track.id]
-            usable = _usable_metres(track.length_m, {kind.length_m for kind in scenario.unit_types})
+            usable = _usable_metres(track.length_m, frozenset(kind.length_m for kind in scenario.unit_types))
             self._usable[station] += usable
             self._room(station).add(DAWN, GIVEN, max(0, usable - self._length(row)) + TOLERANCE)
             for start, until, units in self._closures(track):
@@ -141,13 +142,15 @@ class Depots:
                     self._room(station).add(time, GIVEN, sign * (self._length(moved) - self.typical * (moved == units)))
 
 
-def _usable_metres(length: float, lengths: Iterable[float]) -> float:
+@lru_cache(maxsize=4096)
+def _usable_metres(length: float, lengths: frozenset[float]) -> float:
     """The most of a track that units can fill."""
-    lengths = sorted(lengths)
     filled = [0.0]
     for metres in filled:
         filled += [
-            more for each in lengths if (more := round(metres + each, 3)) <= length + TOLERANCE and more not in filled
+            more
+            for each in sorted(lengths)
+            if (more := round(metres + each, 3)) <= length + TOLERANCE and more not in filled
         ]
         if len(filled) > 100:
             return length
@@ -165,7 +168,7 @@ class Platforms:
         """If it `avoids_crowds`, trains that would crowd a station of unknown size go into its depot instead."""
         scenario = setting.scenario
         limits = {s.id: (s.platforms, forbidden) for s in scenario.stations if s.platforms is not None}
-        for station, most in _most_waiting(setting).items() if avoids_crowds else ():
+        for station, most in _most_waiting(setting).items() if avoids_crowds and scenario.depot.keys() - limits else ():
             limits.setdefault(station, (most + CROWD, 2 * scenario.costs.per_changed_order + 1))
         self.now, self.free = setting.now, dict[str, Timeline]()
         for station, (count, price) in limits.items():
