@@ -38,15 +38,9 @@ def figures_of(turns: Turns, scenario: Scenario, plan: Plan) -> RecoveryFigures:
     changed = sum(before.get(place) != after.get(place) for place in {*before, *after})
     idle = sum(trip_cost(scenario, trip, []) for trip in scenario.trips if not plan.trains[trip.id])
     extra = sum(charge.cost for charge in plan.charges if charge.kind != "changed_orders")
-<<<<<<< ours
-    operating = base_cost(scenario, plan.trains, plan.parking) - idle + extra
+    operating = plan.cost - plan.extra_cost - idle + extra
     turned = len(_turns(runs.values(), setting.now) - _turns(setting.present.as_planned, setting.now))
     made = {run.base.id for run in setting.present.as_planned if run.units}
-=======
-    operating = plan.cost - plan.extra_cost - idle + extra
-    turned = len(_turns(runs.values(), setting.now) - _turns(setting.in_force, setting.now))
-    made = {run.base.id for run in setting.in_force if run.units}
->>>>>>> theirs
     empty = sum(bool(run.units) and run.base.optional and run.base.id not in made for run in runs.values())
     whole = operating + lost + seconds / 60 * costs.per_delay_minute + changed * costs.per_changed_order
     whole += turned * costs.per_changed_turn + empty * costs.per_empty_run
