@@ -12,12 +12,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.shunting.stations import ENKHUIZEN, enkhuizen_night, yard_night
+from benchmarks.shunting.stations import ENKHUIZEN, enkhuizen_night, with_work, yard_night
 from benchmarks.shunting.thesis import thesis_cases
 from depot.shunting import ShuntPlan, ShuntStation, verify_moves
 from shared import read, write
 
-SETS = ("examples", "thesis", "generated", "yard")
+SETS = ("examples", "thesis", "generated", "yard", "work")
 FILLS = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 STATION_SECONDS, YARD_SECONDS = 10, 60
 COLUMNS = ("Station", "Method", "Status", "Moves", "Cost", "Bound", "Proven", "Time s", "Published", "Target")
@@ -34,6 +34,8 @@ def main() -> None:
     parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
     parser.add_argument("--yard", type=Path, help="a yard in the Robust-Rail location format")
     parser.add_argument("--entrance", default="906a", help="the track by which that yard's trains come and go")
+    parser.add_argument("--cleaning", nargs="+", default=["61", "62"], help="that yard's tracks for cleaning")
+    parser.add_argument("--washing", nargs="+", default=["63"], help="and for washing")
     parser.add_argument("--nights", type=int, default=6, help="generated for each layout")
     parser.add_argument("--seed", type=int, default=1, help="of the first night")
     parser.add_argument("--methods", nargs="+", default=["two-stage"], help="only two-stage is held to the targets")
@@ -54,6 +56,12 @@ def _trials(arguments: argparse.Namespace) -> Iterator[Trial]:
         yield from (Trial(enkhuizen_night(seed, 16, FILLS[(seed - 1) % len(FILLS)]), STATION_SECONDS) for seed in seeds)
     if "yard" in arguments.sets and arguments.yard:
         yield from (Trial(yard_night(arguments.yard, arguments.entrance, seed), YARD_SECONDS) for seed in seeds)
+    if "work" in arguments.sets and arguments.yard:
+        facilities = {"cleaning": arguments.cleaning, "washing": arguments.washing}
+        for seed in seeds:
+            yield Trial(
+                with_work(yard_night(arguments.yard, arguments.entrance, seed, 36), facilities, seed), YARD_SECONDS
+            )
 
 
 def _run(trial: Trial, method: str, flags: list[str]) -> bool:

@@ -41,6 +41,24 @@ def yard_night(path: Path, entrance: str, seed: int, units: int = 30) -> ShuntSt
     return _station(f"{path.stem}, synthetic night {seed}", YARD_TYPES, families, layout, [t | sides for t in trains])
 
 
+def with_work(night: ShuntStation, facilities: dict[str, list[str]], seed: int) -> ShuntStation:
+    """Half of the units are cleaned for 10 minutes, two at a time, and three are washed for 20, one at a time.
+
+    `facilities` has the tracks for `cleaning` and for `washing`.
+    """
+    chance, document = random.Random(seed), night.model_dump(mode="json")
+    units = [
+        (train, place + 1) for train in document["trains"] for place in range(len(train["units"])) if "arrival" in train
+    ]
+    for task, count, minutes, at_once in (("cleaning", len(units) // 2, 10, 2), ("washing", 3, 20, 1)):
+        document["layout"].setdefault("facilities", []).append(
+            {"task": task, "tracks": facilities[task], "at_once": at_once}
+        )
+        for train, position in chance.sample(units, count):
+            train.setdefault("tasks", []).append({"position": position, "task": task, "minutes": minutes})
+    return parse(ShuntStation, document | {"name": f"{night.name}, with tasks"})
+
+
 def read_yard(path: Path, entrance: str) -> Json:
     """The yard as a layout. `entrance` becomes its platform, and what lies on that track's side `a` its line."""
     parts = {int(part["id"]): part for part in json.loads(path.read_text())["trackParts"]}

@@ -189,7 +189,7 @@ class _StackSearch:
         return list(accumulate(reversed(range(len(self.steps))), count, initial=(0,) * kinds))[::-1]
 
     def _manners(self) -> list[object]:
-        """Tracks of one manner and equal room are interchangeable."""
+        """For each track, a value that is equal for tracks which can stand in for each other, given equal room."""
         pinned = set(self.pins.values())
         return [index if track.closed or index in pinned else track.access for index, track in enumerate(self.tracks)]
 

@@ -8,7 +8,7 @@ from shared.deadline import Deadline
 from shared.rules.trains import TOLERANCE
 
 _QUICK = 200
-"""Effort for a try whose failure costs nothing but polish."""
+"""The steps of search for one try at fewer swaps. If it fails, the parking is still valid."""
 
 
 def park_with_few_swaps(traffic: Traffic, bound: Collection[int], *, effort: int, deadline: Deadline) -> Verdict:

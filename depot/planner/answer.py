@@ -24,7 +24,7 @@ class ParkedStay(Record):
     departure: Clock | None = None
     enters_at: End | None = absent()
     leaves_at: End | None = absent()
-    """With `enters_at`, given on a free track."""
+    """The end by which the unit leaves. Both ends are given only on a track that is open at both."""
     departure_of: Id | None = absent()
     """The stay whose departure it has taken by a swap."""
     moves: list[Shunt] = empty()

@@ -26,7 +26,7 @@ from shared.lp import Solver, choose
 from shared.railway import End
 
 SOLVING_SHARE = 0.9
-"""Of the time limit; the rest is kept for the explanation."""
+"""The share of the time limit that the search gets. The rest is kept for the explanation."""
 EXPLAINING_SECONDS = 3.0
 PROVING_SECONDS = 10.0
 """For the default swap method to prove that what its local search leaves unparked must be."""

@@ -25,7 +25,7 @@ class ShuntOptions:
     joint_moves: bool = False
     """Units of two trains may be coupled at the platform and moved as one."""
     time_limit: float = 60.0
-    """Seconds."""
+    """Seconds after which the search ends, whether or not it has a valid plan."""
     effort: float | None = None
     """Seconds after which a valid plan is no longer improved; docs/shunting.md gives the default."""
     solver: Solver = "auto"

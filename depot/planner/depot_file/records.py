@@ -19,7 +19,7 @@ class Platform(Record):
     tracks: list[Id]
     """The tracks that it connects to."""
     length_m: Length | None = absent()
-    """Needed for units to be parked here."""
+    """The platform's length. Units are parked only at a platform that has one."""
 
 
 class DepotStay(Record):
@@ -29,13 +29,13 @@ class DepotStay(Record):
     type: Id
     length_m: Length
     arrival: Clock | None = absent()
-    """Left out only by a unit that is already on a `track`."""
+    """When the unit enters the depot. Only a unit that is already on a `track` has none."""
     departure: Clock | None = absent()
-    """Left out by a unit that stays."""
+    """When the unit leaves the depot. A unit that stays for good has none."""
     allowed_tracks: list[Id] | None = absent()
     track: Id | None = absent()
     position: Count | None = absent()
-    """Of a unit that is already parked; 0 is farthest from end `a`."""
+    """The place on its `track` of a unit that is already parked; 0 is farthest from end `a`."""
     arrival_platform: Id | None = absent()
     departure_platform: Id | None = absent()
     arrival_leg: Id | None = absent()
@@ -52,16 +52,16 @@ class DepotStay(Record):
 class DepotCosts(Record):
     unparked: Length = 1000
     unparked_detached: Length | None = absent()
-    """In place of `unparked` for a detached stay."""
+    """The price of an unparked stay that is `detached`, in place of `unparked`."""
     track_used: Amount = 0
     platform_used: Amount = 500
     mixed_types: Amount = 0
-    """For each track that holds more than one type, at once or in turn."""
+    """The price of each track that holds more than one type, at once or in turn."""
     broken_arrival: Amount = 0
     """For two stays that arrive in one train, leave in two, and stand on different tracks."""
     broken_departure: Amount = 0
     move: Amount = 50
-    """For each move from track to track."""
+    """The price of each move from track to track."""
 
 
 class IntermediateMoves(Record):

@@ -51,7 +51,7 @@ class _TrackPlanNode:
     allowed: Allowed
     bound: float
     duals: Floats
-    """The best of its parent."""
+    """The duals that gave the node's parent its best bound."""
     parked: tuple[int, ...] = ()
     """The pieces that have been forced into the parking."""
     paid: tuple[int, ...] = ()

@@ -25,7 +25,7 @@ from shared.rules.trains import TOLERANCE
 STEPS = 60
 MOST_BRANCHES = 20_000
 MOST_TRIALS = 600
-"""The effort for proving that no conflict is smaller."""
+"""The most branches and trial parkings that are spent on proving that no conflict is smaller."""
 
 
 class Core(NamedTuple):

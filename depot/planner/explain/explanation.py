@@ -19,7 +19,7 @@ MOST_NAMED = 20
 
 class Explanation(NamedTuple):
     conflict: StayConflict | None
-    """None if none was proven in time."""
+    """Stays that cannot all be parked, or None if no such set was proven in time."""
     remedies: list[Remedy]
 
 

@@ -25,9 +25,9 @@ from shared.clock import clock
 from shared.deadline import Deadline
 
 STEPS = 60
-"""Of the tabu search that tries a change."""
+"""The steps of the tabu search that tries whether a change parks more."""
 MOST_TRIED = 12
-"""Changes of each kind."""
+"""The most changes of one kind that are tried."""
 SHORTEST_CLEARANCE = 60
 CENTIMETRE = 0.01
 
@@ -57,7 +57,7 @@ class Remedies:
     limits: RemedyLimits
 
     def __iter__(self) -> Iterator[Remedy]:
-        """At most one of each kind."""
+        """The remedies that work, at most one of each kind."""
         kinds: list[Callable[[], Remedy | None]] = [self._swap, self._platform, self._move, self._metres, self._track]
         return (remedy for kind in kinds if not self.deadline.passed and (remedy := kind()))
 

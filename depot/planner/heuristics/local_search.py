@@ -53,7 +53,7 @@ class _LocalSearch:
             Counter(self.types[piece] for piece in occupancy.pieces_on(at)) for at in range(len(problem.places))
         ]
         self.cost: Cost = (0, 0.0)
-        """Relative to the start."""
+        """The cost of the present parking, less that of the parking that the search began with."""
         self.undo: list[tuple[int, Spot | None]] = []
 
     def restore(self, preferred: Parking) -> None:

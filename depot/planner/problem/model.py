@@ -28,7 +28,7 @@ class PlaceKind(Enum):
     LIFO = "lifo"
     FREE = "free"
     PLATFORM = "platform"
-    """Worked as a LIFO track."""
+    """A platform at which units are parked. It is worked as a LIFO track."""
     NOWHERE = "nowhere"
     """Holds anything in any order: it stands for being unparked where a rematching needs that as a choice."""
 

@@ -12,7 +12,7 @@ from shared.deadline import NEVER, Deadline
 
 MOST_ROUNDS = 30
 STEPS = 150
-"""Of the tabu search that parks the depot again after a round of swaps."""
+"""The steps of the tabu search that parks the depot again after a round of swaps."""
 
 
 @dataclass(frozen=True)

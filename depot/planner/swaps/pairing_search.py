@@ -14,7 +14,7 @@ TENURES = (10, 20, 40)
 WAITING = (2.0, 3.0, 1.5, 5.0)
 """A unit without a track weighs as much as this many swaps."""
 FEWEST = 2
-"""No swap changes fewer departures."""
+"""The fewest departures that a swap can change, since two units exchange theirs."""
 PATIENCE = 150
 """Steps without a complete parking, after which the search goes back to the best one."""
 PHASE = 250

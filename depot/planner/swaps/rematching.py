@@ -22,9 +22,9 @@ from shared.deadline import Deadline
 SwapMethod = Literal["auto", "heuristic", "exact"]
 
 STEPS = 30
-"""Of the local search, for each stay."""
+"""The steps that the local search over pairings makes for each stay."""
 MOST_PAIRINGS = 12_000
-"""The table of clashes grows with the square of this."""
+"""The most pairings of arrivals with departures that are searched. Their table of clashes grows with its square."""
 
 
 class Rematched(NamedTuple):

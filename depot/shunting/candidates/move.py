@@ -12,7 +12,7 @@ from depot.shunting.station.routes import ShuntRoute, TrackPath
 from shared.layout import Side
 
 OVERSTEP_COST = 0.03
-"""For each minute that the first stage lets a move wait."""
+"""The price of each minute that the first stage lets a move wait at its platform."""
 TRACK_CHANGE_COST = 10
 """For each unit that a recovery's moves take to another track than was planned."""
 

@@ -22,7 +22,7 @@ class Booking(NamedTuple):
     """What a rolling stock plan says of a unit's entering or leaving the depot."""
 
     order: int
-    """Among all the plan's moves."""
+    """The place of this entry or exit in the order of all the plan's depot moves."""
     time: int
     track: str
     binding: bool
@@ -58,7 +58,7 @@ class PlatformCall:
     comes_by: Side
     goes_by: Side
     metres: float
-    """As it comes, or else as it goes."""
+    """The length of the train when it comes or, if it starts here, when it goes."""
 
 
 @dataclass(eq=False)
@@ -69,7 +69,7 @@ class ShuntUnit:
     name: str
     type: StockType
     position: int
-    """In its train or on its track, from side `a`."""
+    """The unit's place in its train or on its track; 0 is nearest side `a`."""
     call: PlatformCall | None = None
     track: str | None = None
     """Where it stands at the start, if no train brings it."""

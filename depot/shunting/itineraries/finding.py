@@ -90,6 +90,9 @@ class _ItinerarySearch:
         for drive, ordered_for in terms.ordered.items():
             if drive not in chart.riders and names <= ordered_for:
                 self._fixed[drive.origin].append(drive)
+        mates = (chart.itinerary.get(mate) for slots in errand.endings if slots for mate in slots[0].part)
+        self._with_mates = {mate.last_track[0] for mate in mates if mate}
+        """The tracks from which the units might share the last move of others in their departing train."""
 
     def run(self) -> Finished | None:
         first = self._units[0]
@@ -138,6 +141,8 @@ class _ItinerarySearch:
         else:
             assert stay.side
             entries = [(time, place(stay.side, time, 0)) for time, _ in track.periods(stay.times)]
+            # To enter later, while nothing else changes on the track, opens no other way out.
+            self._seen[stay.track, stay.side, None, stay.pending] |= sum(track.rest_of_period(t) for t, _ in entries)
         for done in self._work_at(stay):
             served, pending = Served(stay, done), stay.pending.difference(done)
             ready = [(time, came, until) for time, came in entries if (until := self._ready(served, time)) is not None]
@@ -248,7 +253,8 @@ class _ItinerarySearch:
             if DETOUR in stay.pending and not from_platform:
                 stay.pending -= {DETOUR}
             stay.cost += self._tolls.get(stay.track, 0)
-            self._push(stay, stay.cost + self._least + self._rest.standing(stay.track, stay.pending))
+            saving = MOVE_COST if stay.track in self._with_mates else 0
+            self._push(stay, stay.cost + self._least + self._rest.standing(stay.track, stay.pending) - saving)
 
     def _after_reversing(self, label: Rolling) -> Times:
         """When the next leg can start, for a label that still holds the times at which the last leg ends."""
@@ -328,7 +334,9 @@ class _ItinerarySearch:
     def _finish(self, last: Served, slots: UnitGroup, cost: float, pending: frozenset[str]) -> None:
         if DETOUR not in pending:
             dropped = sum(name in unit.tasks for name in pending for unit in self._units)
-            self._push(Finished(last, slots), cost + self._endings[slots] + DROPPED_TASK_COST * dropped)
+            # The estimates know of no shared moves, so a thorough search goes on among those that seem a move dearer.
+            doubt = MOVE_COST if self._is_thorough else 0
+            self._push(Finished(last, slots), cost + self._endings[slots] + DROPPED_TASK_COST * dropped + doubt)
 
 
 def _state(label: Rolling) -> object:

@@ -17,8 +17,9 @@ class TimeGrid:
 
     def span(self, start: int, end: int) -> Times:
         """The times from `start` to `end`, both included."""
-        low = max(0, -((self.first - start) // self.step))
-        high = min(self._count - 1, (end - self.first) // self.step)
+        first, step = self.first, self.step
+        low = -((first - start) // step) if start > first else 0
+        high = (end - first) // step if end < self.last else self._count - 1
         return (2 << high) - (1 << low) if high >= low else 0
 
     def since(self, start: int) -> Times:

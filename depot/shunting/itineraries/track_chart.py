@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ class Exits(NamedTuple):
 class TrackChart:
     """`waits` give the order of what stands on the track. `loads` give its metres, and those of passing moves."""
 
-    def __init__(self, grid: TimeGrid, length_m: float, waits: Sequence[TrackWait], loads: Iterable[Load]) -> None:
+    def __init__(self, grid: TimeGrid, length_m: float, waits: Sequence[TrackWait], loads: Sequence[Load]) -> None:
         self._grid, self._length_m, self._waits = grid, length_m, waits
         changes: dict[int, float] = defaultdict(float)
         for start, end, _, metres in loads:
@@ -39,6 +39,7 @@ class TrackChart:
         for start, end in pairwise(self._borders):
             if (level := level + changes[start]) > TOLERANCE:
                 self._levels.append((level, grid.span(start, end - 1)))
+        self._rests: dict[int, Times] = {}
         self._full: dict[float, Times] = {}
         self._exits: dict[tuple[int, int, float], Exits] = {}
 
@@ -63,13 +64,19 @@ class TrackChart:
 
     def periods(self, times: Times) -> Iterator[tuple[int, Times]]:
         """`times` in parts during which nothing changes on the track, each with its earliest time."""
-        grid = self._grid
         while times:
-            first = grid.earliest(times)
-            border = bisect_right(self._borders, first)
-            part = times & grid.span(first, self._borders[border] - 1) if border < len(self._borders) else times
-            yield first, part
+            first = self._grid.earliest(times)
+            yield first, (part := times & self.rest_of_period(first))
             times ^= part
+
+    def rest_of_period(self, time: int) -> Times:
+        """The times from this one until something next changes on the track."""
+        if time not in self._rests:
+            border = bisect_right(self._borders, time)
+            self._rests[time] = self._grid.span(
+                time, self._borders[border] - 1 if border < len(self._borders) else NEVER_LEAVES
+            )
+        return self._rests[time]
 
     def admits(self, wait: TrackWait, metres: float) -> bool:
         """Can a group make this stay, with room for it and without boxing anything in or being boxed in?"""

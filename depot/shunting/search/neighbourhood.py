@@ -13,7 +13,7 @@ from shared.layout import Section
 from shared.rules.trains import TOLERANCE
 
 MOVES_PER_TRACK = 2
-"""For one group: all the time shifts and routes at once would make the part as hard as the whole."""
+"""The candidates that a part offers one group for one track. With all of them, a part would be as hard as the whole."""
 FURTHER_TRACKS = 2
 CORE_UNITS = 7
 """The units of a wide part that may also form other groups."""

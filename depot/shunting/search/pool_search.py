@@ -21,10 +21,10 @@ WORTH_HAVING = 0.5
 QUICK_STAYS, QUICK_SECONDS = 800, 2.0
 """A model with no more possible stays is tried whole at once, for so long."""
 STAYS_PER_SECOND = 600
-"""A larger one is tried whole at the end, if the time left gives it a chance at this rate."""
+"""At the end a model is solved whole if it has at most so many possible stays for each second that is left."""
 WIDE_SHARE = 0.5
 OUTLINE_STAYS = 2500
-"""A larger outline is not tried."""
+"""An outline with more possible stays than this is not solved."""
 PATIENCE = 60
 """Parts solved in a row without gain before the search gives up."""
 PART_SECONDS = 0.07

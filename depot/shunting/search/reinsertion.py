@@ -20,10 +20,11 @@ from depot.shunting.itineraries.terms import ItineraryTerms
 from depot.shunting.search.ruin import ruin
 from shared.deadline import Deadline
 
-MOST_FREED = 5
+MOST_FREED = 4
 """The most itineraries that a round frees, besides those of the train that it is about."""
 PATIENCE_PER_UNIT = 40
-"""Rounds in a row without a gain, for each arrival and departure of a unit, before the search gives up."""
+"""Rounds in a row without a gain, for each arrival and departure of a unit, before the search gives up.
+While something is left undone, a larger station gets more: twice as many with ten arrivals and departures."""
 SHORTFALL_COST, SHORTFALL_RISE = 1000, 50
 """The price of a task that is not done, and how much it rises with each round in which it stays so."""
 LEFT_OUT_WEIGHT = 2
@@ -34,7 +35,7 @@ MEAN_TOLL = 12
 """The scale of the random prices on tracks and slots, which make each round try other ones."""
 LOOSE_FIT_TOLL = 10
 """The most that is added for a track that the units would leave partly empty."""
-THOROUGH_SHARE, DETOUR_SHARE, SPLIT_SHARE = 0.1, 0.03, 0.1
+THOROUGH_SHARE, DETOUR_SHARE, SPLIT_SHARE = 0.06, 0.03, 0.06
 """The shares of the groups that get a thorough search, that must make an extra move, and that are split up."""
 
 Shortfall = tuple[ShuntUnit, str | None]
@@ -65,7 +66,6 @@ class Reinsertion:
         self._rounds_short: Counter[Shortfall] = Counter()
         self._shortfalls, self._price = self._now_short(), self._now_priced()
         self._best, self.merit = chart.itineraries, self._now_merit()
-        self.rounds = 0
 
     @property
     def shortfalls(self) -> list[Shortfall]:
@@ -87,13 +87,15 @@ class Reinsertion:
 
     def serve(self, deadline: Deadline, for_tasks: Deadline) -> None:
         """Look for itineraries that serve every unit and do every task. Tasks alone are sought until `for_tasks`."""
-        fruitless, patience = 0, 4 * PATIENCE_PER_UNIT * len(self._units)
+        fruitless, patience = 0, PATIENCE_PER_UNIT * len(self._units) * max(1, len(self._units) / 5)
         while any(self.merit.shortfalls) and fruitless < patience:
             if (deadline if self.merit.left_out else for_tasks).passed:
                 break
-            self._rounds_short.update(self._shortfalls)
+            # Trains come first: tasks gain no weight until some plan has served every unit.
+            urgent = [each for each in self._shortfalls if each[1] is None or not self.merit.left_out]
+            self._rounds_short.update(urgent)
             before = self.merit.shortfalls
-            self._round(deadline, self._chance.choice(self._shortfalls)[0] if self._chance.random() < 0.8 else None)
+            self._round(deadline, self._chance.choice(urgent)[0] if self._chance.random() < 0.8 else None)
             fruitless = 0 if self.merit.shortfalls < before else fruitless + 1
         self._restore_the_best()
 
@@ -109,7 +111,6 @@ class Reinsertion:
 
     def _round(self, deadline: Deadline, focus: ShuntUnit | None) -> None:
         chart, chance = self._chart, self._chance
-        self.rounds += 1
         to_beat = self._price + self._penalty(self._shortfalls) + TOLERATED_RISE * chance.expovariate(1)
         removed = ruin(chart, self._terms, focus or chance.choice(self._units), chance.randint(1, MOST_FREED), chance)
         added = self._recreate(self._in_some_order(list(chart.free_runs(self._units, IN)), focus), deadline, to_beat)
@@ -137,7 +138,8 @@ class Reinsertion:
         self, groups: list[UnitGroup], deadline: Deadline, to_beat: float, is_varied: bool = True
     ) -> list[Itinerary]:
         """Add itineraries for the groups, the last one first. It stops early once the price must exceed `to_beat`."""
-        chart, chance, added, penalty = self._chart, self._chance, [], 0.0
+        chart, chance, added = self._chart, self._chance, []
+        penalty = self._penalty(self._undone(filter(chart.itinerary.__contains__, self._tasks), chart.itineraries))
         while groups and not deadline.passed and penalty + sum(drive.cost for drive in chart.riders) <= to_beat:
             group = groups.pop()
             is_split = len(group) > 1 and is_varied and chance.random() < SPLIT_SHARE

@@ -1,4 +1,4 @@
-// How full a depot is over the day, with its conflicts and its drivers' routed moves.
+// How full a depot is over the day, with its conflicts, its drivers' routed moves and its tasks.
 
 import { rem, svg } from "../base/dom.js";
 import { seconds } from "../base/time.js";
@@ -11,11 +11,12 @@ import { axisOf, linearScale, nowLine, timeAxis } from "./time_axis.js";
 const [LEFT, RIGHT] = [5, 1.5];
 
 /** The `picture`, and `mark(time)`, which moves its cursor. A click calls `onpick(time)`. */
-export function drawOccupancy(version, depot, { replay, problems, routed }, [width, room], onpick) {
+export function drawOccupancy(version, depot, { replay, problems, routed, tasks }, [width, room], onpick) {
   const size = rem();
   const drivers = [...new Set(routed.map((move) => move.driver))].sort((a, b) => a - b);
+  const lanes = [...drivers.map((driver) => `driver ${driver}`), ...new Set(tasks.map(({ task }) => task))];
   const [floor, lane] = [Math.min(Math.max(room, 6.5 * size), 15 * size), 1.2 * size];
-  const height = floor + 1.8 * size + drivers.length * lane;
+  const height = floor + 1.8 * size + lanes.length * lane;
   const steps = occupancyOf(version, replay);
   const capacity = d3.sum(depot.tracks, (track) => track.length_m);
   const peak = d3.max(steps, ([, metres]) => metres);
@@ -30,15 +31,17 @@ export function drawOccupancy(version, depot, { replay, problems, routed }, [wid
   const summary = `${number(capacity)} m of track; at most ${number(peak)} m of units`;
   const cursor = svg("line.moment", { y1: 1.4 * size, y2: floor });
 
+  function bar({ start, end }, laneName) {
+    const [from, top] = [x(seconds(start)), height - (lanes.length - lanes.indexOf(laneName)) * lane];
+    return { x: from, y: top, width: Math.max(3, x(seconds(end)) - from), height: 0.8 * lane };
+  }
   function drawMove(move) {
-    const [from, top] = [x(seconds(move.start)), height - (drivers.length - drivers.indexOf(move.driver)) * lane];
-    const box = svg("rect.routed", {
-      x: from,
-      y: top,
-      width: Math.max(3, x(seconds(move.end)) - from),
-      height: 0.8 * lane,
-    });
+    const box = svg("rect.routed", bar(move, `driver ${move.driver}`));
     return withDetails(box, () => [`${move.start}–${move.end}: ${move.units.join(" + ")}`, routeInWords(move)]);
+  }
+  function drawTask(task) {
+    const box = svg("g.service", svg("rect", bar(task, task.task)));
+    return withDetails(box, () => [`${task.start}–${task.end}: ${task.unit}`, `${task.task} on ${task.track}`]);
   }
   function drawProblem({ time, message }) {
     const flag = svg(
@@ -58,14 +61,11 @@ export function drawOccupancy(version, depot, { replay, problems, routed }, [wid
     svg("path.area", { d: area(steps) }),
     svg("line.capacity", { x1: x.range()[0], x2: x.range()[1], y1: y(capacity), y2: y(capacity) }),
     svg("text.caption", { x: x.range()[1], y: 0.8 * size }, summary),
-    drivers.map((driver, index) =>
-      svg(
-        "text.caption",
-        { x: (LEFT - 0.5) * size, y: height - (drivers.length - index - 0.4) * lane },
-        `driver ${driver}`,
-      ),
+    lanes.map((name, index) =>
+      svg("text.caption", { x: (LEFT - 0.5) * size, y: height - (lanes.length - index - 0.4) * lane }, name),
     ),
     routed.map(drawMove),
+    tasks.map(drawTask),
     problems.filter((problem) => problem.time).map(drawProblem),
     nowLine(x, version.now, floor),
     cursor,

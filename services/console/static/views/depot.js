@@ -1,11 +1,11 @@
-// One depot: its tracks at any moment, its moves, and how full it is.
+// One depot: its tracks at any moment, its moves and tasks, and how full it is.
 
 import { here, remember } from "../base/address.js";
 import { badge, button, card, choice, note, table } from "../base/controls.js";
 import { fill, html, rem } from "../base/dom.js";
 import { HOUR, MINUTE, clock, seconds } from "../base/time.js";
 import { visitDuring } from "../day/version.js";
-import { replayOf } from "../day/replay.js";
+import { replayOf, tracksOf } from "../day/replay.js";
 import { FAILED, counted, routeInWords } from "../day/words.js";
 import { drawOccupancy } from "../pictures/occupancy.js";
 import { drawTracks } from "../pictures/tracks.js";
@@ -20,7 +20,8 @@ let chosen = null;
 export const depots = { id: "depots", title: "Depots", measured: true, draw };
 
 function draw(root, context) {
-  const { version, differences, comparison } = context;
+  const { differences, comparison } = context;
+  const version = withYardHours(context.version);
   const { scenario, plan } = version;
   const conflicts = plan.problems.filter(({ kind }) => !AT_PLATFORMS.includes(kind));
   const troubled = new Set(conflicts.map((problem) => problem.depot));
@@ -30,6 +31,8 @@ function draw(root, context) {
   const problems = conflicts.filter((problem) => problem.depot === depot.station);
   const shunting = plan.shunting?.find((each) => each.station === depot.station);
   const routed = shunting?.moves ?? [];
+  const [tasks, dropped] = [shunting?.tasks ?? [], shunting?.dropped_tasks ?? []];
+  const drawn = { ...depot, tracks: tracksOf(depot) };
   const replay = replayOf(version, depot, routed);
   const place = JSON.stringify([scenario.name, version.now, depot.station]);
   let [count, playing] = [0, null];
@@ -55,6 +58,7 @@ function draw(root, context) {
   const choose = (station) => (remember({ depot: station }), draw(root, context), root.querySelector("select").focus());
   const moves = moveTable(version, differences, replay, showMove);
   const routes = routeTable(version, routed, showTime);
+  const work = taskTable(version, tasks, dropped, showTime);
   fill(
     root,
     html(
@@ -81,12 +85,15 @@ function draw(root, context) {
             `Routed moves: ${counted(routed.length, "move")}, ${counted(shunting.drivers, "driver")}`,
             shunting.status === "routed" ? routes : badge("bad", "The moves could not all be routed"),
           ),
+        tasks.length + dropped.length > 0 &&
+          card(`Tasks: ${tasks.length} planned${dropped.length ? `, ${dropped.length} dropped` : ""}`, work),
         card("Moves on and off the tracks", replay.moves.length ? moves : note("Nothing moves here today.")),
       ),
     ),
   );
-  const spare = tracks.clientHeight - (4 * depot.tracks.length + 6) * rem();
-  const occupancy = drawOccupancy(version, depot, { replay, problems, routed }, [chart.clientWidth, spare], (time) =>
+  const spare = tracks.clientHeight - (4 * drawn.tracks.length + 6) * rem();
+  const day = { replay, problems, routed, tasks };
+  const occupancy = drawOccupancy(version, depot, day, [chart.clientWidth, spare], (time) =>
     showTime(Math.round(time / MINUTE) * MINUTE),
   );
   fill(chart, occupancy.picture);
@@ -99,8 +106,9 @@ function draw(root, context) {
     const isNear = (problem) => problem.kind !== "remedy" && problem.time && seconds(problem.time) === time;
     const inConflict = new Set(problems.filter(isNear).flatMap((problem) => problem.units ?? []));
     const underWay = routed.filter((move) => seconds(move.start) <= time && time <= seconds(move.end));
-    const moment = { time, rows: replay.rowsAfter(count, time), moved: moved?.stay, inConflict };
-    fill(tracks, drawTracks(version, depot, replay.stays, moment, room));
+    const atWork = tasks.filter((task) => seconds(task.start) <= time && time < seconds(task.end));
+    const moment = { time, rows: replay.rowsAfter(count, time), moved: moved?.stay, inConflict, atWork };
+    fill(tracks, drawTracks(version, drawn, replay.stays, moment, room));
     fill(shown, clock(time));
     fill(
       doing,
@@ -114,6 +122,7 @@ function draw(root, context) {
     slider.setAttribute("aria-valuetext", clock(time));
     occupancy.mark(time);
     highlight(routes, (index) => underWay.includes(routed[index]));
+    highlight(work, (index) => atWork.includes(tasks[index]));
     highlight(moves, (index) => index === count - 1);
   }
   function showTime(wanted) {
@@ -143,6 +152,13 @@ function draw(root, context) {
   remember({ depot: depot.station, time: null });
 }
 
+/** The version with a span that also holds the work in the yards, which may begin long before the first train. */
+function withYardHours(version) {
+  const work = (version.plan.shunting ?? []).flatMap(({ moves, tasks = [] }) => [...moves, ...tasks]);
+  const times = work.flatMap(({ start, end }) => [seconds(start) - (seconds(start) % MINUTE), seconds(end)]);
+  return { ...version, span: d3.extent([...version.span, ...times]) };
+}
+
 /** In the coming hour, or else in the whole day. */
 function busiest({ scenario, stays, now }) {
   const isSoon = (time) => time && now <= seconds(time) && seconds(time) < now + HOUR;
@@ -151,21 +167,24 @@ function busiest({ scenario, stays, now }) {
   return scenario.depots.toSorted((a, b) => count(soon, b) - count(soon, a) || count(stays, b) - count(stays, a))[0];
 }
 
-function moveInWords({ stay, way, trip, end }) {
+function moveInWords({ stay, way, trip, end, shunt }) {
+  if (shunt) return `${stay.unit} is moved from ${shunt.origin} to ${shunt.destination}`;
   if (!trip) return `${stay.unit} is reported to be ${way === "in" ? "on" : "off"} ${stay.track ?? "no track"}`;
   if (!stay.track) return `${stay.unit} ${way === "in" ? "finds no track off" : "leaves for"} ${trip}`;
   return `${stay.unit} ${way === "in" ? "enters" : "leaves"} ${stay.track} at end ${end}, ${way === "in" ? "off" : "for"} ${trip}`;
 }
 
 function moveTable(version, differences, replay, showMove) {
-  const rows = replay.moves.map(({ stay, way, trip, time }, index) => [
+  const rows = replay.moves.map(({ stay, way, trip, time, shunt }, index) => [
     button(clock(time), () => showMove(index + 1), { class: "link", tabindex: -1 }),
     html("span.whole", unitTag(version, stay.unit), way === "in" && visitDuring(version, stay) && " ⚙"),
     html(
       "span.whole",
       stay.track ? `${way === "in" ? "in to" : "out of"} ${stay.track}` : badge("bad", `${way}, no track`),
     ),
-    [trip ?? "as reported", differences?.isNewMove({ ...stay, way, trip }) && html("span.new", "new")],
+    shunt
+      ? `${way === "in" ? "from" : "to"} ${way === "in" ? shunt.origin : shunt.destination}`
+      : [trip ?? "as reported", differences?.isNewMove({ ...stay, way, trip }) && html("span.new", "new")],
   ]);
   return html("div.scrolls", table(["Time", "Unit", "Track", "Trip"], rows));
 }
@@ -178,6 +197,18 @@ function routeTable(version, routed, showTime) {
     move.driver,
   ]);
   return html("div.scrolls", table(["Start", "Units", "Route", "#Driver"], rows));
+}
+
+function taskTable(version, tasks, dropped, showTime) {
+  const rows = [
+    ...tasks.map(({ unit, task, track, start, end }) => [
+      button(start, () => showTime(seconds(start)), { class: "link" }),
+      unitTag(version, unit),
+      `${task} on ${track} until ${end}`,
+    ]),
+    ...dropped.map(({ unit, task, cause }) => [badge("bad", "dropped"), unitTag(version, unit), `${task}: ${cause}`]),
+  ];
+  return html("div.scrolls", table(["Start", "Unit", "Task"], rows));
 }
 
 function problemCard(problems, showTime) {
