@@ -38,12 +38,15 @@ def main() -> None:
     parser.add_argument(
         "--hard", type=Path, help="the day that is being planned meanwhile; by default, one short of km"
     )
+    parser.add_argument("--only-load", action="store_true", help="only the polling and posting beside a solve")
     arguments = parser.parse_args()
     weekday, blockage = (json.loads((EXAMPLES / f"{name}.json").read_bytes()) for name in ("weekday", "blockage"))
     hard = json.loads(arguments.hard.read_bytes()) if arguments.hard else _short_of_km(weekday)
     with tempfile.TemporaryDirectory() as folder, private_service(Path(folder)) as url, Client(url) as client:
-        met = [_publication(client, weekday, blockage)]
-        met += [*_waiting(client, weekday, blockage, hard), _moving_a_day(client, weekday, blockage)]
+        met = []
+        if not arguments.only_load:
+            met += [_publication(client, weekday, blockage), *_waiting(client, weekday, blockage, hard)]
+            met.append(_moving_a_day(client, weekday, blockage))
         client.wait(client.put_day("burst", weekday).job_id)
         long_solve = _running(client, client.put_day("polled", hard, time_limit=LONG_SECONDS).job_id)
         met.append(_polling(url, long_solve))

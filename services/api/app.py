@@ -3,6 +3,7 @@
 import gc
 import importlib
 import pkgutil
+import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import partial
@@ -18,11 +19,18 @@ from services.api.guard import Guard
 from services.api.problems import answer_errors_as_problems
 from services.console.serving import serve_console
 
+YOUNG_OBJECTS = 20_000
+"""Python looks for cycles after this many new objects. At its default, a busy second has a pause for all open days."""
+SWITCH_SECONDS = 0.001
+"""A change makes several trips to the store while others queue behind it, and after each it must get the GIL back."""
+
 
 def create_app(service: ApiContext) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
         gc.freeze()  # Or each full collection walks the imported libraries, and holds up every request meanwhile.
+        gc.set_threshold(YOUNG_OBJECTS)
+        sys.setswitchinterval(SWITCH_SECONDS)
         service.notifier.start()
         yield
         service.notifier.closing = True

@@ -14,8 +14,13 @@ from services.plausibility import fleet_warnings
 from services.resources import Accepted, Days, DaySummary
 from services.settings import Settings
 from services.store import housekeeping, reading
+from services.store.connection import Store
 from services.store.editing import edit
 from services.store.requests import archive, intake
+from services.what_if import WhatIf
+from shared.disruption import Disruption
+from shared.rules.event_log import base_timetable
+from shared.rules.track_graph.graph import graph_of
 from shared.scenario import Scenario
 
 router = APIRouter(prefix="/v1/days", tags=["days"])
@@ -44,8 +49,15 @@ async def put_day(
         require(caller_of(request), "admin")
     scenario, service = await scenario_in(request), service_of(request)
     job = await service.change(day, intake.begin_day, scenario, terms, replace, empty_runs)
-    await service.read(reading.scenario_of, job.id)  # Parsed now, so that the first disruption need not wait for it.
+    await service.read(_get_ready_for_news, job.id)
     return accepted(request, job, fleet_warnings(scenario.unit_types))
+
+
+def _get_ready_for_news(store: Store, job_id: str) -> None:
+    """Do now what the check of the day's first disruption would have to wait for."""
+    graph_of(base_timetable(reading.scenario_of(store, job_id)))
+    for kind in (Disruption, WhatIf):
+        kind.model_rebuild()
 
 
 @router.get("/{day}", response_model=DaySummary, responses=NOT_MODIFIED)

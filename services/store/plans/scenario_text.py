@@ -5,6 +5,7 @@ reads or writes each trip once, and all the versions that it has open hold the s
 """
 
 import json
+import re
 import threading
 from collections import defaultdict
 from typing import Any, NamedTuple
@@ -18,6 +19,8 @@ from shared.scenario import Scenario
 
 # A quotation mark inside a JSON string is escaped, so none of these can be part of an id or a name.
 _STOPS, _KM, _ORIGIN = b',"stops":[{', b',"km":', b',"origin":'
+_END_OF_TRIP = re.compile(rb"}(,|],|]},|]}|]}})$")
+"""After a trip comes a comma, or the end of its list and perhaps of what holds that."""
 
 
 class _TripText(NamedTuple):
@@ -106,12 +109,13 @@ def _trips_apart(lines: Lines) -> tuple[list[_TripText], Lines]:
             rest.append(line)
             continue
         begun.append(line)
-        if line.endswith(b"},") and not line.endswith(b"}]},"):
-            rest.append(b"%d," % len(trips))
+        if line.endswith(b"}],") and _STOPS in line:
+            continue
+        if end := _END_OF_TRIP.search(line, len(line) - 4):
+            if end[1] != b",":
+                begun[-1] = line[: end.start(1)] + b","
+            rest.append(b"%d%b" % (len(trips), end[1]))
             trips.append(_TRIPS.read(tuple(begun)))
-            begun = []
-        elif line.endswith((b"}]},", b"}]}}")) or (line.endswith(b"}],") and _STOPS not in line):  # It ends its list.
-            rest += begun
             begun = []
     return trips, rest + begun
 
