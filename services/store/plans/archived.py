@@ -76,7 +76,7 @@ class ArchivedVersions:
         (plan, plan_lines), (scenario, scenario_lines) = (self._part(number, part) for part in PARTS)
         if number == self._count or any((number, part) in self._edited for part in PARTS):
             self._replay(number, b"".join(plan_lines), b"".join(scenario_lines))
-        return Packed(gzipped(plan), gzipped(scenario), plans.new_tag())
+        return Packed(plans.as_stored(plan), plans.as_stored(scenario), plans.new_tag())
 
     def _file(self, number: int, part: Part) -> str:
         """Of the newest version's two files, the difference is used."""

@@ -54,5 +54,5 @@ def _shrink(store: Store, day: str, number: int) -> None:
     for part in plans.PARTS:
         if not differences.is_difference(plans.blob(store, stored, part)):
             before = plans.lines(store, plans.version(store, day, base), part)
-            shrunk = gzipped(differences.difference(base, before, plans.lines(store, stored, part)))
+            shrunk = plans.as_stored(differences.difference(base, before, plans.lines(store, stored, part)))
             store.eval(_REWRITE, 1, stored.key, stored.tag, part, shrunk)

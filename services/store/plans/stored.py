@@ -79,14 +79,21 @@ def base_for(number: int) -> int:
 def packed(store: Store, day: str, scenario: Scenario, plan: Plan, base: int) -> Packed:
     """Pack both as differences from version `base`, or whole if that is 0. This process keeps them in its caches."""
     tag, blobs = new_tag(), []
-    for part, new in zip(PARTS, (differences.split(compact(plan)), scenario_lines(scenario)), strict=True):
+    for part in PARTS:
+        new = differences.split(compact(plan)) if part == "plan" else scenario_lines(scenario)
         if base:
-            blobs.append(gzipped(differences.difference(base, lines(store, version(store, day, base), part), new)))
+            text = differences.difference(base, lines(store, version(store, day, base), part), new)
         else:
-            blobs.append(gzipped(whole := b"".join(new)))
-        _LINES.put((tag, part), new if base else differences.split(whole))
+            new = differences.split(text := b"".join(new))
+        blobs.append(as_stored(text))
+        _LINES.put((tag, part), new)
     _OPENED.put(tag, (scenario, plan))
     return Packed(blobs[0], blobs[1], tag)
+
+
+def as_stored(text: bytes) -> bytes:
+    """A difference is small enough to be worth packing as tightly as gzip can."""
+    return gzip.compress(text, mtime=0) if differences.is_difference(text) else gzipped(text)
 
 
 def keep(transaction: Store, key: str, plan: Packed) -> None:
