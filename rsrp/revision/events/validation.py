@@ -35,7 +35,7 @@ from shared.errors import Flaw, InputError
 from shared.railway import Trip
 from shared.rules.event_log import EMPTY_RUN_ID, SOON, applied, base_timetable, extra_trips
 from shared.rules.track_graph import TrackGraph
-from shared.rules.track_graph.graph import stations_of
+from shared.rules.track_graph.graph import graph_of, stations_of
 from shared.rules.trains import TOLERANCE, composition_fault
 from shared.scenario import Scenario
 from shared.validation.ids import unknown
@@ -64,7 +64,7 @@ class _Check:
 
     @cached_property
     def graph(self) -> TrackGraph:
-        return TrackGraph(self.timetable.values())
+        return TrackGraph(self.timetable.values()) if self.extra else graph_of(self.base)
 
     def _find(self, name: str) -> tuple[Trip, float] | None:
         return find_trip(name, self.timetable) or find_trip(name, self.timetable, self.graph)
