@@ -34,7 +34,8 @@ COLUMNS = [
     "Refused",
     "Taken back: impossible",
     "Others",
-    "Came again", "Median s",
+    "Came again",
+    "Median s",
 ]
 
 

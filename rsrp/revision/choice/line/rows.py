@@ -31,15 +31,15 @@ LEAST_KNOCK_ON = 3 * 60
 
 
 class Path(NamedTuple):
-    """The columns by which one train is on a leg, from `enters` until `leaves`."""
+    """The columns by which one train is on a leg, or goes through a station, from `enters` until `leaves`."""
 
     enters: int
     leaves: int
     trip: str
     """A new empty run has the empty name."""
     columns: Sequence[int]
-    is_booked: bool
-    is_listed: bool
+    is_booked: bool = False
+    is_listed: bool = False
     """The trip calls at both ends of the leg."""
     closed: RevisedTrip | None = None
     """The run of the plan in force, if the model cannot hold it."""
@@ -65,7 +65,7 @@ class LineRows:
         self._values: Sequence[float] = ()
         self._columns = defaultdict[RevisedTrip, list[int]](list)
         self._stands = defaultdict[tuple[str, object], list[tuple[int, int]]](list)
-        self._going_on = defaultdict[str, list[tuple[int, int, Sequence[int]]]](list)
+        self._going_on = defaultdict[str, list[Path]](list)
         self._offers = self._read_the_columns()
         self._open = defaultdict[Pair, list[Path]](list)
         for offer in self._offers:
@@ -97,7 +97,7 @@ class LineRows:
                 case Waits(_, queue, _, station, since) if station and self.line.is_plain(station):
                     self._stands[station, queue].append((since, column))
                 case GoesOn(end, train, station, arrival, held_from, ready) if self.line.is_plain(station):
-                    self._going_on[station].append((arrival, ready, [column]))
+                    self._going_on[station].append(Path(arrival, ready, end[0], [column]))
                     self._stands[station, ("hold", end, train)].append((held_from, column))
         offers = [Offer(each.course, each.first, each.times, columns) for each, columns in sections.items()]
         for train, column in under_way:
@@ -275,22 +275,28 @@ class LineRows:
         start = max(min(used), self.setting.now) + LONGEST_STAND
         until = max((time for time, column in leaving if self._values[column] > BROKEN), default=0)
         most = min(len({since for since, _ in stands}), self.setting.platforms(station) or 2)
-        for arrival, departure, columns in self._passing(station, start, int(until)) if start < until else ():
+        for paths in self._passing(station, start, int(until)) if start < until else ():
+            arrival, departure = min(path.enters for path in paths), max(path.leaves for path in paths)
             came = [(column, 1.0) for since, column in stands if max(since, self.setting.now) + LONGEST_STAND < arrival]
             gone = [(column, -1.0) for time, column in leaving if time <= departure]
-            self._row([*came, *gone, *((column, float(most)) for column in columns)], most, (station, station))
+            passes = [(column, float(most)) for path in paths for column in path.columns]
+            self._row([*came, *gone, *passes], most, (station, station))
 
-    def _passing(self, station: str, start: int, until: int) -> Iterator[tuple[int, int, Sequence[int]]]:
-        """The arrival, the departure and the columns of each train that is chosen to go through in between."""
+    def _passing(self, station: str, start: int, until: int) -> Iterator[list[Path]]:
+        """For each train that is chosen to go through the station in between: that path, and then all of its own."""
         self.use.look_during(self.line.legs_from(station), start, until)
-        closed = self.use.passing.get(station, ())
-        found = [(each.times[2 * at], each.times[2 * at + 1], self._columns[each.run]) for each, at in closed]
+        found = [
+            Path(each.times[2 * at], each.times[2 * at + 1], each.run.base.id, self._columns[each.run])
+            for each, at in self.use.passing.get(station, ())
+        ]
         for course, first, times, columns in self._offers:
-            if self._value(columns) > BROKEN:
-                inner = range(1, len(times) - 1)
-                found += [(*times[at], columns) for at in inner if course.stations[first + at] == station]
-        passing = (*found, *self._going_on[station])
-        return (each for each in passing if start < each[0] and each[1] < until and self._value(each[2]) > BROKEN)
+            if station in (inner := course.stations[first + 1 : first + len(times) - 1]):
+                found.append(Path(*times[inner.index(station) + 1], course.trip.id, columns))
+        found = [path for path in (*found, *self._going_on[station]) if start < path.enters and path.leaves < until]
+        for used in (path for path in found if self._value(path.columns) > BROKEN):
+            yield [used]
+            if used.trip:
+                yield [path for path in found if path.trip == used.trip]
 
 
 def _cross(one: Path, other: Path) -> bool:

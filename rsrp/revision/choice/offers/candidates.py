@@ -97,14 +97,13 @@ class Candidates:
         carries_a_failure = any(not self.setting.effects.failed.isdisjoint(t.run.riding) for t in course.under_way)
         if (restricted or name in scope.free) and (course.under_way or not course.trip.optional):
             before, after = self._cuts(course, restricted)
-            ends |= (
-                {at for at in before if not course.is_stuck_at(at)} if restricted or not carries_a_failure else set()
-            )
+            ends |= before if restricted or not carries_a_failure else set()
             starts |= after if not course.trip.optional else set()
         for train in course.under_way:
             reach = next((leg for leg in range(train.ahead, course.last) if not course.may_run[leg]), course.last)
             stops = [at for at in range(train.ahead, reach + 1) if course.may_turn(at)]
-            ends |= {max(stops, default=reach), *(at for at in stops[:1] if restricted and not course.is_stuck_at(at))}
+            ends |= {max(stops, default=reach), *(stops[:1] if restricted else ())}
+            ends -= {at for at in stops[:-1] if course.is_stuck_at(at)} - {course.at[run.last] for run in runs}
             if not self.setting.effects.dead.keys().isdisjoint(train.run.riding):  # Another train may run the rest.
                 ends |= (last_call := {course.next_call(train.ahead)} if not course.trip.optional else set())
                 starts |= last_call

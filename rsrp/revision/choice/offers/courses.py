@@ -317,7 +317,7 @@ class TrainCourse:
     def is_stuck_at(self, point: int) -> bool:
         """Is its train reported to stand here for longer than a turn takes? Then it cannot leave sooner by turning."""
         came, left = self.reported[point]
-        return bool(self.under_way) and left - came > self.setting.turn(self.stations[point])
+        return left - came > self.setting.turn(self.stations[point])
 
     def must_wait(self, point: int) -> bool:
         """Does the limit on holds not bind here, since a train has nowhere to turn or is later already?"""
