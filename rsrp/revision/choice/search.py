@@ -213,5 +213,5 @@ class Search:
         size = COARSE_SIZE if fleet.is_coarse else FINE_SIZE / self.width
         most = max(size, 1.5 * candidates.size(STEPS[-1]))
         step = next(step for step in STEPS if scope.is_whole or candidates.size(step) <= most)
-        candidates.lay_out(step, 1 if fleet.is_coarse else self.width, 1.0)
+        candidates.lay_out(step, 1 if fleet.is_coarse else self.width)
         return candidates

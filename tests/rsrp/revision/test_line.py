@@ -5,6 +5,7 @@ from itertools import pairwise
 import pytest
 
 from benchmarks.synthetic.trunk import TRUNK, trunk_day
+from rsrp import solve_with_empty_runs
 from shared import InputError, Scenario, parse
 from shared.clock import clock, seconds
 from shared.rules.line import line_of
@@ -144,3 +145,18 @@ def test_the_synthetic_trunk_carries_a_train_every_two_minutes():
 def test_a_bad_stretch_is_refused_by_name(stretch, message):
     with pytest.raises(InputError, match=message):
         parse(Scenario, small_line().model_dump(mode="json") | {"stretches": [stretch]})
+
+
+def test_the_empty_run_of_a_first_plan_gets_a_free_path():
+    """A has only one unit, so the 06:30 needs one from D, which must not leave with the 05:55 from there."""
+    day = small_line(spares=1, trips=[trip("early", "DCBA", seconds("05:55"), max_units=1, next="e0700")])
+    day = day.replace(
+        units=[unit for unit in day.units if unit.id not in ("a2", "a3")] + [day.units[-1].replace(id="d4", track="D4")]
+    )
+    day = day.replace(trips=[each.replace(next=None) if each.id == "w0600" else each for each in day.trips])
+    scenario, plan = solve_with_empty_runs(day)
+    [empty] = [each for each in scenario.trips if each.optional and plan.trains[each.id]]
+    assert plan.figures.cancelled == 0
+    line = line_of(day, day.trips)
+    for leg, own in line.passages(empty):
+        assert all(min(abs(own.enters - e.enters), abs(own.leaves - e.leaves)) >= 120 for e in line.booked(leg))

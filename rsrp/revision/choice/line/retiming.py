@@ -194,9 +194,12 @@ class Retiming:
     def _latest(self, timed: TimedRun, number: int) -> int:
         """A departure keeps to the hold limit, and does not make a wait at a plain station a long one.
 
-        Neither binds if the choice has had to exceed it already, and a new empty run has no hold limit.
+        Neither binds if the choice has had to exceed it already, and a new empty run has no hold limit. In a first
+        plan, only the new empty runs move.
         """
         chosen, point = timed.as_chosen[number], number // 2
+        if self.setting.is_first_plan and timed.run not in self._new:
+            return chosen
         if not number % 2:
             return chosen + LONGEST_SHIFT
         limits = [] if timed.run in self._new else [timed.course.latest(timed.first + point)]

@@ -18,7 +18,7 @@ from shared.rules.trains import TOLERANCE
 
 DAWN, NIGHT = -1e9, 1e9
 CROWD = 2
-"""More waiting trains than the timetable ever has, plus this many, are a crowd."""
+"""A station is crowded if the trains that wait there exceed the timetable's most by more than this."""
 LEAVING_LATER = 0.5
 """At one instant units enter before others leave, so the room that those free comes a moment later."""
 
@@ -30,9 +30,9 @@ class Cutback(NamedTuple):
     start: int
     until: float
     holds: float | None = None
-    """Metres of units."""
+    """The metres of units that the depot is taken to hold."""
     unit_type: str | None = None
-    """One unit fewer of this type."""
+    """The depot is taken to have one unit fewer of this type."""
 
 
 class Depots:
@@ -58,7 +58,7 @@ class Depots:
             self._stock(station, kind).add(time, column, -1)
 
     def watch(self, until: int) -> None:
-        """The room is of no interest after this time."""
+        """Keep to the depots' room only until this time."""
         for station in self.setting.scenario.depot:
             self._room(station).until = until
 
@@ -114,7 +114,7 @@ class Depots:
             self._stock(station, self.fleet.kind_of(unit)).add(NIGHT if unit in self.fleet.retired else time, GIVEN, 1)
 
     def _closures(self, track: Track) -> Iterator[tuple[int, int, list[str]]]:
-        """With the units that are shut in. Where the closure is still to begin, those that the plan has there."""
+        """Each closure of a track, with the units that it shuts in: those there now, or by the plan when it begins."""
         present, now, reached = self.setting.present, self.setting.now, self.setting.now
         for window in sorted(track.closed, key=lambda window: window.start):
             if (start := max(window.start, reached)) < window.until:
@@ -129,7 +129,7 @@ class Depots:
         return sum(self.setting.scenario.type_of(unit).length_m for unit in units)
 
     def _follow_the_plans_metres(self) -> None:
-        """Coarse trains neither couple nor differ in length. This makes up for it wherever the plan is followed."""
+        """Correct the depots' room by the real lengths of the plan's moves, since all coarse trains have one length."""
         setting = self.setting
         for run in setting.present.runs:
             trip, units = run.trip, run.waiting if run.left else run.units or []
@@ -144,7 +144,7 @@ class Depots:
 
 @lru_cache(maxsize=4096)
 def _usable_metres(length: float, lengths: frozenset[float]) -> float:
-    """The most of a track that units can fill."""
+    """The most metres of a track that units of these lengths can fill."""
     filled = [0.0]
     for metres in filled:
         filled += [
@@ -158,7 +158,7 @@ def _usable_metres(length: float, lengths: frozenset[float]) -> float:
 
 
 def _shut_in(row: Sequence[str], fleet: TrainMenu, track: Track) -> Sequence[str]:
-    """The units of a track that retired ones keep from every open end."""
+    """The units of a track that cannot get to an open end, because retired units stand in their way."""
     places = [place for place, unit in enumerate(row) if unit in fleet.retired]
     return row[places[0] if "b" in track.ends else 0 : places[-1]] if places else ()
 

@@ -17,13 +17,13 @@ REACH = 3
 HOLDS_BEFORE = 2
 """A train may wait for an obstacle at this many stations before it."""
 TURNS_BEFORE, TURNS_AFTER = 15 * 60, 30 * 60
-"""At a station where an upset trip may begin or end, other trains may change their turns for this long around it."""
+"""Where an upset trip may begin or end, other trains may change their turns so many seconds before and after."""
 MOST_RUNS = 600
-"""About so many empty runs to and from platforms are offered, times their compositions."""
+"""Roughly the most columns for empty runs to and from platforms. A run has one for each composition."""
 MOST_TRANSFERS = 600
 """The convoys between depots are spaced so that there are about this many."""
 COMPLETE_SIZE = 100
-"""Sections times compositions."""
+"""With no more sections times compositions than this, a model of the whole day offers every empty run too."""
 LONGEST_OUTSIDE = 20
 """Minutes for which a train may wait outside a full station."""
 ALL_DEPOTS = 16
@@ -31,7 +31,11 @@ ALL_DEPOTS = 16
 
 
 class Candidates:
-    """Which trips may be cut where comes first, so that `size` can tell how finely `lay_out` may hold them."""
+    """All that one model may choose from.
+
+    Making one settles where each open trip may be cut and held. `size` then tells how large each step of the holds
+    would make the model, and `lay_out` makes the sections and the empty runs for the step that the caller takes.
+    """
 
     def __init__(self, turns: Turns, ways: EmptyWays, flights: Flights, scope: OpenChoices, pins: Pins) -> None:
         self.turns, self.setting, self.ways, self.scope, self.pins = turns, turns.setting, ways, scope, pins
@@ -49,11 +53,11 @@ class Candidates:
         self.trips = {course.trip.id: self._opened(course) for course in courses}
         self.loose_ends: set[End] = set()
         self.loose_starts: set[End] = set()
-        """Of the runs that are not open."""
+        """The ends and starts of closed runs at which the train may take another turn than in the plan in force."""
         self.empty_runs: list[EmptyRun] = []
         self.transfers: list[list[TripSection]] = []
         self.is_complete = False
-        """Nothing that is open is left out: an empty run is offered for every time that a trip may keep."""
+        """Whether every open choice is offered, so that the model's bound holds for all recoveries."""
 
     def size(self, step: int) -> float:
         """About how many sections there are if trips are held by multiples of `step` seconds."""
@@ -62,8 +66,8 @@ class Candidates:
             for trip in self.trips.values()
         )
 
-    def lay_out(self, step: int, width: int, share: float) -> None:
-        """`width` is the number of compositions that a train may have, and `share` that of the usual empty runs."""
+    def lay_out(self, step: int, width: int) -> None:
+        """Make the sections and the empty runs. `width` is the number of compositions that a train may have."""
         for trip in self.trips.values():
             self._offer_times(trip, step)
             trip.lay_out()
@@ -72,8 +76,8 @@ class Candidates:
         sections = sum(len(trip.sections) for trip in self.trips.values())
         self.is_complete = self.scope.is_whole and sections * width <= COMPLETE_SIZE
         self._loosen()
-        self._offer_empty_runs(MOST_RUNS if self.scope.is_whole else share * MOST_RUNS / width)
-        self._offer_transfers(MOST_TRANSFERS * (1 if self.scope.is_whole else share))
+        self._offer_empty_runs(MOST_RUNS if self.scope.is_whole else MOST_RUNS / width)
+        self._offer_transfers(MOST_TRANSFERS)
 
     def _opened(self, course: TrainCourse) -> OpenTrip:
         name, scope = course.trip.id, self.scope
@@ -134,7 +138,7 @@ class Candidates:
         return ends, starts
 
     def _grid(self, course: TrainCourse, point: int, step: int) -> range:
-        """A trip that is only settled may be held for less than it was."""
+        """The departures to offer at a point. A trip that is only settled may be held less than before, not more."""
         earliest, name = course.earliest[point][1], course.trip.id
         for leg in self._crowded_legs(course)[:1]:  # There, each path is a headway after the one before.
             step = self.setting.line.room(course.segment(leg)).headway or step
@@ -166,7 +170,7 @@ class Candidates:
                 trip.times[at].add(left)
 
     def _pass_on(self, end: End, arrival: int) -> None:
-        """Its known next trips may leave as soon as the train is ready."""
+        """Offer the train's known next trips a departure as soon as it is ready for them."""
         onward = {start: turn.least for start, turn in self.turns.onward.get(end, {}).items()}
         if pinned := self.pins.get(end):
             course = self.turns.course(end[0])
@@ -188,7 +192,7 @@ class Candidates:
         return ((course.end(s.first), course.stations[s.first], s.departure) for s in trip.sections if s.may_begin)
 
     def _loosen(self) -> None:
-        """A turn may change if a trip of it is open, near an upset trip's, or if an earlier answer changed it."""
+        """Find the turns that may change: those of open trips, those beside them, and those changed before."""
         if self.setting.is_first_plan:
             self.loose_ends = {run.end for run in self.setting.present.runs if not run.after}
             self.loose_starts = {run.start for run in self.setting.present.runs if not run.before}

@@ -24,7 +24,7 @@ class UnderWay(NamedTuple):
     run: RevisedTrip
     ahead: int
     times: Times
-    """From its first point up to that one."""
+    """The arrival and the departure at each point, from the run's first up to `ahead`."""
 
     @property
     def arrival(self) -> int:
@@ -36,15 +36,16 @@ class UnderWay(NamedTuple):
 
 @dataclass(eq=False, slots=True)
 class TripSection:
-    """A course from one point to a later one, at given times and with no hold between."""
+    """A part of a trip, from the point `first` to the point `last`, at given times and with no hold on the way."""
 
     course: "TrainCourse"
     first: int
     last: int
     times: Times
     may_begin: bool = True
+    """A piece of the trip may begin with this section."""
     may_follow: bool = False
-    """A train that is on the trip already may go on with it."""
+    """A train that is on the trip already may go on with this section."""
 
     @property
     def departure(self) -> int:
@@ -56,7 +57,10 @@ class TripSection:
 
 
 class TrainCourse:
-    """Points are counted from 0, and include the stations that the trip passes. Leg `i` leaves from point `i`."""
+    """A timetabled trip or an empty run, with what the events and the plan in force leave open to it.
+
+    Its points are its calls and the stations that it passes. They are counted from 0, and leg `i` leaves point `i`.
+    """
 
     def __init__(self, setting: Setting, trip: Trip, behind: str | None = None) -> None:
         """`behind` is the station before the origin, if the timetable's train runs through."""
@@ -73,9 +77,9 @@ class TrainCourse:
         self.is_forecast = any(event.steps for _, event in self.effects.delays)
         self.is_retimed = any(event.retimed for _, event in self.effects.delays[-1:])
         self.inherited = 0
-        """The seconds of reported delay that its train may pass on to it."""
+        """The seconds of delay that the trip may take over from its train's last trip, or from a train in its way."""
         self.is_dead = False
-        """Its train has died between two stations."""
+        """Whether the trip's train has died between two stations."""
         self._held_up: dict[int, int] = {}
 
     def end(self, point: int) -> End:
@@ -99,7 +103,7 @@ class TrainCourse:
         return self.points[last].km - self.points[first].km
 
     def arrives(self, leg: int, departure: int, sets_out: bool = False) -> int:
-        """No faster than the timetable, unless a forecast has the train make up time."""
+        """When a train that leaves at `departure` ends the leg. It makes up time only if a forecast has it do so."""
         behind = self.behind if leg == 0 else None if sets_out else self.stations[leg - 1]
         lost = self.setting.restrictions.time_lost(behind, self.stations[leg], self.stations[leg + 1], departure)
         gain = self.reported[leg][1] - self.reported[leg + 1][0]
@@ -108,21 +112,21 @@ class TrainCourse:
         return max(self.earliest[leg + 1][0], departure + running + lost)
 
     def ready(self, point: int, arrival: int) -> int:
-        """When a train that has arrived can go on."""
+        """When a train that gets to the point at `arrival` can leave it again."""
         (came, leaves), timetabled = self.earliest[point], self.points[point]
         return max(leaves, arrival + max(0, min(leaves - came, timetabled.departure - timetabled.arrival)))
 
     def held_from(self, point: int, arrival: int) -> int:
-        """When the call is over. A train that stands for longer takes a platform, unless a forecast has it do so."""
+        """When a call is over. From then on the train is held and takes a platform, unless a forecast has it stand."""
         dwell = self.points[point].departure - self.points[point].arrival
         return self.ready(point, arrival) if self.is_forecast else min(arrival + dwell, self.ready(point, arrival))
 
     def latest(self, point: int) -> int:
-        """The last departure that a hold may give."""
+        """The latest time to which the trip may be held at a point."""
         return self.points[point].departure + self._most_late + self._slowed[point]
 
     def unheld_arrival(self, point: int) -> int:
-        """With the delays that are reported or inherited, and all that slow running may add."""
+        """The latest arrival at a point if nobody holds the trip: with its delays and all slow running."""
         return self.points[point].arrival + max(self.inherited, self.reported[point][0]) + self._slowed[point]
 
     def inherit(self, seconds: int) -> None:
@@ -130,7 +134,7 @@ class TrainCourse:
         self.__dict__.pop("_slowed", None)
 
     def arrive_no_sooner(self, point: int, arrival: int) -> None:
-        """Its train is under way and cannot be at the point before then."""
+        """Note that the trip's train, which is under way, cannot be at the point before `arrival`."""
         self._held_up[point] = max(arrival, self._held_up.get(point, 0))
         for cached in ("under_way", "may_run", "wanted", "losses"):
             self.__dict__.pop(cached, None)
@@ -144,12 +148,12 @@ class TrainCourse:
 
     @property
     def is_only_late(self) -> bool:
-        """It is reported late at its end, and nothing keeps it from getting there."""
+        """Whether the trip is reported late at its destination, while nothing keeps it from getting there."""
         is_withdrawn = any(self.effects.forbids(point.place) for point in self.points[:-1])
         return self.reported[-1][0] > 0 and not is_withdrawn and not list(self.restricted_legs())
 
     def leave_after(self, time: int) -> None:
-        """As if that delay had been reported, unless the trip has left."""
+        """Treat the trip as if it were reported to leave at `time`, unless it has left already."""
         if (late := time - self.trip.departure) > 0 and not any(run.left and run.units for run in self.runs):
             self.reported = [(max(came, late), max(left, late)) for came, left in self.reported]
             self.earliest = self._with(self.reported)
@@ -158,6 +162,7 @@ class TrainCourse:
         return [(p.arrival + came, p.departure + left) for p, (came, left) in zip(self.points, lateness, strict=True)]
 
     def section(self, first: int, last: int, departure: int, sets_out: bool = False) -> TripSection | Obstacle:
+        """The section that leaves `first` at this time, or else the first obstacle that it meets."""
         times = [(departure, departure)]
         for leg in range(first, last):
             leaves = times[-1][1]
@@ -177,13 +182,13 @@ class TrainCourse:
         return max([0, *(max(left - a.departure, came - b.arrival) for ((_, left), (came, _)), (a, b) in legs)])
 
     def holds_of(self, run: RevisedTrip) -> Iterator[Wait]:
-        """Where one of its runs takes a platform on its way, from `now` on."""
+        """The holds at which a run of this trip takes a platform on its way, from `now` on."""
         for at, (came, left) in enumerate(self.times_of(run)[1:-1], self.at[run.first] + 1):
             if (start := max(self.setting.now, self.held_from(at, came))) < left:
                 yield Wait(self.stations[at], start, left, run.id)
 
     def occupations_of(self, run: RevisedTrip) -> list[Occupation]:
-        """Where one of its runs is on a single track."""
+        """The times at which a run of this trip is on a single track."""
         restrictions = self.setting.restrictions
         if not (restrictions.single_tracks and restrictions.any_during(run.trip.departure, run.trip.arrival)):
             return []
@@ -191,7 +196,7 @@ class TrainCourse:
         return list(restrictions.occupations(stations, self.times_of(run)))
 
     def times_of(self, run: RevisedTrip) -> Times:
-        """At each point of a run. The stations that it does not list are passed at their share of the leg."""
+        """A run's times at each of its points. It passes the stations that it does not list at an even pace."""
         first, last = self.at[run.first], self.at[run.last]
         if run.is_as_timetabled:
             return [(point.arrival, point.departure) for point in self.points]
@@ -212,7 +217,7 @@ class TrainCourse:
         return [self._ahead_of(run) for run in self.runs if run.left and not self.setting.present.is_over(run)]
 
     def _ahead_of(self, run: RevisedTrip) -> UnderWay:
-        """It keeps the times that are past. Its next arrival follows the events, but not into the past."""
+        """A run that has left keeps its past times. Its next arrival follows the events, but not into the past."""
         now, times = self.setting.now, self.times_of(run)
         count = next((at for at, (_, leaves) in enumerate(times) if at and leaves >= now), len(times) - 1)
         if is_corrected := run in self.setting.present.undone.still_at:
@@ -267,7 +272,7 @@ class TrainCourse:
 
     @cached_property
     def may_run(self) -> list[bool]:
-        """For each leg. A train that has left finishes a trip that is cancelled or given a later origin."""
+        """Whether each leg may still run. A train that has left finishes its trip even if that is cancelled."""
         legs = [self.trip.fixed != [] and not self.effects.forbids(point.place) for point in self.points[:-1]]
         ahead = {train.run: train.ahead for train in self.under_way}
         for run, point in ahead.items():
@@ -331,7 +336,7 @@ class TrainCourse:
         )
 
     def restricted_legs(self) -> Iterator[int]:
-        """Those on which the trip may meet a restriction, at any time that it may run."""
+        """The legs on which the trip may meet a restriction, at any time at which it may run them."""
         restrictions = self.setting.restrictions
         for leg in range(self.last) if restrictions.events else ():
             span = max(self.setting.now, self.earliest[leg][1]), self.latest(leg + 1)

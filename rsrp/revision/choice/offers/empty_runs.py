@@ -18,18 +18,20 @@ from shared.rules.track_graph import EmptyRunFinder, Pair
 NOT_AGAIN = 30 * 60
 """No run is offered this near in time to one between the same stations that an event has cancelled or delayed."""
 NEAREST_DEPOTS = 2
+"""An empty train may go from a platform to so many of the nearest depots, and come from them."""
 GRID = 5 * 60
+"""In a large model, empty runs leave at multiples of this many seconds."""
 FARTHEST = 12
 """A depot sends convoys to this many others."""
 EARLIEST = 2 * 3600
-"""Before the day's first trip."""
+"""Units may be moved between depots from so many seconds before the day's first trip."""
 HEADWAY = 3 * 60
 CONVOY = 5
-"""The trains of one transfer follow each other at the headway, and may be this many."""
+"""A transfer between depots is a convoy of at most `CONVOY` trains, which leave `HEADWAY` seconds apart."""
 
 
 class EmptyRun(NamedTuple):
-    """From and to a platform or the depot, as far as its ends are loose."""
+    """An empty run on offer. At a loose end its train may turn at the platform; otherwise it uses the depot there."""
 
     section: TripSection
     starts_loose: bool = True
@@ -40,7 +42,7 @@ class EmptyWays:
     def __init__(self, setting: Setting) -> None:
         self.setting, self.finder = setting, EmptyRunFinder(setting.graph)
         self.chosen: dict[RevisedTrip, TripSection] = {}
-        """What each new empty run of an answer was made from."""
+        """For each new empty run of an answer, the section that it runs, so that a later model can offer it again."""
         self._courses: dict[tuple[str, str, frozenset[Pair]], list[TrainCourse]] = {}
         self._sections: dict[tuple[TrainCourse, int], TripSection | Obstacle] = {}
         ends = [*(event.until for event in setting.restrictions.events), *(e for _, e in setting.effects.dead.values())]
@@ -58,7 +60,7 @@ class EmptyWays:
         return self._runs(origin, destination, arrival, by_arrival=True)
 
     def _runs(self, origin: str, destination: str, time: int, by_arrival: bool) -> list[TripSection]:
-        """One for each way that some type takes; a detour only where the quickest is barred."""
+        """A run for each way that some unit type would take. A detour is offered only if the quickest way is barred."""
         direct = self._ways(origin, destination, frozenset())
         found = list(self._timed(direct, time, by_arrival))
         if len(found) < len(direct):
@@ -99,20 +101,20 @@ class EmptyWays:
 
 
 Moments = Mapping[str, Collection[int]]
-"""Times by station, one for each train."""
+"""For each station, the times at which trains arrive or leave there, one for each train."""
 
 
 class Reach(NamedTuple):
     also: Collection[str] | None
     """If given, runs go to and from these stations as well as the nearest depots, and may turn at both ends."""
     is_exact: bool
-    """Otherwise they keep to a grid of times."""
+    """Whether runs leave at the very second that suits a train, and not at a multiple of `GRID`."""
     at_once: bool
     """A run also leaves as soon as it can, where a later one would be in time, or up to two headways after that."""
 
 
 def runs_to_and_fro(ways: EmptyWays, arrivals: Moments, departures: Moments, reach: Reach) -> list[EmptyRun]:
-    """To take away trains that arrive at these times, and to bring trains for trips that leave at those."""
+    """The runs that take away the trains of `arrivals`, and those that bring trains for the trips of `departures`."""
     setting, also, is_small = ways.setting, reach.also, reach.also is not None
     grid = 1 if reach.is_exact else GRID
     reopenings = ways.reopenings
@@ -176,7 +178,7 @@ def transfers(ways: EmptyWays, concerned: Collection[str], most: float) -> list[
 
 
 def _is_clear(section: TripSection | None) -> bool:
-    """A convoy keeps off single tracks."""
+    """Whether a train of a convoy can run this section. A convoy keeps off single tracks."""
     if section is None:
         return False
     return not any(section.course.setting.restrictions.occupations(section.course.stations, section.times))

@@ -16,13 +16,14 @@ from rsrp.revision.events.restrictions import Obstacle, Occupation
 from shared.disruption import SingleTrack
 
 BUSY = 8
-"""Trains. With fewer, the order is left to the model."""
+"""With fewer trains than this on a single track, their order is left to the model."""
 BEAM = 10
-"""Orders that are kept for each pair of trains that are next."""
+"""The dynamic program keeps this many partial orders for each pair of trains that are next to cross."""
 TRAPPED = 100.0
 """What a train that has nowhere to turn is worth, in cancellations."""
 ONE_SIDED = 0.5
-"""Of a passage's mean worth, for each train more that is lost in one direction: it is missed on the way back too."""
+"""A train that does not cross is missed on the way back too. So each train more that is lost in one direction than in
+the other costs this share of the mean worth of a crossing."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Crossing:
     worth: float
 
     def times_from(self, time: int) -> tuple[int, int]:
-        """When it enters and when it is through, if the track is its own from then on."""
+        """When the train enters the single track and when it is through, if it may enter from `time` on."""
         time = max(time, self.earliest)
         while isinstance(section := self.course.section(self.first, self.last, time), Obstacle):
             time += section.wait
@@ -48,7 +49,7 @@ class Crossing:
 class _Succession(NamedTuple):
     cost: float
     free_from: tuple[int, int]
-    """For trains going back, and going onward."""
+    """When the next train may enter: one that goes back, and one that goes onward."""
     imbalance: int = 0
     crossed: tuple[tuple[Crossing, int, int], ...] = ()
 
@@ -58,7 +59,7 @@ class Flights:
         """A single track is settled only if all its trains are `upset`. Otherwise the plan in force has an order."""
         self.occupations: list[Occupation] = []
         self.entries = defaultdict[str, list[tuple[Crossing, int]]](list)
-        """By trip, with the time at which it enters."""
+        """For each trip, its crossings and the times at which they begin."""
         for number, window in enumerate(turns.setting.restrictions.single_tracks):
             crossings = sorted(_crossings(turns, number, window), key=lambda crossing: crossing.earliest)
             waiting = [each for each in crossings if each.course.trip.id in upset or not _has_a_train(each.course)]
@@ -94,7 +95,7 @@ def _crossings(turns: Turns, number: int, window: SingleTrack) -> Iterator[Cross
 
 
 def _crossing(course: TrainCourse, onward: bool, first: int, last: int) -> Crossing:
-    """It is worth the legs that are lost with it, out to the stations that can turn trains."""
+    """A crossing is worth the legs that would be lost without it, out to the stations that can turn trains."""
     setting = course.setting
     before = next(point for point in range(first, -1, -1) if course.may_turn(point))
     after = next(point for point in range(last, course.last + 1) if course.may_turn(point))
@@ -131,7 +132,7 @@ def _best_order(turns: Turns, crossings: Sequence[Crossing], window: SingleTrack
 
 
 def _cleared(turns: Turns, window: SingleTrack) -> tuple[int, int]:
-    """When the trains that are on their way over the track have left it to each direction."""
+    """When each direction may first enter, once the trains that are on the single track have left it."""
     restrictions, free_from = turns.setting.restrictions, [0, 0]
     for _, each in turns.on_single_tracks():
         if restrictions.single_tracks[each.number] is window:

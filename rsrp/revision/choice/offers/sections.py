@@ -1,4 +1,4 @@
-"""The times at which each part of an open trip may run."""
+"""The times at which each section of an open trip may run."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
@@ -11,7 +11,7 @@ from rsrp.revision.events.restrictions import Obstacle
 
 @dataclass
 class OpenTrip:
-    """The points at which a piece may begin, end and be held on the way, and the departures to try at each."""
+    """A trip that the choice may change: where a piece may begin, end and be held, and the departures to try there."""
 
     course: TrainCourse
     starts: Collection[int]
