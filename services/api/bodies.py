@@ -18,6 +18,9 @@ from shared.scenario import Scenario
 R = TypeVar("R", bound=Record)
 D = TypeVar("D", Disruption, WhatIf)
 
+SMALL_BYTES = 2048
+"""A body up to this size is parsed sooner than it is handed to a thread."""
+
 
 async def body_of(request: Request, most_bytes: int) -> bytes:
     """Refused by its stated length if it has one, and otherwise as soon as too much has come."""
@@ -55,9 +58,11 @@ async def disruption_in(request: Request) -> Disruption | bytes:
     """A disruption, or the bytes of a GTFS-Realtime message, whose meaning depends on the day."""
     settings = service_of(request).settings
     body = await body_of(request, settings.max_disruption_bytes)
-    if await run_in_threadpool(is_trip_updates, body):
-        return body
-    return await run_in_threadpool(_record, Disruption, body, "events", settings.max_events)
+
+    def read() -> Disruption | bytes:
+        return body if is_trip_updates(body) else _record(Disruption, body, "events", settings.max_events)
+
+    return read() if len(body) <= SMALL_BYTES else await run_in_threadpool(read)
 
 
 def _record(kind: type[R], body: bytes, items: str, most: int) -> R:

@@ -20,6 +20,8 @@ from services.store.inspection import inspect
 from shared.errors import InputError
 
 TICK_SECONDS = 0.5
+UNWATCHED_SECONDS = 0.02
+"""While no request waits, events are left to gather for this long, so that a rush of posts is not interrupted."""
 
 
 class Notifier:
@@ -66,6 +68,7 @@ class Notifier:
                 if fresh := events.after(self.store, cursor, wait_ms=round(TICK_SECONDS * 1000)):
                     cursor = fresh[-1].id
                     loop.call_soon_threadsafe(self._ring, {event.day for event in fresh})
+                    time.sleep(0 if self._bells else UNWATCHED_SECONDS)
                 if time.monotonic() - kept_up >= TICK_SECONDS:
                     kept_up = time.monotonic()
                     housekeeping.run()

@@ -145,9 +145,9 @@ class Edit:
         self.day.lanes = {name: lane for name, lane in self.day.lanes.items() if lane.jobs}
 
     def _save(self, job: Job, number: int) -> None:
-        self.transaction.hset(layout.job(job.id), "job", compact(job))
+        self.transaction.hset(layout.job(job.id), "job", text := compact(job))
         self.transaction.zadd(layout.jobs_with(job.status), {job.id: number})
-        events.announce(self.transaction, "job", self.name, compact(job))
+        events.announce(self.transaction, "job", self.name, text)
         self.changed_jobs.append(job)
 
 

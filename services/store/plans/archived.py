@@ -13,7 +13,6 @@ from services.store.plans import differences
 from services.store.plans import stored as plans
 from services.store.plans.differences import Lines
 from services.store.plans.stored import PARTS, Packed, Part
-from services.store.state import gzipped
 from shared.errors import Flaw, InputError
 from shared.files import decode, parse
 from shared.plan import Plan

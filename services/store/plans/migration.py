@@ -10,7 +10,7 @@ from services.store.connection import Store
 from services.store.plans import differences
 from services.store.plans import stored as plans
 from services.store.refusals import NotFound
-from services.store.state import DayState, gzipped
+from services.store.state import DayState
 
 # A plain HSET would bring back a plan that has expired, or a version of a day that was deleted meanwhile.
 _TAG_IF_THERE = """#!lua flags=allow-oom

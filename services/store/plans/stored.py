@@ -72,8 +72,8 @@ def _tag(store: Store, day: str, key: str) -> str:
 
 
 def base_for(number: int) -> int:
-    """The version that a new one is stored as a difference from; 0 for none."""
-    return max(1, number - STRIDE) if number % STRIDE == 0 else number - 1
+    """The version that a new one is stored as a difference from; 0 for none. A first plan is unlike all recoveries."""
+    return max(2, number - STRIDE) if number % STRIDE == 0 else number - 1
 
 
 def packed(store: Store, day: str, scenario: Scenario, plan: Plan, base: int) -> Packed:
