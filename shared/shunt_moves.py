@@ -84,8 +84,8 @@ class PlannedShunting(Record):
 
     station: Id
     standing: dict[Id, list[Id]] = Field(default_factory=dict, exclude_if=lambda value: not value)
-    """The units on each track at `now`, from side `a` to side `b`. It is given only if moves from track to track
-    have left some unit elsewhere than its `track` and `position` say."""
+    """The units on each track or platform at `now`, from side `a` to side `b`. It is given only if the moves have
+    left some unit elsewhere than its `track` and `position` say."""
     moves: list[ShuntMove] = empty()
     """The moves of the plan in force that had not ended by `now`."""
     tasks: list[TimedTask] = empty()

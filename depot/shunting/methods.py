@@ -9,7 +9,7 @@ from itertools import islice
 from depot.shunting.answer import MOVE_COST, ShuntOptions, ShuntPlan, ShuntStage
 from depot.shunting.candidates import pools
 from depot.shunting.candidates.drafting import Drafter
-from depot.shunting.candidates.move import CandidateMove, bits
+from depot.shunting.candidates.move import CandidateMove, bits, metres
 from depot.shunting.candidates.supply import PlanInForce, ShuntUnit, supply_of
 from depot.shunting.explain import explain, lack_of_room
 from depot.shunting.itineraries.causes import TaskCauses
@@ -26,6 +26,7 @@ from depot.shunting.search.reinsertion import Reinsertion
 from depot.shunting.station.records import ShuntStation
 from shared.deadline import Deadline
 from shared.lp import choose
+from shared.rules.trains import TOLERANCE
 from shared.shunt_moves import DroppedTask
 
 SHIFTS = 9
@@ -151,12 +152,16 @@ class _StagedSolve:
             if name and not self.deadline.passed and causes.on_its_own(unit, name):
                 run.give_up(unit, name)
         limit = self.deadline
-        if self.lack_of_room or self._is_hopeless(unit for unit, name in run.shortfalls if name is None):
-            limit = self._polish = limit.within(HOPELESS_SECONDS) if self.overflows else self._polish
+        if self._is_hopeless(unit for unit, name in run.shortfalls if name is None):
+            # A depot lists no moves unless it can route them all, so there it is no use to serve the other units.
+            limit = limit.within(0 if self._in_force.bookings else HOPELESS_SECONDS if choice else self._polish.left)
+        if self.lack_of_room:
+            limit = limit.within(HOPELESS_SECONDS if self.overflows else self._polish.left)
         run.serve(limit, limit.within(min(limit.left - polishing, self._in_force.seconds_for_tasks)))
         if not run.merit.left_out:
             run.polish(self.deadline.within(max(self._polish.left, polishing)), self.lower_bound)
         if choice is None or run.merit < before:
+            run.free_the_platforms(self.deadline.within(polishing))
             choice = self._record("itineraries", PoolResult(choice_on(chart, task.units), False))
         return choice, list(causes.dropped(Deadline(self.deadline.at + CAUSES_SECONDS, self.deadline.interrupted)))
 
@@ -179,13 +184,19 @@ class _StagedSolve:
             (move.covers, cost(self.drafter.duration(move.route)) if move.route else 0.0) for move in self._without_yard
         ]
         layout = self.drafter.station.layout
-        off_the_park_tracks = {track for each in layout.facilities for track in each.tracks} - self.drafter.park_tracks
-        minutes = least_minutes(self.drafter) if self._has_tasks and off_the_park_tracks else {}
+        facilities = {track for each in layout.facilities for track in each.tracks if self._has_tasks}
+        minutes = least_minutes(self.drafter)
         for group in self.groups:
-            offers += [(bits(group), cost(self.drafter.duration(route))) for route in self.drafter.routes(group)]
-            for side in layout.open_sides(group[0].platform) if minutes else ():
+            routes = list(self.drafter.routes(group))
+            offers += [(bits(group), cost(self.drafter.duration(route))) for route in routes]
+            # The last stage also goes to facilities on running tracks, and by routes that the pools do not list.
+            tracks = facilities - self.drafter.park_tracks if routes else facilities | self.drafter.park_tracks
+            tracks = {
+                name for name in tracks if metres(group) <= self.drafter.station.section[name].length_m + TOLERANCE
+            }
+            for side in layout.open_sides(group[0].platform):
                 ends = minutes[group[0].platform, side]
-                offers += [(bits(group), MOVE_COST + ends[track]) for track in off_the_park_tracks & ends.keys()]
+                offers += [(bits(group), MOVE_COST + ends[track]) for track in tracks & ends.keys()]
         return MatchingBound(self.task, offers).value
 
     def _realised(self, moves: Sequence[CandidateMove]) -> list[CandidateMove]:

@@ -9,7 +9,7 @@ from depot.shunting.depots.tasks import DepotWork
 from depot.shunting.methods import shunt_until
 from depot.shunting.report import dropped_problem
 from depot.shunting.search.model import ShuntChoice
-from depot.shunting.station.of_depot import NoPlatformError, as_listed, planned_at, station_of
+from depot.shunting.station.of_depot import NoPlatformError, as_listed, first_stays, planned_at, station_of
 from depot.shunting.verification.tasks import UNDONE
 from shared.deadline import Deadline
 from shared.layout import Layout
@@ -66,7 +66,7 @@ def _route_depot(
     options: ShuntOptions,
     deadline: Deadline,
 ) -> Plan:
-    work = DepotWork(scenario, plan, depot.station, layout)
+    work = DepotWork(scenario, plan, depot, layout)
     try:
         station = work.given_to(station_of(scenario, plan, depot, layout))
     except NoPlatformError as error:
@@ -75,14 +75,19 @@ def _route_depot(
     if conflicts := [problem for problem in answer.problems if problem.kind != UNDONE]:
         return _unrouted(scenario, plan, depot, work, conflicts)
     trackless = work.unaccounted([*answer.tasks, *answer.dropped_tasks], "the unit has no track")
+    first = first_stays(scenario, plan, depot, layout)
+    ordered = in_force.shunting.moves if in_force.shunting else []
+    begun = [
+        move for move in ordered if first.get(move.units[0]) in move.from_trains and move.start < (scenario.now or 0)
+    ]
     shunting = Shunting(
         station=depot.station,
         status="routed",
         cost=answer.cost,
-        drivers=answer.drivers,
+        drivers=max([answer.drivers, *(move.driver for move in begun)]),
         arrival_platforms={t.id: t.platform for t in station.trains if t.arrival is not None and t.id in scenario.trip},
         departure_platforms={t.departure_id: t.platform for t in station.trains if t.departure is not None},
-        moves=answer.moves,
+        moves=[*begun, *answer.moves],
         tasks=work.with_the_past(answer.tasks),
         dropped_tasks=[*answer.dropped_tasks, *trackless],
     )
@@ -108,7 +113,7 @@ def _bookings(scenario: Scenario, plan: Plan, depot: Depot, layout: Layout, keep
     stays = {(stay.unit, stay.from_trip, IN): stay for stay in plan.parking}
     stays |= {(stay.unit, stay.to_trip, OUT): stay for stay in plan.parking}
     bookings = {
-        (unit, "", IN): Booking(-1, -1, track.id, True, position)
+        (unit, "", IN): Booking(-1, -1, track.id, True, None, position)
         for track in depot.tracks
         for position, unit in enumerate(as_listed(layout, track.id, [u.id for u in scenario.standing_on(track.id)]))
     }
@@ -116,7 +121,10 @@ def _bookings(scenario: Scenario, plan: Plan, depot: Depot, layout: Layout, keep
         key = move.unit, move.trip, IN if move.way is Way.IN else OUT
         if move.station == depot.station and (stay := stays.get(key)) and stay.track:
             binding = stay.from_trip is None or (stay.unit, stay.from_trip) in keep
-            bookings[key] = Booking(order, move.time, stay.track, binding)
+            bookings[key] = Booking(order, move.time, stay.track, binding, move.trip)
+    for unit, trip in first_stays(scenario, plan, depot, layout).items():
+        if trip and (unit, trip, IN) in bookings:
+            bookings[unit, "", IN] = bookings[unit, trip, IN]
     return bookings
 
 
@@ -126,7 +134,7 @@ def _reparked(scenario: Scenario, parking: Sequence[Stay], choice: ShuntChoice) 
         entry.unit: (entry.berth.track, entry.place, leaving.place if leaving else 0) for entry, leaving in choice.stays
     }
     places = last if choice.booked is None else {unit: stay[2:] for unit, stay in choice.booked.items()}
-    booked = {(unit.name, unit.train): place for unit, place in places.items() if unit.booking}
+    booked = {(unit.name, unit.booking.trip): place for unit, place in places.items() if unit.booking}
 
     def end(track: str, place: int) -> End:
         return "b" if place > 0 and scenario.track[track].access == "free" else "a"

@@ -40,7 +40,9 @@ def yard_work_flaws(scenario: Scenario) -> Iterator[Flaw]:
     for index, planned in enumerate(scenario.planned_shunting):
         field, home = f"planned_shunting[{index}] ({planned.station})", scenario.depot.get(planned.station)
         if home and home.layout:
-            tracks = [track.id for track in home.tracks] + [track.id for track in home.layout.running_tracks]
+            tracks = [track.id for track in home.tracks] + [
+                t.id for t in home.layout.running_tracks + home.layout.platforms
+            ]
             units = [unit for row in planned.standing.values() for unit in row]
             yield from unknown(f"{field}.standing", "track", planned.standing, tracks)
             yield from unknown(f"{field}.standing", "unit", units, scenario.unit)

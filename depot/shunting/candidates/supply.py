@@ -26,12 +26,18 @@ class Booking(NamedTuple):
     time: int
     track: str
     binding: bool
+    trip: str | None = None
+    """The trip that brings or takes the unit; None where it starts in the depot."""
     position: int = 0
     """For a unit that starts in the depot, its place on `track` from side `a`."""
 
+    @property
+    def is_from_the_start(self) -> bool:
+        return self.trip is None
+
 
 Bookings = Mapping[tuple[str, str, int], Booking]
-"""By unit, train and way. A unit that starts in the depot has the train ""."""
+"""By unit, train and way. A unit that is in the yard at the start has the train ""."""
 
 
 @dataclass(frozen=True)
@@ -129,7 +135,9 @@ def supply_of(station: ShuntStation, bookings: Bookings | None = None) -> list[S
         visit = visits[unit.name, unit.way]
         by_name = unit.name in asked_by_name and visit <= departures[unit.name]
         unit.kind = (unit.name, visit) if by_name else (unit.type.id, 0)
-        unit.booking = bookings.get((unit.name, unit.train or "", unit.way)) if bookings else None
+        if bookings:  # A unit that is in the yard at the start has no train, even if it still waits at a platform.
+            from_the_start = bookings.get((unit.name, "", IN)) if unit.way == IN and visit == 1 else None
+            unit.booking = from_the_start or bookings.get((unit.name, unit.train or "", unit.way))
     for index, unit in enumerate(units):
         unit.index = index
     return units

@@ -35,12 +35,12 @@ def with_yard_work(
 
 
 def settled(scenario: Scenario) -> Scenario:
-    """The scenario without `planned_shunting`, and with each unit where the moves from track to track will leave it."""
+    """The scenario without `planned_shunting`, and with each unit where its last move will leave it."""
     for planned in scenario.planned_shunting:
         if (depot := scenario.depot.get(planned.station)) and depot.layout:
             rows = standing_rows(scenario, depot, depot.layout)
             for move in planned.moves:
-                if move.is_between_tracks and move.start >= (scenario.now or 0):
+                if not move.to_trains and move.start >= (scenario.now or 0):
                     rows = _after(rows, move, move.units)
             scenario = _standing_as(scenario, depot.layout, rows)
     return scenario.replace(planned_shunting=[])
@@ -55,16 +55,25 @@ def _carried(
     moves, tasks = (shunting.moves, shunting.tasks) if shunting else ([], [])
     if before and not shunting:
         tasks = [task.replace(end=min(task.end, old.now or 0)) for task in before.tasks if task.start < (old.now or 0)]
-    under_way = [move for move in before.moves if move.start < (old.now or 0)] if before else []
-    ahead = [move for move in (*under_way, *moves) if move.end > now and set(move.units).isdisjoint(reported)]
+    earlier = [move for move in before.moves if move.start < (old.now or 0) and move not in moves] if before else []
+    ahead = [move for move in (*earlier, *moves) if move.end > now or _is_ahead_of_its_trip(move, revised)]
+    ahead = [move for move in ahead if set(move.units).isdisjoint(reported)]
     planned = PlannedShunting(station=depot.station, moves=ahead, tasks=tasks)
-    if (before and before.standing) or any(move.is_between_tracks for move in moves):
-        rows = _rows_at_now(standing_rows(old, depot, layout), moves, revised, depot, layout, reported)
-        if not any(move.is_between_tracks for move in ahead) and _can_be_stated(revised, rows):
+    if (before and before.standing) or tasks or any(move.is_between_tracks for move in moves):
+        new = [move for move in moves if move.start >= (old.now or 0)]
+        early = {unit for move in ahead if _is_ahead_of_its_trip(move, revised) for unit in move.units}
+        here = {unit.id for unit in revised.units if revised.start_station(unit) == depot.station} | early
+        rows = _rows_at_now(standing_rows(old, depot, layout), new, revised, depot, layout, here.difference(reported))
+        if not (early or any(move.is_between_tracks for move in ahead)) and _can_be_stated(revised, rows):
             revised = _standing_as(revised, layout, rows)
         elif rows != {track: row for track, row in standing_rows(revised, depot, layout).items() if row}:
             planned = planned.replace(standing=rows)
     return revised.replace(planned_shunting=[*revised.planned_shunting, planned])
+
+
+def _is_ahead_of_its_trip(move: ShuntMove, revised: Scenario) -> bool:
+    """Has the move taken units from their platform that the scenario, by its `shunt_minutes`, still has aboard?"""
+    return move.start < (revised.now or 0) and all(revised.aboard.get(unit) in move.from_trains for unit in move.units)
 
 
 def _with_refusals(planned: PlannedShunting, marked: Sequence[Order]) -> PlannedShunting:
@@ -77,15 +86,23 @@ def _with_refusals(planned: PlannedShunting, marked: Sequence[Order]) -> Planned
 
 
 def _rows_at_now(
-    rows: Rows, moves: Sequence[ShuntMove], revised: Scenario, depot: Depot, layout: Layout, reported: Collection[str]
+    rows: Rows, moves: Sequence[ShuntMove], revised: Scenario, depot: Depot, layout: Layout, here: Collection[str]
 ) -> Rows:
-    """The revised scenario says which units are in the depot, and the moves say where. A move under way counts."""
+    """The moves say where the units `here` are, and a move under way counts. The scenario places any others."""
     stated = standing_rows(revised, depot, layout)
     came_by = {stay.unit: stay.from_trip for stay in (revised.history.stays if revised.history else ())}
     for move in (move for move in moves if not move.to_trains):
-        if units := [u for u in move.units if move.start < (revised.now or 0) or came_by.get(u) in move.from_trains]:
-            rows = _after(rows, move, units)
-    here = {unit.id for unit in revised.units if revised.start_station(unit) == depot.station}.difference(reported)
+        if move.start < (revised.now or 0):
+            rows = _after(rows, move, move.units)
+        elif late := [
+            u for u in move.units if came_by.get(u) in move.from_trains and u not in rows.get(move.origin, ())
+        ]:
+            if revised.trip.keys().isdisjoint(move.from_trains):  # The train has ended, so they wait at its platform.
+                rows = {track: [unit for unit in row if unit not in late] for track, row in rows.items()}
+                waiting = rows.get(move.origin, [])  # Those that move sooner are nearer the side that they leave by.
+                rows[move.origin] = waiting + late if move.legs[0].towards == "a" else late + waiting
+            else:
+                rows = _after(rows, move, late)
     rows = {track: [unit for unit in row if unit in here] for track, row in rows.items()}
     placed = {unit for row in rows.values() for unit in row}
     for track, row in stated.items():

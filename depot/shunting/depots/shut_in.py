@@ -78,7 +78,7 @@ def freed_by_moves(scenario: Scenario, plan: Plan, solve: Callable[[Scenario], P
 def freed_units(scenario: Scenario, station: str) -> list[str]:
     """The units that the scenario gives no track, though they stand on one at this depot."""
     planned = planned_at(scenario, station)
-    return [u for row in (planned.standing.values() if planned else ()) for u in row if not scenario.unit[u].track]
+    return [u for row in (planned.standing.values() if planned else ()) for u in row if scenario.unit[u].station]
 
 
 def _wanted(trip: Trip) -> list[str]:

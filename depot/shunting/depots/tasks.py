@@ -4,11 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from depot.shunting.station.of_depot import planned_at
+from depot.shunting.station.of_depot import first_free_time, first_stays, planned_at
 from depot.shunting.station.records import ShuntStation, UnitTask, in_seconds
 from shared.layout import Layout
 from shared.plan import Plan
-from shared.railway import Stay
+from shared.railway import Depot, Stay
 from shared.rules.costing import station_of
 from shared.rules.trains import entering_time, leaving_time
 from shared.scenario import Scenario
@@ -21,12 +21,15 @@ NIGHT = 27 * 3600
 class DepotWork:
     """What is left to do at one depot. A unit has each kind of task once a day."""
 
-    def __init__(self, scenario: Scenario, plan: Plan, station: str, layout: Layout) -> None:
+    def __init__(self, scenario: Scenario, plan: Plan, depot: Depot, layout: Layout) -> None:
+        station, self._first = depot.station, first_stays(scenario, plan, depot, layout)
         self._scenario, self._now = scenario, scenario.now or 0
         planned = planned_at(scenario, station) or PlannedShunting(station=station)
         self._refused = {(unit, task) for unit, tasks in planned.refused_tasks.items() for task in tasks}
-        self.done = [task.replace(end=min(task.end, self._now)) for task in planned.tasks if task.start < self._now]
-        """The work that was done before `now`. A task that is under way counts up to `now`."""
+        free_from = first_free_time(scenario, station, layout) or 0
+        ends = ((task, free_from if task.unit in self._first else self._now) for task in planned.tasks)
+        self.done = [task.replace(end=min(task.end, end)) for task, end in ends if task.start < end]
+        """The work that is done before the first new move can start. A task that is under way counts up to then."""
         self._stays: dict[str, list[Stay]] = defaultdict(list)
         for stay in plan.parking:
             if station_of(scenario, stay) == station:
@@ -50,12 +53,18 @@ class DepotWork:
             return [
                 UnitTask.model_construct(position=units.index(unit) + 1, task=task, minutes=seconds / 60)
                 for (unit, task), (stay, seconds) in self._due.items()
-                if stay and stay.from_trip == trip and unit in units and (unit, task) not in self._refused
+                if stay
+                and stay.from_trip == (trip or self._first.get(unit))
+                and unit in units
+                and (unit, task) not in self._refused
             ]
 
         return station.replace(
             standing=[row.replace(tasks=tasks(row.units, None)) for row in station.standing],
-            trains=[t.replace(tasks=tasks(t.units, t.id)) if t.brought else t for t in station.trains],
+            trains=[
+                t.replace(tasks=tasks(t.units, t.id if t.id in self._scenario.trip else None)) if t.brought else t
+                for t in station.trains
+            ],
         )
 
     def unaccounted(self, known: Sequence[TimedTask | DroppedTask], cause: str) -> Iterator[DroppedTask]:

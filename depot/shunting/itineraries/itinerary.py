@@ -70,6 +70,12 @@ class Itinerary:
         return [*stays, TrackWait(start, end, track, came, goes)]
 
     @property
+    def platform_seconds(self) -> int:
+        """How long the units stand at their platforms, after their arrival and before their departure."""
+        stays = [*self.stays[:1] * bool(self.units[0].call), *self.stays[-1:] * bool(self.slots)]
+        return sum(stay.end - stay.start for stay in stays)
+
+    @property
     def last_track(self) -> tuple[str, Side | None, Side | None]:
         """Where the units last wait before they go to their platform, and the sides by which they come and go."""
         drives = [drive for drive, _ in self.rides]

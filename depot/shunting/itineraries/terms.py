@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from itertools import combinations, product
 
-from depot.shunting.answer import ShuntOptions
+from depot.shunting.answer import MOVE_COST, ShuntOptions
 from depot.shunting.candidates.drafting import Drafter
 from depot.shunting.candidates.move import TRACK_CHANGE_COST, TimedLeg, UnitGroup
 from depot.shunting.candidates.occupation import NEVER_LEAVES, TrackWait, place
@@ -20,6 +20,8 @@ from shared.shunt_moves import ShuntMove
 
 CHANGED_ORDER_COST = 20
 """In a recovery, for each move or task that the plan in force did not order so."""
+RUNNING_TRACK_COST = 1.3 * MOVE_COST
+"""In a depot, for each unit that waits for its train on a running track. It rather makes one more move, if it can."""
 
 
 class ItineraryTerms:
@@ -96,7 +98,9 @@ class ItineraryTerms:
         return price
 
     def track_change_cost(self, units: UnitGroup, track: str) -> float:
-        return TRACK_CHANGE_COST * sum(unit.booking is not None and unit.booking.track != track for unit in units)
+        """The charge for `track` as the last of these units, if the rolling stock plan has another for them."""
+        price = TRACK_CHANGE_COST if track in self.drafter.park_tracks else RUNNING_TRACK_COST
+        return price * sum(unit.booking is not None and unit.booking.track != track for unit in units)
 
     def booked_stays(
         self, units: UnitGroup, slots: UnitGroup, track: str, sides: Sequence[Side | None], others: Sequence[Itinerary]
@@ -105,15 +109,14 @@ class ItineraryTerms:
         plan would then break a rule. `sides` are those by which they enter and leave it. The times of the result are
         places in the plan's order of moves.
 
-        That plan knows one track for a stay. For a unit that arrives it is the last one. For a unit that starts in the
-        depot it is the one on which the scenario has it, wherever it is moved to.
+        That plan knows one track for a stay. For a unit that arrives it is the last one, if that is a park track.
+        Any other unit keeps the track that the plan gave it, wherever it is moved to.
         """
         if not (booking := units[0].booking):
             return ()
-        if units[0].track:
-            if track != booking.track:
-                track, sides = booking.track, (None, None)
-        elif track not in self.drafter.park_tracks or not self.drafter.may_park(units + slots, track):
+        if track != booking.track and (booking.is_from_the_start or track not in self.drafter.park_tracks):
+            track, sides = booking.track, (None, None)
+        if not (booking.is_from_the_start or self.drafter.may_park(units + slots, track)):
             return None
         there = [
             (stay, unit.type.length_m)
@@ -153,6 +156,6 @@ def _booked(units: UnitGroup, slots: UnitGroup, track: str, enters: Side, leaves
     for number, unit in enumerate(units):
         assert unit.booking
         start, leaving = unit.booking.order, slots[number].booking if slots else None
-        came = unit.booking.position if unit.track else place(enters, start, 0)
+        came = unit.booking.position if unit.booking.is_from_the_start else place(enters, start, 0)
         end, goes = (leaving.order, place(leaves, -leaving.order, 0)) if leaving else (NEVER_LEAVES, 0)
         yield TrackWait(start, end, track, came, goes)

@@ -109,6 +109,23 @@ class Reinsertion:
             fruitless = 0 if self.merit < before else fruitless + 1
         self._restore_the_best()
 
+    def free_the_platforms(self, deadline: Deadline) -> None:
+        """The search tries moves at random times. Where it costs nothing, keep units at their platforms less long."""
+        chart = self._chart
+        for old in sorted(chart.itineraries, key=lambda each: each.units[0].time) * 2:
+            old = chart.itinerary[old.units[0]]
+            if deadline.passed or any(len(chart.riders[drive]) > 1 for drive, _ in old.rides):
+                continue
+            chart.remove(old)
+            tolls = {track: 0.1 for track in self._terms.places if track not in old.tracks}
+            errand = Errand(old.units, {old.slots: 0}, frozenset(task.name for task in old.tasks), False, tolls)
+            chart.add(new := find_itinerary(chart, self._terms, errand) or old)
+            is_as_good = len(new.tasks) >= len(old.tasks) and self._now_priced() <= self._price + 1e-6
+            if is_as_good and new.platform_seconds <= old.platform_seconds:
+                self._price = self._now_priced()
+            else:
+                self._change([new], [old])
+
     def _round(self, deadline: Deadline, focus: ShuntUnit | None) -> None:
         chart, chance = self._chart, self._chance
         to_beat = self._price + self._penalty(self._shortfalls) + TOLERATED_RISE * chance.expovariate(1)

@@ -1,7 +1,7 @@
 """A depot under a rolling stock plan, seen as a station: which train uses which platform, side and line."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import groupby, product
 
 from depot.shunting.station.records import (
     NamedUnit,
@@ -33,27 +33,27 @@ class NoPlatformError(Exception):
 def station_of(scenario: Scenario, plan: Plan, depot: Depot, layout: Layout) -> ShuntStation:
     """The station whose trains leave and take the very units that the plan says. Raises `NoPlatformError`."""
     tracks = [Section(id=track.id, length_m=track.length_m or TOLERANCE, closed=track.closed) for track in depot.tracks]
-    rows = standing_rows(scenario, depot, layout)
+    platforms, first = {platform.id for platform in layout.platforms}, first_stays(scenario, plan, depot, layout)
+    rows = {track: [u for u in row if u in first] for track, row in standing_rows(scenario, depot, layout).items()}
     station = ShuntStation(
         format=1,
         name=depot.station,
-        now=scenario.now,
+        now=first_free_time(scenario, depot.station, layout),
         unit_types=[
             StockType.model_construct(id=_type_id(kind.id), length_m=kind.length_m, family=kind.family)
             for kind in scenario.unit_types
         ],
         units=[NamedUnit.model_construct(id=unit.id, type=_type_id(unit.type)) for unit in scenario.units],
         layout=layout.replace(park_tracks=tracks),
-        standing=[Standing(track=track, units=units) for track, units in rows.items()],
-        trains=[],
+        standing=[Standing(track=track, units=units) for track, units in rows.items() if track not in platforms],
+        trains=list(_waiting_trains(scenario, depot, layout)),
     )
-    platforms = _PlatformChoice(station)
+    choice = _PlatformChoice(station)
     visits = sorted(
-        visits_at(scenario, plan, depot.station, {unit for row in rows.values() for unit in row}),
+        visits_at(scenario, plan, depot.station, first),
         key=lambda portions: (_given_platform(layout, portions) is None, portions[0].time, portions[0].trip.id),
     )
-    station = station.replace(trains=[train for portions in visits for train in platforms.take(portions)])
-    return _after_moves_under_way(station, planned_at(scenario, depot.station))
+    return station.replace(trains=[*station.trains, *(train for portions in visits for train in choice.take(portions))])
 
 
 def planned_at(scenario: Scenario, station: str) -> PlannedShunting | None:
@@ -61,10 +61,25 @@ def planned_at(scenario: Scenario, station: str) -> PlannedShunting | None:
 
 
 def standing_rows(scenario: Scenario, depot: Depot, layout: Layout) -> dict[str, list[str]]:
-    """The units that really stand on each track at the start, from side `a` to side `b`."""
+    """The units that really stand on each track, or wait at a platform, at the start, from side `a` to side `b`."""
     if (planned := planned_at(scenario, depot.station)) and planned.standing:
         return planned.standing
     return {t.id: as_listed(layout, t.id, [unit.id for unit in scenario.standing_on(t.id)]) for t in depot.tracks}
+
+
+def first_stays(scenario: Scenario, plan: Plan, depot: Depot, layout: Layout) -> dict[str, str | None]:
+    """For each unit that is in the yard at the start, the `from_trip` of the stay that it is in.
+
+    That is None, unless the unit's move has begun sooner than `shunt_minutes` after its trip: the scenario then still
+    has it aboard. If the plan does not put such a unit away after all, it does not count as in the yard.
+    """
+    stays = {(stay.unit, stay.from_trip) for stay in plan.parking}
+    first: dict[str, str | None] = {}
+    for unit in (unit for row in standing_rows(scenario, depot, layout).values() for unit in row):
+        trip = scenario.aboard.get(unit)
+        if trip is None or (unit, trip) in stays:
+            first[unit] = trip
+    return first
 
 
 def as_listed(layout: Layout, track: str, units: list[str]) -> list[str]:
@@ -72,16 +87,36 @@ def as_listed(layout: Layout, track: str, units: list[str]) -> list[str]:
     return units[::-1] if "a" in layout.open_sides(track) else list(units)
 
 
-def _after_moves_under_way(station: ShuntStation, planned: PlannedShunting | None) -> ShuntStation:
-    """Units that are being driven to another track are listed on it already, so the other moves wait for them.
+def first_free_time(scenario: Scenario, station: str, layout: Layout) -> int | None:
+    """`now`, or later if units are being driven to a track: they are listed on it already, so others wait.
 
     A move that was ordered to start sooner still can, since it was planned to fit in.
     """
-    now, moves, norms = station.now or 0, planned.moves if planned else [], station.layout.norms
-    if not (under_way := [move for move in moves if move.start < now and move.is_between_tracks]):
-        return station
-    clear = max(move.end for move in under_way) + in_seconds(max(norms.reversal, norms.walking))
-    return station.replace(now=min([clear, *(move.start for move in moves if move.start >= now)]))
+    planned = planned_at(scenario, station) or PlannedShunting(station=station)
+    now, moves = scenario.now or 0, planned.moves
+    listed = (
+        move for move in moves if move.is_between_tracks or move.units[0] in planned.standing.get(move.destination, ())
+    )
+    if not (under_way := [move for move in listed if move.start < now < move.end]):
+        return scenario.now
+    clear = max(move.end for move in under_way) + in_seconds(max(layout.norms.reversal, layout.norms.walking))
+    return min([clear, *(move.start for move in moves if move.start >= now)])
+
+
+def _waiting_trains(scenario: Scenario, depot: Depot, layout: Layout) -> Iterator[StationTrain]:
+    """The trains that came in before `now`, and whose units still wait at the platform for their move."""
+    came = {stay.unit: stay for stay in (scenario.history.stays if scenario.history else ())}
+    rows = standing_rows(scenario, depot, layout)
+    for platform in (platform.id for platform in layout.platforms):
+        for trip, units in groupby(rows.get(platform, ()), key=lambda unit: came.get(unit) and came[unit].from_trip):
+            first, *others = units
+            entered = (came[first].arrival if first in came else None) or scenario.now or 0
+            yield StationTrain(
+                id=trip or platform,
+                platform=platform,
+                arrival=max(entered - depot.shunt_seconds, 0),
+                units=[first, *others],
+            )
 
 
 def _type_id(name: str) -> str:
@@ -97,6 +132,8 @@ class _PlatformChoice:
         self._busy: dict[str, list[tuple[int, int]]] = {platform.id: [] for platform in self._layout.platforms}
         for passage in self._layout.passages:
             self._busy[passage.platform].append((passage.time, passage.time))
+        for train in station.trains:
+            self._busy[train.platform].append((train.arrival or 0, station.now or 0))
 
     def take(self, portions: Portions) -> list[StationTrain]:
         first, given = portions[0], _given_platform(self._layout, portions)

@@ -1,6 +1,6 @@
 """The trains of a rolling stock plan at one station, before they have platforms."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from shared.plan import Plan
@@ -34,8 +34,8 @@ Portions = list[StationVisit]
 """What shares a platform: one visit, or the two portions of a train that divides or joins, the longer-staying first."""
 
 
-def visits_at(scenario: Scenario, plan: Plan, here: str, standing: Collection[str]) -> Iterator[Portions]:
-    """`standing` are the units that start on the station's tracks, whatever the plan says of them."""
+def visits_at(scenario: Scenario, plan: Plan, here: str, standing: Mapping[str, str | None]) -> Iterator[Portions]:
+    """`standing` has the units that are in the yard at the start, each with the trip that it no longer is aboard."""
     trains = _DrivenTrains(scenario, plan, standing)
     for trip in scenario.trips:
         if trip.origin == here and (units := trains.leaving(trip)) and not trains.formed_from(trip):
@@ -65,10 +65,10 @@ def _calls(trip: Trip, units: Sequence[str], here: str) -> Iterator[Portions]:
 class _DrivenTrains:
     """The plan's trains without the units that it gives no track: nobody knows where to drive those."""
 
-    def __init__(self, scenario: Scenario, plan: Plan, standing: Collection[str]) -> None:
+    def __init__(self, scenario: Scenario, plan: Plan, standing: Mapping[str, str | None]) -> None:
         self._scenario, self._trains = scenario, plan.trains
         trackless = [stay for stay in plan.parking if not stay.track and (stay.from_trip or stay.unit not in standing)]
-        self._lost = {(stay.unit, stay.from_trip) for stay in trackless}
+        self._lost = {(stay.unit, stay.from_trip) for stay in trackless} | set(standing.items())
         self._found = {(stay.unit, stay.to_trip) for stay in trackless} | set(scenario.aboard.items())
 
     def arriving(self, trip: Trip) -> list[str]:
