@@ -205,7 +205,7 @@ class _Move:
         late = late_trains(night, day, idle_units(day))
         ready = {unit: train.enters for train in late for unit in train.trip.fixed or ()}
         others_on_the_line = [*trains_after_midnight(night, day), *_first_trains(day, following)]
-        day, notes = with_moves(day, ready, others_on_the_line, not_before)
+        day, notes = with_moves(day, ready, others_on_the_line, not_before, self.history.timetable)
         begins = first_move(day)
         day = carried_into(day, late := [train for train in late if train.enters > begins])
 

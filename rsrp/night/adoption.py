@@ -12,11 +12,13 @@ from shared.scenario import Scenario
 def adopted(timetable: Scenario, today: Scenario) -> Scenario:
     """An imported timetable, with today's unit types and with today's depot tracks besides its own.
 
-    An import proposes types and depots for its own date alone, so Sunday's are not Friday's. Any other timetable is
-    taken as it is.
+    An import proposes types and depots for its own date alone, so Sunday's are not Friday's. Any other timetable
+    only gets the depots that it has no use for, as no trip of it begins or ends there, if units stand in them.
     """
     if not timetable.gtfs:
-        return timetable
+        ends = {end for trip in timetable.trips for end in (trip.origin, trip.destination)}
+        unused = {today.start_station(unit) for unit in today.units} - ends - timetable.depot.keys()
+        return with_tracks_of(timetable, today.replace(depots=[d for d in today.depots if d.station in unused]))
     timetable = with_tracks_of(timetable, today)
     if today.unit_type.keys() <= timetable.unit_type.keys():
         return timetable

@@ -11,17 +11,17 @@ from shared.scenario import Scenario
 
 
 def with_moves(
-    day: Scenario, ready: Mapping[str, int], other_trains: Sequence[Trip], earliest: int
+    day: Scenario, ready: Mapping[str, int], other_trains: Sequence[Trip], earliest: int, yesterday: Sequence[Trip] = ()
 ) -> tuple[Scenario, list[str]]:
     """The day with its moves, and notes on them. The timetable's turns are made anew only if that saves trips.
 
     `ready` has the time at which each unit that is still out reaches its depot. No run leaves before `earliest`, and
-    each keeps clear of `other_trains`.
+    each keeps clear of `other_trains`. It may also take a way that only the trips of `yesterday` show.
     """
     kept = without_planned_runs(day)
     if not (any(trip.fixed != [] for trip in kept.trips) and day.units and day.depots):
         return day, []
-    supply = replace(supply_of(day), ready=ready, other_trains=other_trains, earliest=earliest)
+    supply = replace(supply_of(day, yesterday), ready=ready, other_trains=other_trains, earliest=earliest)
     best = pathed_flow(links_of(kept), supply, FlowAttempt())
     if best.flow.cancelled or best.without_a_path:
         opened = without_turns(without_planned_runs(day, between_trips=True))

@@ -14,6 +14,7 @@ from rsrp.circulation.ways import Ways, flips
 from shared.decisions import HoldReserve, on_turns, pinned_trip
 from shared.railway import Trip
 from shared.rules.track_graph import TrackGraph
+from shared.rules.track_graph.graph import stations_of
 from shared.rules.trains import part_fault
 from shared.scenario import Scenario
 
@@ -29,8 +30,11 @@ def idle_units(day: Scenario) -> set[str]:
     return held | {unit.id for unit in day.units if unit.km_left == 0}
 
 
-def supply_of(day: Scenario) -> Supply:
-    """Running costs are left out, since the solver will choose the types. Idle units get a type that runs no line."""
+def supply_of(day: Scenario, yesterday: Sequence[Trip] = ()) -> Supply:
+    """Running costs are left out, since the solver will choose the types. Idle units get a type that runs no line.
+
+    The trips of `yesterday` show the way to a depot that none of the day's own trips calls at.
+    """
     fleet, idle = Fleet(is_given=True), idle_units(day)
     longest = max(trip.max_units for trip in day.trips)
     for unit in day.units:
@@ -43,11 +47,13 @@ def supply_of(day: Scenario) -> Supply:
     for station, depot in day.depot.items():
         there = Counter(day.unit[unit].type for unit in idle if day.start_station(day.unit[unit]) == station)
         depots[station] = depot.replace(end_of_day=dict(Counter(depot.end_of_day) - there))
+    unserved = depots.keys() - {station for trip in day.trips for station in stations_of(trip)}
+    ways = [trip.replace(next=None) for trip in yesterday if not unserved.isdisjoint(stations_of(trip))]
     stations = {*depots, *(end for trip in day.trips for end in (trip.origin, trip.destination))}
     return Supply(
         fleet,
         depots,
-        Ways(TrackGraph(day.trips), {}),
+        Ways(TrackGraph([*ways, *day.trips]), {}),
         turns={station: day.turn_seconds(station) for station in stations},
         platforms={station.id: station.platforms for station in day.stations if station.platforms is not None},
         whole_days={KEPT},
