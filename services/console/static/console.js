@@ -10,6 +10,7 @@ import { reporting } from "./forms/reporting.js";
 import { Refusal, Unreachable, get, hasKey, useKey } from "./live/api.js";
 import { showBar, showStale } from "./live/bar.js";
 import { liveControls } from "./live/controls.js";
+import { checkFeed } from "./live/feed.js";
 import { jobsCard } from "./live/jobs.js";
 import { complaint, tell } from "./live/notices.js";
 import {
@@ -150,6 +151,7 @@ async function heard(kind, data) {
 
 async function opened() {
   session.caller = await get("v1/me");
+  checkFeed();
   if (session.stale) drawn = null;
   await refresh();
   session.heardAt = Date.now();

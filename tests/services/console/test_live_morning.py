@@ -1,14 +1,17 @@
 """The dispatcher's part of a live morning: approve, read out, refuse, catch up with what is overdue, and correct."""
 
 import datetime
+import io
 import json
 import re
+import zipfile
 
 from playwright.sync_api import expect
 
 from shared import write
 from shared.gtfs import GtfsSource
 from tests.rsrp.revision.small_line import Line, blockage, delay, depot, disruption, small_line, trip
+from tests.running import ROOT
 from tests.services.console.dispatcher import (
     add_event,
     begin_report,
@@ -22,7 +25,7 @@ from tests.services.console.dispatcher import (
     sees_in_force,
     show,
 )
-from tests.services.processes import new_name
+from tests.services.processes import Processes, new_name
 
 STATIONS = [{"id": name[0], "name": name} for name in ("Alder", "Beech", "Cedar", "Damson")]
 
@@ -188,8 +191,7 @@ def test_a_train_is_reported_with_other_units_and_a_unit_is_sent_empty(page, ser
     press(page, "Publish without a preview")
     sees_in_force(page, 2)
     trips = service.client.whole_day(day).trips
-    formation = service.client.disruptions(day)[0].disruption.events[0]
-    assert (formation.kind, formation.trip, formation.units) == ("formation", "e0600", [idle["A"]])
+    assert next(each.units for each in trips if each.id == "e0600") == [idle["A"]]
     assert [each.units for each in trips if each.empty_run and each.departure == 11 * 3600] == [[idle["D"]]]
 
 
@@ -204,7 +206,7 @@ def test_the_graph_opens_on_the_disrupted_line_in_its_own_colour_and_names_what_
     open_report(line.scenario, line.plan, "graph")
     expect(page.get_by_role("button", name="1 !")).to_have_attribute("aria-pressed", "true")
     expect(page.locator(".picture .run.runs").first).to_have_css("stroke", "rgb(0, 51, 170)")
-    expect(page.locator(".picture .wait")).to_have_text(["for the 07:00 (1)"])
+    expect(page.locator(".picture .wait")).to_have_text(["for the 07:00"])
     expect(page.locator(".picture path.tie")).to_have_count(1)
     press(page, "1 hold")
     expect(card(page, "Holds")).to_contain_text(re.compile("10 min.*for the 07:00 to .* to come off the single track"))
@@ -219,3 +221,26 @@ def test_a_dropped_empty_run_is_no_cancelled_trip(page, open_report):
     for view in ("Orders", "Changes", "Time–distance"):
         show(page, view)
         expect(page.locator("main")).not_to_contain_text(re.compile("(?<!0 )cancel", re.IGNORECASE))
+
+
+def test_the_rest_of_the_day_is_improved_in_a_preview(page, service):
+    day = open_day(page, service, small_line(spares=1))
+    begin_report(page, "06:05")
+    press(page, "Improve the rest of the day")
+    expect(card(page, "Previews")).to_contain_text(re.compile("Improved.*06:05.*On top of version 1"))
+    (tried,) = service.client.previews(day)
+    assert (tried.what_if.improve, tried.what_if.events, len(service.client.versions(day))) == (True, [], 1)
+
+
+def test_a_feed_that_is_running_out_is_announced_on_every_page(page, tmp_path):
+    last = datetime.date.today() + datetime.timedelta(days=5)
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as feed:
+        for file in (ROOT / "examples" / "gtfs" / "fjord").iterdir():
+            feed.writestr(file.name, file.read_text(encoding="utf-8").replace("20301231", f"{last:%Y%m%d}"))
+    with Processes(tmp_path) as processes:
+        service = processes.serve(workers=0)
+        warning = service.http.put("/v1/feed", content=content.getvalue()).json()["warning"]
+        page.goto(service.url)
+        expect(page.locator("#feed")).to_have_text(f"! {warning}")
+        page.goto("about:blank")

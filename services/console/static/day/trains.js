@@ -68,8 +68,11 @@ export function trainName(version, trip) {
   return number ? `${number}, ${way}` : way;
 }
 
-/** For a label in a picture: the train's number, or else its line and its timetabled departure. */
-export function shortName(version, trip) {
+/** For a label in a picture: the train's number, or else its timetabled departure, and its line unless that is `line`. */
+export function shortName(version, trip, line) {
   const { number, departure } = (!trip.empty_run && bookingOf(version, trip.id)) || trip;
-  return number ?? `${trip.empty_run ? "empty" : "the"} ${departure.slice(0, 5)}${trip.line ? ` (${trip.line})` : ""}`;
+  return (
+    number ??
+    `${trip.empty_run ? "empty" : "the"} ${departure.slice(0, 5)}${trip.line && trip.line !== line ? ` (${trip.line})` : ""}`
+  );
 }

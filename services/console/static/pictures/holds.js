@@ -45,7 +45,9 @@ export function drawWaits(version, holds, km, { x, y, size }) {
       const onward = Math.sign(y(trip.destination) - y(station)) || 1;
       const call = other && callBefore(other, end, km);
       const [cx, cy] = call ? [x(call.at), y(call.station)] : [];
-      const text = other ? `${cause === "train_ahead" ? "after" : "for"} ${shortName(version, other)}` : CAUSES[cause];
+      const text = other
+        ? `${cause === "train_ahead" ? "after" : "for"} ${shortName(version, other, trip.line)}`
+        : CAUSES[cause];
       return svg(
         "g.wait",
         call && [svg("path.tie", { d: `M${x(end)} ${y(station)}L${cx} ${cy}` }), svg("circle.tie", { cx, cy, r: 3 })],
