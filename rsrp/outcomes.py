@@ -12,9 +12,10 @@ from shared.verification.plan import CENT
 from shared.verification.routes import broken_limits
 
 LEAST_SECONDS = 0.05
+"""No search is begun with less time than this."""
 
 Solve = Callable[..., Plan]
-"""Takes a scenario, options and `should_stop`."""
+"""A solver that takes a scenario, options and `should_stop`."""
 
 
 def with_outcomes(scenario: Scenario, plan: Plan, options: Options, deadline: Deadline, solve: Solve) -> Plan:

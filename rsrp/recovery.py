@@ -63,7 +63,7 @@ def recover(
 
 
 def revise(scenario: Scenario, plan: Plan, *disruptions: Disruption, told: Sequence[Order] = ()) -> Scenario:
-    """The scenario that `recover` would solve. It takes a plan to know that the choices can be parked."""
+    """The scenario that `recover` would solve. It takes as long, since only a plan shows that the choices work."""
     revision = Revision(scenario, plan, disruptions, told=told)
     if not revision.touches_the_plan:
         return revision.scenario(as_in_force(revision.setting))

@@ -10,6 +10,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from rsrp.answers import Answer, avoidable_cost, cost_of_adapting, kept_plan
+from rsrp.options import Options
 from rsrp.revision.choice.model.reading import Choices
 from rsrp.revision.choice.offers.scope import FEW
 from rsrp.revision.choice.search import Search
@@ -29,6 +30,8 @@ SETTLED_SHARE = 0.02
 """A plan is settled once all that a wider search could still save is less than this share of its whole cost."""
 SETTLED_WORK = 15_000
 """Without `thorough`, a valid plan is also settled once the search has done this much work, in simplex iterations."""
+DESPERATE_WORK = 3 * SETTLED_WORK
+"""Without a valid plan, a default search goes on choosing until it has done this much work."""
 LOST_TRIP_SHARE = 0.25
 """If this share of `cancelled_trip` can still be saved after a small event, even a default search takes in the day."""
 ROUTING_WORK = 2_000
@@ -64,7 +67,9 @@ class Repair:
         self.revision, self.router, self.improve = revision, router, improve
         self.turns, self.terms, self.upset = revision.turns, revision.terms(), revision.upset
         self._search: Search | None = None
-        self._attempts = 0
+        self._attempts, self._routed_again = 0, dict[float, Choices]()
+        self._priced: tuple[Answer, float] | None = None
+        """The last answer whose avoidable cost was worked out, with that cost."""
 
     def best(self) -> Answer:
         """Choose, route, park and verify, step by step, until the best answer is settled."""
@@ -83,37 +88,42 @@ class Repair:
 
     def _steps(self) -> Iterator[Step]:
         """The steps of a default search, and then those that a longer one adds. So it never gives a worse plan."""
-        is_large = len(self.upset) > FEW
         yield Step(Trains.NEAR)
-        yield Step(Trains.AS_CHOSEN, ROUTING_WORK) if is_large else Step(Trains.AT_THE_STATIONS)
-        yield Step(Trains.AT_THE_STATIONS, is_extra=True) if is_large else Step(Trains.AS_CHOSEN, ROUTING_WORK, True)
-        yield Step(Trains.ALL, is_extra=True)
-        yield Step(Trains.AS_CHOSEN, ROUTING_WORK, is_extra=True)
+        if len(self.upset) > FEW:
+            yield Step(Trains.AS_CHOSEN, ROUTING_WORK)
+        else:
+            yield Step(Trains.AT_THE_STATIONS)
+            yield Step(Trains.ALL)
+        for trains in (Trains.AT_THE_STATIONS, Trains.ALL):
+            yield Step(trains, is_extra=True)
+            yield Step(Trains.AS_CHOSEN, ROUTING_WORK, is_extra=True)
         yield Step(Trains.AS_CHOSEN, math.inf, is_extra=True)
 
     def _is_worth(self, step: Step, best: Answer) -> bool:
         """Whether to take a step, given the best answer so far."""
         router, revision = self.router, self.revision
+        work, is_last = router.work + (self._search.work if self._search else 0), step.routing_work == math.inf
         if router.deadline.passed:
             return False
         if not best.is_valid:
-            return True
-        if self.improve:
-            return router.thorough or step.routing_work < math.inf
+            return work <= DESPERATE_WORK or is_last or (step.is_extra and router.thorough)
+        if self.improve and step.is_extra:
+            return step.trains is not Trains.AT_THE_STATIONS and (router.thorough or not is_last)
         if best.is_kept:
             return False
-        if router.thorough:
-            to_gain = avoidable_cost(revision, best) + cost_of_adapting(revision, best)
-            return to_gain > min(router.options.gap, SETTLED_SHARE) * best.whole_cost
-        ahead = ROUTING_WORK_PER_TRIP * len(best.scenario.trips) if step.routing_work else 0
-        if router.wanted.passed or router.work + self._choosing_work + ahead > SETTLED_WORK:
+        if step.is_extra:
+            least = min(router.options.gap, SETTLED_SHARE) * best.whole_cost
+            return router.thorough and self._avoidable(best) + cost_of_adapting(revision, best) > least
+        work += ROUTING_WORK_PER_TRIP * len(best.scenario.trips) * bool(step.routing_work)
+        least = LOST_TRIP_SHARE * best.scenario.costs.cancelled_trip * (step.trains is Trains.ALL)
+        if router.wanted.passed or work > SETTLED_WORK:
             return False
-        # After a small event, a lost trip is so rare and so dear that any train of the day is worth trying.
-        may_save_a_trip = step.trains is Trains.ALL and len(self.upset) <= FEW
-        least = LOST_TRIP_SHARE * best.scenario.costs.cancelled_trip if step.is_extra else 0
-        if step.is_extra and not may_save_a_trip:
-            return False
-        return avoidable_cost(revision, best) > max(least, SETTLED_SHARE * best.whole_cost)
+        return self._avoidable(best) > max(least, SETTLED_SHARE * best.whole_cost)
+
+    def _avoidable(self, best: Answer) -> float:
+        if self._priced is None or self._priced[0] is not best:
+            self._priced = best, avoidable_cost(self.revision, best)
+        return self._priced[1]
 
     def _without_a_search(self) -> Answer | None:
         """The plan that is kept, if any is. The trips with which it breaks a rule count as upset from then on."""
@@ -124,24 +134,27 @@ class Repair:
         return kept
 
     def _chosen(self, step: Step, best: Answer | None) -> Choices | None:
-        """None if the step has nothing to add."""
+        """The choices of a step, or None if it has nothing to add."""
         self._attempts = 1
         if step.trains is Trains.AS_CHOSEN:
             assert best
-            return best.choices if best.routing_work < step.routing_work and not best.choices.breaches else None
-        search, revision = self._searching(), self.revision
-        if step.trains is Trains.ALL or (step.trains is Trains.NEAR and revision.reaches_every_train):
+            is_new = best.routing_work < step.routing_work and best.choices is not self._routed_again.get(step.routing_work)
+            self._routed_again[step.routing_work] = best.choices
+            return best.choices if is_new and not best.choices.breaches else None
+        search = self._searching()
+        if step.trains is Trains.ALL or self.revision.reaches_every_train:
             has_grown = search.take_in_the_day()
-        elif step.trains is Trains.NEAR:
-            has_grown = search.take_in_the_news(self.upset, revision.closed_depots)
-        else:
-            assert best
+        elif best and step.trains is Trains.AT_THE_STATIONS:
             stations = self._differences(best.choices).stations()
             stations.update(breach.station for breach in best.choices.breaches if breach.station)
             has_grown = search.take_in_stations(stations)
-        if best and not has_grown and not best.is_kept:
-            return None
-        return self._reached(search.choose(self.upset, self.terms))
+        else:
+            search.take_in_the_news(self.upset, self.revision.closed_depots)
+            has_grown = True
+        is_finer = search.options.gap > self.router.options.gap or search.work > search.most_work
+        if step.is_extra and step.trains is Trains.ALL and is_finer:
+            search.options, search.most_work, has_grown = self.router.options, math.inf, True
+        return self._reached(search.choose(self.upset, self.terms)) if has_grown or best is None else None
 
     def _chosen_again(self, answer: Answer, is_better: bool) -> Choices | None:
         """The choice sees neither the order of units nor the limits of single ones. It learns of them from the routing.
@@ -221,13 +234,14 @@ class Repair:
 
     def _searching(self) -> Search:
         """The search for choices, with the time that its next choice may take."""
-        self._search = self._search or Search(self.turns, self.revision.fleet, self.router.options)
+        if self._search is None:
+            options = self.router.options
+            if len(self.revision.old.trips) > SMALL_DAY:  # A finer gap is kept for the steps that a longer search adds.
+                options = replace(options, gap=max(options.gap, Options.gap))
+            self._search = Search(self.turns, self.revision.fleet, options)
+            self._search.most_work = SETTLED_WORK
         self._search.deadline = self.router.choosing()
         return self._search
-
-    @property
-    def _choosing_work(self) -> int:
-        return self._search.work if self._search else 0
 
     def _remembered(self, best: Answer) -> Answer:
         best.choices.bound = self._search.bound if self._search else None

@@ -17,6 +17,7 @@ from shared.rules.trains import entering_time, leaving_time
 from shared.scenario import Scenario
 
 A_WHILE = 3600
+"""The least seconds for which a depot is taken to have less room or fewer units."""
 
 
 class Feedback:
@@ -46,7 +47,7 @@ class Feedback:
         return replace(terms, pins=dict(self._reliefs()) | {**terms.pins}, cutbacks=[*terms.cutbacks, *cutbacks] or ())
 
     def troubled(self) -> list[str]:
-        """The earliest first, since the later ones may follow from them."""
+        """The trips that lack a train or leave a unit unparked. The earliest come first, as they may cause the rest."""
         names = [*(run.id for run in self.cancelled), *(stay.from_trip for stay in self.unparked)]
         names += (run.id for run in self._without_their_planned_units())
         runs = sorted((self.runs[name] for name in names if name in self.runs), key=lambda run: run.trip.departure)
@@ -83,7 +84,7 @@ class Feedback:
             yield from way.pins if way else ()
 
     def _less_room(self) -> Iterator[Cutback]:
-        """A depot that could not park a unit is full with those that it did park."""
+        """Where a unit found no track, take the depot to hold no more metres than the plan did park there."""
         scenario, seen = self.scenario, set()
         spans = {id(stay): self._span(stay.from_trip, stay.to_trip) for stay in self.plan.parking}
         for stay in sorted(self.unparked, key=lambda stay: spans[id(stay)]):
@@ -106,7 +107,7 @@ class Feedback:
         return start, leaving_time(scenario, scenario.trip[to_trip]) if to_trip else 10**8
 
     def _fewer_units(self) -> Iterator[Cutback]:
-        """A unit that the choice fetched could not be had."""
+        """Where a trip got no train from its depot, take the depot to have one unit fewer for a while."""
         for run in (run for run in self.cancelled if not run.before):
             time = leaving_time(self.scenario, run.trip)
             kind = self.scenario.unit_types[self.choices.trains[run][0] % len(self.scenario.unit_types)]

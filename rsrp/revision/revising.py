@@ -51,7 +51,7 @@ def note_as_sound(scenario: Scenario, plan: Plan) -> None:
 
 
 def plan_is_sound(scenario: Scenario, plan: Plan) -> bool:
-    """Does the plan obey every rule? Raises `InputError` if it does not even say where each unit is."""
+    """Whether the plan obeys every rule. Raises `InputError` if it does not even say where each unit is."""
     if any(scenario is each and plan.trips is trips and plan.parking is stays for each, trips, stays in list(_sound)):
         return True
     problems = verify(scenario, plan)
@@ -64,7 +64,10 @@ def plan_is_sound(scenario: Scenario, plan: Plan) -> bool:
 
 
 class Revision:
-    """The plan is taken to have been followed until the latest `now` among the disruptions and the scenario."""
+    """The day as it stands once the disruptions are applied, before anything is chosen.
+
+    Its `now` is the latest among the disruptions and the scenario, and the plan is taken to have been followed so far.
+    """
 
     def __init__(
         self,
@@ -120,8 +123,9 @@ class Revision:
     @cached_property
     def upset(self) -> set[str]:
         """The trips that the events hit, and the next trips of the units that must leave service."""
-        upset = upset_trips(self.turns, self.earlier, self.is_repriced or self._is_eased) | self.setting.told.upset
-        upset |= self.setting.present.upset
+        was_valid = self.is_sound and self.plan.status != "needs_attention" and not self.setting.present.upset
+        upset = upset_trips(self.turns, self.earlier, self.is_repriced or self._is_eased, was_valid)
+        upset |= self.setting.told.upset | self.setting.present.upset
         retired, runs = self.fleet.retired, self.setting.present.runs
         ahead = [run for run in runs if not (run.left or retired.isdisjoint(run.units or ()))] if retired else []
         ahead.sort(key=lambda run: run.trip.departure)
@@ -265,7 +269,7 @@ def _repriced(scenario: Scenario, costs: Mapping[str, float], max_hold_minutes: 
 
 
 def _copies(runs: Sequence[RevisedTrip]) -> dict[RevisedTrip, RevisedTrip]:
-    """Assembling a scenario parts links, and the choices may be needed again."""
+    """A copy of each run, since assembling a scenario parts links and the choices may be needed again."""
     copies = dict(zip(runs, again_with_links(runs), strict=True))
     for run, copy in copies.items():
         copy.was_start, copy.was_end = run.was_start, run.was_end
@@ -280,7 +284,7 @@ def _timetable_of(scenario: Scenario) -> list[Trip]:
 
 
 def _as_timetabled(scenario: Scenario, trip: Trip) -> Trip:
-    """Without what only says who is on it. Units that the timetable itself demands stay `fixed`."""
+    """A trip without the units that a plan gave it. Units that the timetable itself demands stay `fixed`."""
     under_way = trip.departure < (scenario.now or 0) or any(scenario.aboard.get(u) == trip.id for u in trip.fixed or ())
     return trip.replace(planned=None, fixed=None if under_way else trip.fixed) if trip.planned or under_way else trip
 

@@ -23,11 +23,11 @@ class RevisedTrip:
     first: float
     last: float
     trip: Trip
-    """Its id, calls and demand. The links and the units are written into it at the very end."""
+    """The run's id, calls and demand. The links and the units are written into it at the very end."""
     delay: int = 0
-    """Seconds, as reported."""
+    """The reported delay, in seconds."""
     units: list[str] | None = None
-    """Those that it left with, or that the plan in force gives it; None if it is new."""
+    """The units that the run left with, or that the plan in force gives it; None if the run is new."""
     left: bool = False
     riding: list[str] = field(default_factory=list)
     """The units that are bound to it: those still on a train that has left, or already fetched for one that has not."""
@@ -41,7 +41,7 @@ class RevisedTrip:
     was_start: "RevisedTrip | None" = None
     """The run of the plan in force that starts at the same place."""
     was_end: "RevisedTrip | None" = None
-    """And the one that ends at the same place."""
+    """The run of the plan in force that ends at the same place."""
 
     @classmethod
     def whole(cls, trip: Trip) -> "RevisedTrip":

@@ -42,7 +42,7 @@ def remembering(revision: Revision, revised: Scenario) -> Scenario:
 
 
 def _changed(trip: Trip, timetable: Mapping[str, Trip]) -> Trip | None:
-    """The trip without its units, unless that is the timetable's."""
+    """The trip without its units, or None if that is just the timetable's trip."""
     booked = timetable.get(trip.id)
     is_as_booked = booked is not None and vars(trip) | {"planned": None, "fixed": None} == vars(booked)
     return None if is_as_booked else trip.replace(planned=None, fixed=None)
@@ -80,7 +80,7 @@ def _asked_by(revision: Revision, log: Sequence[Disruption]) -> tuple[object, ..
 
 
 def _runs_again(revision: Revision, earlier: EarlierPlan) -> list[RevisedTrip] | None:
-    """None if a train has left, passed a station or been fetched otherwise than the earlier plan has it."""
+    """The earlier plan's runs. None if a train has since left, passed a station or been fetched otherwise."""
     setting, trips = revision.setting, {trip.id: trip for trip in earlier.trips}
     if not earlier.trains.keys() <= trips.keys() | setting.timetable.keys():
         return None

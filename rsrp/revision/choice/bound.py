@@ -39,7 +39,10 @@ def _runs_on_as_it_left(run: RevisedTrip, setting: Setting, fleet: TrainMenu) ->
 
 
 def least_cost_of(course: TrainCourse, fleet: TrainMenu, running: bool = True) -> float:
-    """The best of its greatest delays: with each, it runs the legs that need no more. `running` counts their cost."""
+    """The least that one trip can cost in delay and lost legs, and with `running` also in km.
+
+    It tries each greatest delay that some leg needs, and runs the legs that need no more than that.
+    """
     price = course.setting.scenario.costs.per_delay_minute / 60
     rate = min(fleet.cheapest_rate(course.trip, course.demand(leg)) for leg in {0, course.last - 1}) if running else 0.0
     if len(course.effects.factors) > 1 and running:

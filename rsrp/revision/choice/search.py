@@ -23,45 +23,49 @@ from shared.deadline import NEVER, Deadline
 from shared.lp import Result
 
 STEPS = [60 * minutes for minutes in (1, 2, 3, 5, 10, 15, 30, 60, 120, 2880)]
-"""Holds are tried in the finest of these that keeps the model within its size."""
+"""Holds are offered in steps of so many seconds: the first of these that keeps the model within its size."""
 WHOLE_SIZE, FINE_SIZE, COARSE_SIZE = 400, 1200, 2000
-"""Sections times compositions."""
+"""The most sections, times compositions, of a model with all choices open, one for units, and one for whole trains."""
 WORK_PER_COLUMN = 0.25
 """Building and solving a model counts as this many simplex iterations of the routing for each of its columns."""
 PROVEN_SIZE = 1000
-"""Whole columns. A larger model is searched to the end only if a gap of 0 is asked for."""
-MOST_WIDENINGS = 3
+"""A model with more whole columns than this is searched to the end only if a gap of 0 is asked for."""
+MOST_WIDENINGS, FREED_AT_ONCE = 3, 4
+"""How often the trips that fare worst are freed to be cut anywhere, and how many are freed each time."""
 MOST_CROWDINGS = 2
 """How often the first answer is given up, so as to open more of the trains on a crowded line."""
-FREED_AT_ONCE = 4
 DEAR_SHARE = 0.1
-"""Of a cancellation: rounding thinks twice before it pays as much."""
+"""Rounding compares both branches before it takes a step that costs this share of a cancelled trip."""
 TIE_BREAKS = 0.5
-"""No answer pays more for all of them together."""
+"""The most that an answer pays for all its tie-breaks together, which a bound must leave out."""
 
 
 class Search:
+    """It makes choices for a part of the day. The caller widens the `part`, and sets the `deadline` for each choice."""
+
     def __init__(self, turns: Turns, fleet: TrainMenu, options: Options) -> None:
         self.turns, self.setting, self.fleet = turns, turns.setting, fleet
         self.options, self.deadline, self.part = options, NEVER, DayPart(turns, fleet)
-        self.work = 0
+        self.work, self.most_work = 0, math.inf
+        """The work so far, in simplex iterations or their worth, and that after which no more trips are freed."""
         self.bound: float | None = None
         """A bound on the whole cost, if some model held all the choices that are open."""
         self._depots: frozenset[str] | None = None if self.setting.is_first_plan else frozenset()
         """The depots that units may be sent to or from, or None for all."""
         self.ways, self.flights = EmptyWays(self.setting), Flights(turns, ())
         self._full, self._crowding = frozenset[str](), Crowding()
+        self._freed: list[str] = []
+        """The trips that it has helped to free. A choice for a wider part begins with them free."""
         self._samples = list({limits_of(trip): trip for trip in self.setting.timetable.values()}.values())
         """One trip for each set of limits on compositions."""
         self.width = max((len(fleet.menu(trip, ())) for trip in self._samples), default=1) or 1
 
-    def take_in_the_news(self, upset: Collection[str], stations: Collection[str]) -> bool:
+    def take_in_the_news(self, upset: Collection[str], stations: Collection[str]) -> None:
         """Begin the part. After a large disruption it holds every train that shares a depot with an upset one."""
         if len(upset) > FEW:
             self.part.take_in_stations(depots_called_at(self.turns, upset))
             self._depots = None
         self.take_in_stations(stations)
-        return True
 
     def take_in_stations(self, stations: Iterable[str]) -> bool:
         """Add the trains and the depots of these stations to the part, and say whether there is more to choose from."""
@@ -71,12 +75,14 @@ class Search:
         return before != (len(self.part.runs), self._depots)
 
     def take_in_the_day(self) -> bool:
+        """Add every train and depot to the part, and say whether there is more to choose from."""
         before = len(self.part.runs), self._depots
         self.part.take_in_the_day()
         self._depots = None
         return before != (len(self.part.runs), self._depots)
 
     def choose(self, upset: Collection[str], terms: Conditions) -> Choices:
+        """The best choices that it finds round the `upset` trips. There is an answer whatever the deadline."""
         if self._is_tiny():
             return self.solved(whole_scope(self.turns), self.fleet, terms)
         scope, coarse, outline = self._first_answer(upset, terms)
@@ -106,18 +112,19 @@ class Search:
             self.flights = Flights(self.turns, trips)
             size = Candidates(self.turns, self.ways, self.flights, scope, terms.pins).size(STEPS[1]) * self.width
             fleet = self.fleet if size <= FINE_SIZE else CoarseMenu(self.fleet, self._samples)
+            scope = freed(self.turns, scope, self._freed) if self._freed and len(upset) <= FEW else scope
             if choices := self._solved_by(NEVER, scope, fleet, terms, may_widen=left > 0):
                 return scope, fleet, choices
         raise AssertionError("the last attempt always gives an answer")
 
     def _left_to_the_routing(self, outline: Choices) -> Choices:
-        """Each trip is meant to have the composition that it was planned with."""
+        """The choices for whole trains, each with the composition that its trip was planned with."""
         outline.trains = {run: self.fleet.like(run.units or ()) or train for run, train in outline.trains.items()}
         outline.caps.append("there was no time to choose the turns and empty runs together with the compositions")
         return outline
 
     def choose_again(self, earlier: Choices, troubled: Sequence[str], terms: Conditions) -> Choices | None:
-        """Under new terms, with the first of these trips free. None if the time runs out."""
+        """Choices under new terms, in which the first `troubled` trips are free. None if the time runs out."""
         scope = freed(self.turns, OpenChoices(settled=earlier.runs), troubled[:FEW])
         scope = whole_scope(self.turns) if self._is_tiny() else scope
         choices = self._solved_by(self.deadline, scope, self.fleet, terms)
@@ -148,15 +155,17 @@ class Search:
                 return choices
             trips = trips if fleet.is_coarse else trips[:FREED_AT_ONCE]
             wider = freed(self.turns, scope if fleet.is_coarse else OpenChoices(settled=choices.runs), trips)
-            if self.deadline.passed or not (other := self._solved_by(self.deadline, wider, fleet, terms)):
+            if self.work > self.most_work or not (other := self._solved_by(self.deadline, wider, fleet, terms)):
                 break
             tried.update(trips)
             less = trouble_of(self.turns, self.fleet, other, scope)
             if (less.breaches, less.cost) >= (trouble.breaches, trouble.cost * (1 - self.options.gap)):
                 return choices
             choices, trouble = other, less
+            self._freed += trips
         if (left := len(set(trouble.trips) - tried)) and not fleet.is_coarse:
-            limit = "the time ran out" if self.deadline.passed else f"the search was widened {most} times"
+            limit = "the work ran out" if self.work > self.most_work else f"the search was widened {most} times"
+            limit = "the time ran out" if self.deadline.passed else limit
             choices.caps.append(f"{limit} before {left} trips that lose km or time were free to be cut anywhere")
         return choices
 
@@ -168,7 +177,10 @@ class Search:
     def _solved_by(
         self, deadline: Deadline, scope: OpenChoices, fleet: TrainMenu, terms: Conditions, may_widen: bool = False
     ) -> Choices | None:
-        """None if not even the linear program is solved by then, or if it `may_widen` the crowding and has done so."""
+        """Build one model and read its answer.
+
+        None if not even its linear program is solved by the deadline, or if it `may_widen` the crowding and does so.
+        """
         if deadline.passed:
             return None
         if scope.is_whole:
@@ -202,7 +214,7 @@ class Search:
         return choices
 
     def _overfilled(self, candidates: Candidates, choices: Choices) -> Iterator[str]:
-        """The stations at which a rule is broken, and which some train has yet to come to as its next."""
+        """The stations with limited platforms where a rule is broken, and to which some train is on its way."""
         broken = {breach.station for breach in choices.breaches}
         for course in (trip.course for trip in candidates.trips.values()):
             stations = (course.stations[train.ahead] for train in course.under_way if train.arrival >= self.setting.now)

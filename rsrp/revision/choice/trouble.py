@@ -12,14 +12,15 @@ from rsrp.revision.choice.offers.scope import OpenChoices
 from rsrp.revision.choice.offers.turns import Turns
 
 NEAR_A_BREACH = 30 * 60
+"""A trip that ends at a station within so many seconds of a broken rule there is worth freeing."""
 
 
 class Trouble(NamedTuple):
     breaches: int
     cost: float
-    """Of the km and the time that are lost."""
+    """The price of the km and the time that are lost."""
     trips: list[str]
-    """Those that are worth freeing, the worst first."""
+    """The trips that are worth freeing, the worst first."""
 
 
 def trouble_of(turns: Turns, fleet: TrainMenu, choices: Choices, scope: OpenChoices) -> Trouble:
@@ -40,7 +41,7 @@ def trouble_of(turns: Turns, fleet: TrainMenu, choices: Choices, scope: OpenChoi
 
 
 def _lacks_a_train(course: TrainCourse, lost: Sequence[int]) -> bool:
-    """Its first or its last leg is lost, though nothing is in the way there."""
+    """Whether the trip's first or last leg is lost, although nothing is in the way there."""
     restricted = set(course.restricted_legs())
     return any(leg in lost and leg not in restricted and course.may_run[leg] for leg in (0, course.last - 1))
 

@@ -114,10 +114,8 @@ class TrackSearch:
                 order, step = strays * move.weight, done[at] + (at == own)
                 more = self._orders_ahead(at, step, row) - self._orders_ahead(at, step, state.rows[at])
                 rows = (*state.rows[:at], row, *state.rows[at + 1 :])
-                untidiness = state.untidiness + (
-                    0 if spot == move.planned else strays + _hemmed_in(state.rows[at], move)
-                )
-                yield _State(promise + order + more, untidiness, state.orders + order, rows, (spot, state))
+                mess = 0 if spot == move.planned else strays + _hemmed_in(state.rows[at], move)
+                yield _State(promise + order + more, state.untidiness + mess, state.orders + order, rows, (spot, state))
 
     def _orders_ahead(self, track: int, step: int, row: KindsInOrder) -> int:
         """How many of a track's planned moves, from this one on, would fail if nothing else moved there."""

@@ -21,6 +21,7 @@ class Differences:
         self.setting, self.fleet, self.choices = setting, fleet, choices
         chosen = [run for run in choices.runs if run.was_start in part or not keeps_its_trip(run)]
         self._again = {run.was_start: run for run in chosen if keeps_its_trip(run)}
+        self._ends_kept = {end for run in chosen for end in ((run.was_start, False), (run.was_end, True))}
         self.changed = [run for run in chosen if _is_ahead(run) and self._differs(run)]
         self.dropped = [
             run for run in setting.present.runs if run in part and _is_ahead(run) and run not in self._again
@@ -85,21 +86,34 @@ class Differences:
         for each in (run, *olds):
             yield from (*each.after, *each.before)
         for station, at_its_end in ((run.trip.origin, False), (run.trip.destination, True)):
-            old = run.was_end if at_its_end else run.was_start
-            uses_the_depot = any(self._uses_the_depot(each, at_its_end) for each in (run, old) if each)
-            is_relinked = not self._is_in_force(run) and self._is_relinked(run, at_its_end)
-            if (at_its_end or not run.left) and (uses_the_depot or is_relinked):
-                yield station
+            if self._is_in_force(run):
+                is_relinked = changes_the_depot = (run, at_its_end) not in self._ends_kept
+            else:
+                is_relinked = self._is_relinked(run, at_its_end)
+                changes_the_depot = is_relinked or self._moves_other_units(run, station, at_its_end)
+            if at_its_end or not run.left:
+                yield from [station] * changes_the_depot
+                yield from [("platforms", station)] * is_relinked
         if not keeps_its_trip(run):
             calls = (run.trip.origin, *(stop.station for stop in run.trip.stops), run.trip.destination)
             yield from (("platforms", each) for each in calls if self.setting.platforms(each) is not None)
-        for at_its_end, station in ((False, run.trip.origin), (True, run.trip.destination)):
-            if not self._is_in_force(run) and self._is_relinked(run, at_its_end):
-                yield "platforms", station
 
-    def _uses_the_depot(self, run: RevisedTrip, at_its_end: bool) -> bool:
-        others = run.after if at_its_end else run.before
-        return len(others) != 1 or self._train(others[0]) != self._train(run)
+    def _moves_other_units(self, run: RevisedTrip, station: str, at_its_end: bool) -> bool:
+        """Whether a chosen run gives or takes other types than planned, or does so in another order with other trains.
+
+        A late train that still leaves the depot before the next move there changes nothing for anybody else.
+        """
+        old = run.was_end if at_its_end else run.was_start
+        if old is None:
+            return False
+        now, before = ([self._train(e) for e in (r, *(r.after if at_its_end else r.before))] for r in (run, old))
+        if all(len(trains) == 2 and trains[0] == trains[1] for trains in (now, before)):
+            return False
+        shunt = self.setting.shunt(station)
+        start, until = sorted(r.trip.arrival + shunt if at_its_end else r.trip.departure - shunt for r in (run, old))
+        stays = (stay for stay in self.setting.present.stays if start < until and stay.station == station)
+        moves = (move for stay in stays for move in ((stay.from_trip, stay.arrival), (stay.to_trip, stay.departure)))
+        return now != before or any(trip != old.id and start <= (time or -1) <= until for trip, time in moves)
 
     def _undo(self, changed: Sequence[RevisedTrip], dropped: Sequence[RevisedTrip]) -> None:
         choices = self.choices

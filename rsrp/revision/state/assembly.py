@@ -15,7 +15,7 @@ from shared.rules.trains import Way
 class Assembly:
     setting: Setting
     runs: list[RevisedTrip]
-    """Given those of the whole day, it keeps the ones that the new scenario holds."""
+    """It is given the runs of the whole day, and keeps those that the new scenario holds."""
 
     def __post_init__(self) -> None:
         self.gone = [run for run in self.runs if run.left]
@@ -139,7 +139,7 @@ class Assembly:
         return km
 
     def km_to_a_depot(self, unit: str) -> float:
-        """The km that a unit cannot avoid."""
+        """The km that a unit must still run before it can leave its train at a depot."""
         km: dict[RevisedTrip, float] = {}
         ahead = [run for run, units in self.fixed.items() if unit in units]
         for run in ahead:

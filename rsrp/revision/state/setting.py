@@ -24,11 +24,11 @@ ShuntOrders = dict[tuple[str, str, Way], list[str]]
 @dataclass(frozen=True)
 class Setting:
     scenario: Scenario
-    """The one that the plan in force solves, with the track closures and the prices that now hold."""
+    """The scenario that the plan in force solves, with the track closures and the prices that now hold."""
     now: int
     timetable: dict[str, Trip]
     couplings: list[Coupling]
-    """Those of the timetable."""
+    """The couplings of the timetable."""
     graph: TrackGraph
     line: RunningLine
     effects: Effects
@@ -37,7 +37,7 @@ class Setting:
     in_force: list[RevisedTrip]
     """Every run of the day so far, and those that the plan in force intends."""
     orders: ShuntOrders | None
-    """Those of the plan in force, after `now`. None in a first plan, where nobody has been told anything."""
+    """The depot moves of the plan in force after `now`. None in a first plan, where nobody has been told anything."""
     told: Told = field(default_factory=Told)
     """The orders that people were given or have refused."""
     outside: list[RevisedTrip] = field(default_factory=list)
@@ -83,7 +83,7 @@ class Setting:
 
     @property
     def is_first_plan(self) -> bool:
-        """Then only empty runs are open to choice: the trips keep their times and their turns."""
+        """In a first plan only empty runs are open to choice: the trips keep their times and their turns."""
         return self.orders is None
 
     @cached_property

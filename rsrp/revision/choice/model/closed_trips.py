@@ -11,7 +11,7 @@ from rsrp.revision.runs import RevisedTrip
 
 
 def trains_that_have_left(model: Model) -> None:
-    """Those that the choice cannot stop on their way."""
+    """The trains that have left and that the choice cannot stop on their way arrive as they are."""
     on_the_way = {train.run for trip in model.candidates.trips.values() for train in trip.course.under_way}
     for run in model.setting.present.runs:
         if run.left and run.waiting and run not in on_the_way:
@@ -27,7 +27,7 @@ def trains_that_have_left(model: Model) -> None:
 
 
 def trains_outside_the_part_keep_their_plan(model: Model) -> None:
-    """They are no choice, but they take units, room and platforms. Call it once the part's own trains are in."""
+    """Trains outside the part take units, room and platforms as facts. Call it once the part's own trains are in."""
     setting = model.setting
     watched = {station for station, free in model.platforms.free.items() if free.until >= setting.now}
     for run in (run for run in setting.outside if (run.waiting if run.left else run.units)):
@@ -92,7 +92,7 @@ def _loss(model: Model, run: RevisedTrip) -> float:
 
 
 def fetched_units_leave_or_go_back(model: Model, run: RevisedTrip) -> None:
-    """They run their trip, or return to the depot. Where there is none, they may wait for another trip."""
+    """Units that were fetched run their trip or return to the depot. With no depot, they may wait for another trip."""
     flow, fleet, stations, station = model.flow, model.fleet, model.stations, run.trip.origin
     has_depot = model.setting.has_depot(station)
     sound = [unit for unit in run.riding if not (has_depot and unit in fleet.retired)]

@@ -32,7 +32,10 @@ def blocks_of(setting: Setting, open_trips: Container[str], loose_ends: Containe
 def ways_to_run(
     setting: Setting, fleet: TrainMenu, block: Block, menu: Sequence[Composition]
 ) -> list[list[Composition]]:
-    """For each composition that may begin it: to stay as it is, and to become the planned one as soon as it can."""
+    """The compositions of a block's runs, two ways for each one of the `menu` that it may begin with.
+
+    Either the train stays as it is, or it becomes the planned one as soon as it can.
+    """
     planned = [fleet.like(run.base.fixed or run.units or ()) for run in block]
     ways: dict[tuple[Composition, ...], None] = {}
     for first in menu:
@@ -53,7 +56,7 @@ def _may_run(fleet: TrainMenu, run: RevisedTrip, train: Composition) -> bool:
 
 
 def _towards(train: Composition, wanted: Composition) -> Iterator[Composition]:
-    """A train gains units or loses some, so it may take two steps."""
+    """The next composition on the way to the `wanted` one. A train cannot both gain and lose units at one turn."""
     surplus, lacking = without(train, wanted), without(wanted, train)
     if not surplus or not lacking:
         yield wanted

@@ -10,22 +10,24 @@ from rsrp.revision.choice.offers.turns import Turns
 from rsrp.revision.events.effects import Effects
 from rsrp.revision.events.restrictions import Occupation
 from rsrp.revision.runs import RevisedTrip
+from rsrp.revision.state.setting import Setting
+from shared.disruption import LineEvent
 from shared.rules.track_graph import Pair
 
 FEW = 10
-"""With no more trips than this upset, their neighbours and the empty runs get more freedom."""
+"""A disruption that upsets no more trips than this is small: their neighbours and the empty runs get more freedom."""
 
 
 @dataclass(frozen=True)
 class OpenChoices:
-    """Trips by their timetabled ids."""
+    """Which trips, by their timetabled ids, are open to which choices."""
 
     upset: frozenset[str] = frozenset()
-    """They may be held, and cut on either side of what is in their way."""
+    """The trips that may be held, and cut on either side of what is in their way."""
     free: frozenset[str] = frozenset()
-    """They may be held, and begin and end anywhere."""
+    """The trips that may be held, and may begin and end anywhere."""
     held: frozenset[str] = frozenset()
-    """They may be held where they begin."""
+    """The trips that may only be held where they begin."""
     is_whole: bool = False
     """Every trip is free, at every station and by every minute."""
     settled: list[RevisedTrip] = field(default_factory=list)
@@ -73,19 +75,22 @@ def _along(neighbours: Callable[[str], Iterable[str]], trips: Iterable[str], ste
     return found
 
 
-def upset_trips(turns: Turns, earlier: Effects, is_eased: bool) -> set[str]:
+def upset_trips(turns: Turns, earlier: Effects, is_eased: bool, was_valid: bool) -> set[str]:
     """The trips that cannot run as the plan in force has them, or that might now run better.
 
-    The day `is_eased` if something that may have held any trip back no longer does.
+    The day `is_eased` if something that may have held any trip back no longer does. If the plan in force `was_valid`,
+    it has dealt with all `earlier` events, so those alone upset nothing.
     """
     setting, restrictions = turns.setting, turns.setting.restrictions
     names = {*earlier.trips, *setting.effects.trips} & setting.bases.keys()
     changed = {name for name in names if earlier.trips.get(name) != setting.effects.trips.get(name)}
     withdrawn = set(setting.scenario.history.withdrawals if setting.scenario.history else ())
     changed |= setting.timetable.keys() - setting.pieces.keys() - withdrawn
-    runs = setting.present.runs if restrictions.events else []
-    near = {run.base.id for run in runs if restrictions.any_during(run.trip.departure, run.trip.arrival)}
-    near |= turns.held_up
+    is_settled = was_valid and not is_eased and earlier.dead == setting.effects.dead
+    new = [event for event in restrictions.events if not is_settled or event not in earlier.restrictions]
+    if is_settled and not (changed or new):
+        return set()
+    near = _running_during(setting, new) | turns.held_up
     behind = held_behind(turns, changed)
     may_gain = changed | behind | _along(turns.trips_after, changed | behind, 6)
     is_eased = is_eased or any(_was_further_in_the_way(turns.course(name), earlier) for name in changed)
@@ -96,7 +101,12 @@ def upset_trips(turns: Turns, earlier: Effects, is_eased: bool) -> set[str]:
         name for name in changed | near | behind if not _holds(turns.course(name), is_eased or name in changed | behind)
     }
     upset |= {name for name in may_gain & setting.timetable.keys() if _falls_short(turns.course(name))}
-    return upset | set(_on_a_single_track(turns, near))
+    return upset | set(_on_a_single_track(turns, _running_during(setting, restrictions.single_tracks)))
+
+
+def _running_during(setting: Setting, events: Iterable[LineEvent]) -> set[str]:
+    runs = ((run, event) for event in events for run in setting.present.runs)
+    return {run.base.id for run, event in runs if event.start <= run.trip.arrival and run.trip.departure < event.until}
 
 
 def _was_further_in_the_way(course: TrainCourse, earlier: Effects) -> bool:
@@ -108,7 +118,7 @@ def _was_further_in_the_way(course: TrainCourse, earlier: Effects) -> bool:
 
 
 def _holds(course: TrainCourse, may_be_sooner: bool) -> bool:
-    """Can its runs be made just as they are planned? A train may be planned to lose time on a leg."""
+    """Whether a trip's runs can be made just as they are planned. A train may be planned to lose time on a leg."""
     setting, under_way = course.setting, {train.run: train for train in course.under_way}
     for run in (run for run in course.runs if run in under_way or not run.left):
         first, times = course.at[run.first], course.times_of(run)
@@ -129,7 +139,7 @@ def _holds(course: TrainCourse, may_be_sooner: bool) -> bool:
 
 
 def _falls_short(course: TrainCourse) -> bool:
-    """Is a leg that could still run left out, or later than it need be?"""
+    """Whether a leg that could still run is left out, or is later than it need be."""
     leaves: dict[int, int] = {}
     for run in (run for run in course.runs if run.units):
         leaves |= {leg: left for leg, (_, left) in enumerate(course.times_of(run)[:-1], course.at[run.first])}

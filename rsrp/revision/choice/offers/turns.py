@@ -36,7 +36,7 @@ class Meeting(NamedTuple):
 
 
 def flips(trip: Trip) -> bool:
-    """Has the order of the units flipped by the time that the trip arrives?"""
+    """Whether the order of the units has flipped by the time that the trip arrives."""
     return sum(stop.reverses for stop in trip.stops) % 2 == 1
 
 
@@ -45,7 +45,7 @@ def last_end(trip: Trip) -> End:
 
 
 class Turns:
-    """It also makes each trip's course, when that is first asked for."""
+    """The known turns between the ends and starts of pieces, and each trip's course, which is made on first use."""
 
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
@@ -127,7 +127,7 @@ class Turns:
             self.back[start] = [*self.back[start], end]
 
     def _portions_wait_for_their_trunks(self) -> None:
-        """Their passengers are aboard the trunk, so no other train takes a portion out before it has come."""
+        """A portion's passengers are aboard its trunk, so the portion does not leave before a late trunk has come."""
         dividing = [meeting for meeting in self.meetings if len(meeting.leaving) == 2]
         for (end,), starts, _ in sorted(dividing, key=lambda each: self.setting.bases[each.arriving[0][0]].departure):
             is_known = end[0] in self.setting.effects.trips or end[0] in self._courses
