@@ -15,7 +15,7 @@ from rsrp.revision.choice.model.reading import Choices
 from rsrp.revision.choice.offers.scope import FEW
 from rsrp.revision.choice.search import Search
 from rsrp.revision.feedback import Feedback
-from rsrp.revision.following.order import KindsInOrder, UnitKind
+from rsrp.revision.following.order import KindsInOrder, TrainOrders, UnitKind, kinds_of_units
 from rsrp.revision.part.reach import Differences
 from rsrp.revision.revising import Revision
 from rsrp.revision.undo import remembering
@@ -138,7 +138,9 @@ class Repair:
         self._attempts = 1
         if step.trains is Trains.AS_CHOSEN:
             assert best
-            is_new = best.routing_work < step.routing_work and best.choices is not self._routed_again.get(step.routing_work)
+            is_new = best.routing_work < step.routing_work and best.choices is not self._routed_again.get(
+                step.routing_work
+            )
             self._routed_again[step.routing_work] = best.choices
             return best.choices if is_new and not best.choices.breaches else None
         search = self._searching()
@@ -180,12 +182,25 @@ class Repair:
         revision, router = self.revision, self.router
         scenario = revision.with_workshop_runs(revision.scenario(choices))
         work = max(step.routing_work, ROUTING_WORK * (len(scenario.trips) <= SMALL_DAY))
-        if not work and (plan := self._followed(scenario, self._kinds(choices), revision.plan)):
+        plan = None if work else self._followed(scenario, self._kinds(choices), revision.plan)
+        if not (work or plan) and self._untangle(choices, scenario):
+            scenario = revision.with_workshop_runs(revision.scenario(choices))
+            plan = self._followed(scenario, self._kinds(choices), revision.plan)
+        if plan:
             return Answer.judged(revision, choices, scenario, plan)
         work = max(work, ROUTING_WORK)
         start = {name: [kind.type for kind in train] for name, train in self._kinds(choices).items()}
         plan = router.searched(scenario, start, work, whole_cost=0.0 if choices.breaches else choices.cost)
         return Answer.judged(revision, choices, scenario, self._calmed(choices, scenario, plan), work)
+
+    def _untangle(self, choices: Choices, scenario: Scenario) -> bool:
+        """Send a train through the depot where its units are in the wrong order, and say whether any was."""
+        orders = TrainOrders(scenario, self._kinds(choices), kinds_of_units(scenario, self.revision.fleet.retired))
+        names = set(orders.links_to_part())
+        parted = [run for run in choices.runs if run.id in names and run.end not in self.terms.pins]
+        for run in parted:
+            run.part()
+        return bool(parted)
 
     def _calmed(self, choices: Choices, scenario: Scenario, plan: Plan) -> Plan:
         """The routing's plan without the changes that the news does not reach, and with the fewest `track` orders."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from rsrp.options import Options, Progress, relative_gap
 from rsrp.outcomes import LEAST_SECONDS, with_outcomes
-from rsrp.revision.following.order import KindsInOrder, UnitKind
+from rsrp.revision.following.order import KindsInOrder, kinds_of_units
 from rsrp.revision.following.units import followed
 from rsrp.routing.effort import SearchState
 from rsrp.routing.parking.min_deviation import RegionPlan
@@ -86,7 +86,7 @@ class Router:
         """
         trains = {trip.id: trip.planned or [] for trip in scenario.trips}
         if len(scenario.trips) > SMALL_DAY:
-            kinds = {unit.id: UnitKind(unit.type, unit.id in retired) for unit in scenario.units}
+            kinds = kinds_of_units(scenario, retired)
             wanted = {name: tuple([kinds[unit] for unit in units]) for name, units in trains.items()}
             if (plan := self.followed(scenario, wanted, retired)) and plan.trains == trains:
                 if not in_force or in_force.lower_bound is None:

@@ -28,6 +28,8 @@ WHOLE_SIZE, FINE_SIZE, COARSE_SIZE = 400, 1200, 2000
 """The most sections, times compositions, of a model with all choices open, one for units, and one for whole trains."""
 WORK_PER_COLUMN = 0.25
 """Building and solving a model counts as this many simplex iterations of the routing for each of its columns."""
+PLAIN_SIZE = 8000
+"""A model with no more columns than this is solved several times sooner if it is not presolved."""
 PROVEN_SIZE = 1000
 """A model with more whole columns than this is searched to the end only if a gap of 0 is asked for."""
 MOST_WIDENINGS, FREED_AT_ONCE = 3, 4
@@ -190,7 +192,7 @@ class Search:
         model = build_model(offers, fleet, terms)
         self.work += round(WORK_PER_COLUMN * len(model.flow.costs))
         program, gap = model.flow.program(self.options.solver, self.options.seed), self.options.gap
-        program.program.is_worth_presolving = False  # It takes HiGHS several times as long as solving such a flow.
+        program.program.is_worth_presolving = len(model.flow.costs) > PLAIN_SIZE
         if not (root := program.program.solve(deadline)).found:
             return None
         prove = scope.is_whole and (len(program.whole) <= PROVEN_SIZE or not gap)

@@ -1,11 +1,11 @@
 """The order of the units in each train. The choice says only which types a trip has."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from itertools import permutations
 from typing import Literal, NamedTuple
 
 from shared.railway import Trip
-from shared.rules.trains import change_is_legal, coupled_order
+from shared.rules.trains import change_is_legal, coupled_order, entering_time, leaving_time
 from shared.scenario import Scenario
 
 
@@ -20,8 +20,14 @@ class UnitKind(NamedTuple):
 KindsInOrder = tuple[UnitKind, ...]
 """The kinds of a train's units, front first."""
 
+PARTING = 1e12
+"""What it counts as to send a train through the depot, which is done only where no other order is legal."""
 MOST_UNITS = 6
 """The order of a longer train is left to the routing, since there are too many to try."""
+
+
+def kinds_of_units(scenario: Scenario, retired: Set[str]) -> dict[str, UnitKind]:
+    return {unit.id: UnitKind(unit.type, unit.id in retired) for unit in scenario.units}
 
 
 class TrainOrders:
@@ -34,16 +40,34 @@ class TrainOrders:
 
     def of_every_trip(self) -> dict[str, KindsInOrder] | None:
         """The orders that differ least from the plan in force. None if some train has no legal order."""
-        scenario = self.scenario
-        heads = (trip for trip in scenario.trips if trip.id not in scenario.previous)
-        for head in sorted(heads, key=lambda trip: trip.departure):
-            chain = [head]
-            while chain[-1].next:
-                chain.append(scenario.trip[chain[-1].next])
+        for chain in self._chains():
             if (orders := self._as_planned(chain) or self._cheapest(chain)) is None:
                 return None
             self.found.update(zip((trip.id for trip in chain), orders, strict=True))
         return self.found
+
+    def links_to_part(self) -> list[str]:
+        """The fewest trips after which a train must go through the depot, so that it can be put in a legal order.
+
+        For example, a train of an A and a B may be chosen to go on as the A alone, though only the A can come off.
+        """
+        parted = []
+        for chain in self._chains():
+            orders = self._as_planned(chain) or self._cheapest(chain, may_part=True) or [()] * len(chain)
+            self.found.update(zip((trip.id for trip in chain), orders, strict=True))
+            steps = zip(chain, orders, orders[1:], strict=False)
+            parted += [trip.id for trip, before, after in steps if not change_is_legal(trip, before, after)]
+        return parted
+
+    def _chains(self) -> Iterator[list[Trip]]:
+        """The trips of each train. A train comes after those whose units it takes on at a coupling."""
+        scenario = self.scenario
+        heads = (trip for trip in scenario.trips if trip.id not in scenario.previous)
+        for head in sorted(heads, key=lambda trip: trip.departure):
+            chain = [head]
+            while following := chain[-1].next:
+                chain.append(scenario.trip[following])
+            yield chain
 
     def _as_planned(self, chain: Sequence[Trip]) -> list[KindsInOrder] | None:
         """The quick case, which is nearly every train: the planned orders are wanted, and fit together."""
@@ -60,7 +84,7 @@ class TrainOrders:
             orders.append(order)
         return orders
 
-    def _cheapest(self, chain: Sequence[Trip]) -> list[KindsInOrder] | None:
+    def _cheapest(self, chain: Sequence[Trip], may_part: bool = False) -> list[KindsInOrder] | None:
         """Dynamic programming along the train, over the orders of each trip."""
         best: dict[KindsInOrder, tuple[float, list[KindsInOrder]]] = {(): (0.0, [])}
         for before, trip in zip((None, *chain), (*chain, None), strict=True):
@@ -71,6 +95,9 @@ class TrainOrders:
                     for earlier, (cost, orders) in best.items()
                     if before is None or change_is_legal(before, earlier, order)
                 ]
+                if may_part and best and before and trip and (price := self._price_of_parting(before, trip)):
+                    cost, orders = min(best.values(), key=lambda way: way[0])
+                    ways.append((cost + price, [*orders, order]))
                 if ways:
                     onward[order] = min(ways, key=lambda way: way[0])
             best = onward
@@ -104,6 +131,14 @@ class TrainOrders:
         planned = [self.kinds[unit].type for unit in trip.planned] if trip and trip.planned else None
         differs = planned is not None and planned != [kind.type for kind in order]
         return cost + differs * scenario.costs.changed_composition
+
+    def _price_of_parting(self, before: Trip, trip: Trip) -> float | None:
+        """None where the train cannot go through the depot. It is dearer if its own units cannot be back in time."""
+        scenario = self.scenario
+        leaves, told = leaving_time(scenario, trip), (scenario.now or 0) + 60 * scenario.notice_minutes
+        if trip.origin not in scenario.depot or trip.fixed is not None or leaves < told:
+            return None
+        return PARTING * (1 if entering_time(scenario, before) <= leaves else 3)
 
     def _price_of_moving(self, trip: Trip, way: Literal["in", "out"], types: list[str]) -> float:
         move = self._moves.get((trip.id, way))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any
 
-from rsrp.revision.following.order import KindsInOrder, TrainOrders, UnitKind, moved_between
+from rsrp.revision.following.order import KindsInOrder, TrainOrders, UnitKind, kinds_of_units, moved_between
 from rsrp.revision.following.tracks import DepotMove, Spot, TrackSearch
 from shared.railway import Depot, Stay, Trip
 from shared.rules.trains import Way, coupled_order, entering_time, leaving_time
@@ -34,7 +34,7 @@ def followed(
 
     It takes no heed of the limits of single units, except that `retired` ones never leave a depot.
     """
-    kinds = {unit.id: UnitKind(unit.type, unit.id in retired) for unit in scenario.units}
+    kinds = kinds_of_units(scenario, retired)
     orders = TrainOrders(scenario, wanted, kinds).of_every_trip()
     if orders is None:
         return None

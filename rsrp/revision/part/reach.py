@@ -36,8 +36,9 @@ class Differences:
         """Change the choices back wherever no chain of changes leads from these trips or stations."""
         runs = [*self.changed, *self.dropped]
         tied = defaultdict[Hashable, list[Hashable]](list)
+        differing = {*runs, *(run.was_start for run in self.changed)}
         for run in runs:
-            for other in self._ties(run):
+            for other in (each for each in self._ties(run) if each in differing or not isinstance(each, RevisedTrip)):
                 tied[run].append(other)
                 tied[other].append(run)
         reached: set[Hashable] = set()
