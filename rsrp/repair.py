@@ -138,10 +138,9 @@ class Repair:
         self._attempts = 1
         if step.trains is Trains.AS_CHOSEN:
             assert best
-            is_new = best.routing_work < step.routing_work and best.choices is not self._routed_again.get(
-                step.routing_work
-            )
-            self._routed_again[step.routing_work] = best.choices
+            work = step.routing_work
+            is_new = best.routing_work < work and best.choices is not self._routed_again.get(work)
+            self._routed_again[work] = best.choices
             return best.choices if is_new and not best.choices.breaches else None
         search = self._searching()
         if step.trains is Trains.ALL or self.revision.reaches_every_train:
@@ -208,7 +207,7 @@ class Repair:
             return plan
         fleet = self.revision.fleet
         found = {run: fleet.of(units) for run in choices.runs if not run.left and (units := plan.trains.get(run.id))}
-        routed = self._reached(replace(choices, runs=list(choices.runs), trains=found), anywhere=True)
+        routed = self._reached(replace(choices, runs=list(choices.runs), trains=dict(found)), anywhere=True)
         wanted = {
             name: tuple(UnitKind(scenario.unit[unit].type, unit in fleet.retired) for unit in units)
             for name, units in plan.trains.items()
