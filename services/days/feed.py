@@ -4,6 +4,7 @@ import datetime
 import hashlib
 import io
 import tempfile
+import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
@@ -15,8 +16,9 @@ from services.formats.gtfs import GtfsImport, GtfsOptions, import_gtfs
 from services.formats.gtfs.reading.calendar import LONGEST_SEARCH, read_calendar
 from services.formats.gtfs.reading.feed import open_feed
 from services.formats.gtfs.reading.routes import choose_routes
-from services.store import layout, trouble
+from services.store import layout, replication
 from services.store.connection import Store
+from services.store.editing import RECEIPT_SECONDS
 from shared.errors import Flaw, InputError
 
 TABLES = ("fleet", "depots", "stations", "stretches", "demand")
@@ -111,14 +113,14 @@ def put_feed(
         # With no date to come, the import of today says which dates the feed does have.
         notes = files.imported(next(terms.dates_from(today), today)).notes
     fields = {"terms": terms.model_dump_json(), "zip": content} | {f"table:{name}": tables[name] for name in tables}
-    trouble.require_replicas(store, replicas)
+    online, receipt = replication.require(store, replicas), layout.receipt(uuid.uuid4().hex)
     with store.pipeline() as writes:
         writes.delete(layout.FEED).hset(layout.FEED, mapping=fields)
         if replicas:
-            writes.set(receipt := layout.receipt(digest), 1, ex=60)
+            writes.set(receipt, 1, ex=RECEIPT_SECONDS)
         writes.execute()
     if replicas:
-        trouble.await_replicas(store, receipt, replicas)
+        replication.confirm(store, receipt, replicas, online)
     return notes
 
 
