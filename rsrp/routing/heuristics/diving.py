@@ -114,10 +114,9 @@ class Dive:
         if restrictions := self._restrictions(course):
             return master.relax(restrictions, cutoff, self.precision, ROUNDS_PER_STEP, PATIENCE)
         precision = max(self.precision, master.precision)
-        if not self.loop.best:
-            return master.relax((), cutoff, precision, ROUNDS_PER_STEP)
         # With a plan in hand there is time to finish the root, which gives a bound and better routes to round.
-        return (yield from master.relax_in_steps((), cutoff, precision))
+        rounds = math.inf if self.loop.best else ROUNDS_PER_STEP
+        return (yield from master.relax_in_steps((), cutoff, precision, rounds))
 
     def _restrictions(self, course: Course) -> list[Restriction]:
         master = self.loop.master

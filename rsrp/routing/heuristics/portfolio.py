@@ -165,7 +165,8 @@ class Portfolio:
     @property
     def _head_start_is_over(self) -> bool:
         """Whether heuristics may join in. A dive that goes well takes under half the work of its first LP."""
-        if self._is_hard or self.master.stack_models or (self.bench.is_large and self._trees_share.turns):
+        has_stacks = self.master.stack_models and not self.bench.is_tiny
+        if self._is_hard or has_stacks or (self.bench.is_large and self._trees_share.turns):
             head_start = max(PARAMETERS.short_head_start, self._root_work)
         else:
             head_start = max(PARAMETERS.head_start, round(1.5 * self._root_work))

@@ -98,7 +98,7 @@ class MasterProblem:
         self.other_work = 0
         """The work of the heuristics and the parking search, in the same measure."""
         self._bounded: set[int] = set()
-        self._stack_columns = 0
+        self._stack_columns, self._gave_up = 0, False
 
     @property
     def work(self) -> int:
@@ -147,7 +147,7 @@ class MasterProblem:
 
         With `patience`, None can also mean that the LP still needed its artificials after so many rounds: no proof.
         """
-        give_up = self.rounds + patience
+        give_up, self._gave_up = self.rounds + patience, False
         if not self._restrict(restrictions):
             return None
         while relaxation := self._generate(cutoff, precision, rounds, give_up, is_root=not restrictions):
@@ -160,17 +160,16 @@ class MasterProblem:
         return None
 
     def relax_in_steps(
-        self, restrictions: Sequence[Restriction], cutoff: float, precision: float
+        self, restrictions: Sequence[Restriction], cutoff: float, precision: float, rounds: float = math.inf
     ) -> Generator[None, None, Relaxation | None]:
-        """`relax` with pauses, since routes can take minutes to price out while other work waits."""
-        rounds = (
-            min(ROUNDS_PER_STEP, 1 + WORK_PER_STEP // (1 + self._work_to_price_routes)) if self.routes else math.inf
-        )
-        while (relaxation := self.relax(restrictions, cutoff, precision, rounds)) and (
-            relaxation.cost - relaxation.bound > precision + EPSILON
-        ):
+        """`relax` with pauses, since routes can take minutes to price out, or to fit at all, while other work waits."""
+        step = min(ROUNDS_PER_STEP, 1 + WORK_PER_STEP // (1 + self._work_to_price_routes)) if self.routes else math.inf
+        while True:
+            relaxation = self.relax(restrictions, cutoff, precision, step if rounds == math.inf else rounds, 3 * step)
+            is_open = relaxation and rounds == math.inf and relaxation.cost - relaxation.bound > precision + EPSILON
+            if not (is_open or self._gave_up):
+                return relaxation
             yield
-        return relaxation
 
     def without_routes(self) -> tuple[RestrictedLp, Trains]:
         """A copy of the LP with no branch's bounds: as it is, or as it was before it had routes."""
@@ -229,7 +228,8 @@ class MasterProblem:
                 bound, rounds = max(bound, offer.bound if offer else bound), rounds - 1
                 if is_root and offer and bound > self.bound and self.lp.weight:
                     self.bound, self.root_prices = bound, self._prices(result, offer)
-                if bound >= cutoff or (stranded and self.rounds > give_up):
+                self._gave_up = bound < cutoff and stranded and self.rounds > give_up
+                if bound >= cutoff or self._gave_up:
                     return None
                 wanted = offer if stranded or result.objective - bound > precision else None
                 added = self._add_broken_rows(result.values, flows, wanted.routes if wanted else [])

@@ -114,7 +114,8 @@ class Tree:
             children, rises = [], []
             for side in branch.sides():
                 restrictions = (*node.restrictions, side)
-                if tried := self.master.relax(restrictions, self._cutoff, self.master.precision, ROUNDS_PER_TRY):
+                trial = self.master.relax_in_steps(restrictions, self._cutoff, self.master.precision, ROUNDS_PER_TRY)
+                if tried := (yield from trial):
                     children.append(Node(max(node.bound, tried.bound), restrictions=restrictions))
                     rises.append(tried.cost - relaxation.cost)
                     if tried.cost < self._cutoff and not self.master.routes and self.loop.is_whole(tried):

@@ -1,14 +1,17 @@
 """The portfolio shares work by success, accounts for it, and is exact without any of its heuristics."""
 
 from collections import Counter
+from itertools import pairwise
 
 import pytest
 
 from benchmarks.synthetic import generate
 from rsrp import Options, solve
 from rsrp.routing.heuristics.portfolio import HEURISTICS, Share
+from rsrp.routing.network.regions import regions
 from rsrp.solve import route_and_park
 from shared import InputError, Plan, read, verify, write
+from shared.rules.fleet_limits import limits_by_unit
 from tests.rsrp.exhaustive import optimum
 from tests.rsrp.random_scenarios import tiny_scenario
 from tests.rsrp.routing.days import day, exactly, trip
@@ -77,3 +80,12 @@ def test_the_command_leaves_a_heuristic_out(tmp_path):
     write(ONE_TRIP, tmp_path / "day.json")
     rerail("solve", tmp_path / "day.json", "-o", tmp_path / "plan.json", "--without", "dive", "--without", "beam")
     assert list(read(Plan, tmp_path / "plan.json").statistics.searches) == ["tree"]
+
+
+def test_routes_that_are_slow_to_fit_do_not_keep_the_work_from_the_heuristics():
+    """Three units short of km share a line, and its LP needs artificials for hundreds of rounds."""
+    whole, works = generate("through-km30", 11), []
+    line = min(regions(whole, limits_by_unit(whole)), key=lambda region: len(region.trips))
+    scenario = whole.replace(trips=line.trips, units=line.units, depots=line.depots)
+    route_and_park(scenario, Options(time_limit=60), has_enough=lambda s: works.append(s.work) or s.work > 15_000)
+    assert works[-1] > 15_000 and max(later - earlier for earlier, later in pairwise(works)) < 10_000

@@ -33,8 +33,8 @@ PENALTY_FACTORS = (1, 3, 8)
 MOST_LIMITS_TO_MEND = 3
 """With more limited units than this, other trains do not adjust to a sweep's detours. Rerouting does that sooner."""
 
-ARCS_PER_ITERATION = 2500
-"""A round of mending counts as one simplex iteration for this many arcs."""
+ROUND_WORK, ARCS_PER_ITERATION = 8, 3000
+"""A round of mending counts as `ROUND_WORK` simplex iterations, and one more for each `ARCS_PER_ITERATION`."""
 MOST_ROUNDS = 300
 PATIENCE = 12
 
@@ -116,9 +116,8 @@ class Constructor:
             mending = self.loop.effort.deadline if len(self._limited) <= MOST_LIMITS_TO_MEND else Deadline(at=0)
             sweep = Sweep(intentions, self._limited, mending)
             finished = sweep.run(self.agenda)
-            self.loop.master.other_work += (
-                len(intentions.arcs) // 2 + intentions.rounds * len(self._missed) // ARCS_PER_ITERATION
-            )
+            per_round = ROUND_WORK + len(self._missed) // ARCS_PER_ITERATION
+            self.loop.master.other_work += len(intentions.arcs) // 2 + (1 + intentions.rounds) * per_round
             np.add.at(self._missed, sweep.misses, 1)
             if finished:
                 circulation = Circulation(self.network, sweep.arcs)
