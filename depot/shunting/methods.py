@@ -102,7 +102,7 @@ class _StagedSolve:
         """Is one of the units unable to move at any time? Then the search can only serve the others."""
         waiting = set(units).difference(*(move.units for move in self._without_yard))
         for group in self.groups:
-            if waiting.intersection(group) and next(pools.start_set(self.drafter, [group], self.deadline), None):
+            if not waiting.isdisjoint(group) and any(pools.start_set(self.drafter, [group], self.deadline)):
                 waiting.difference_update(group)
         return bool(waiting)
 

@@ -41,10 +41,10 @@ class DepotWork:
             stays: dict[str, Stay | None] = {unit: stay for unit, stay in overnight.items() if stay}
             for unit in task.units:
                 stays.setdefault(unit, max(self._stays.get(unit, []), key=self._seconds, default=None))
-            for unit, stay in stays.items():
+            for unit, chosen in stays.items():
                 worked = sum(each.end - each.start for each in self.done if (each.unit, each.task) == (unit, task.task))
                 if (left := in_seconds(task.minutes) - worked) > self._due.get((unit, task.task), (None, 0))[1]:
-                    self._due[unit, task.task] = stay, left
+                    self._due[unit, task.task] = chosen, left
 
     def given_to(self, station: ShuntStation) -> ShuntStation:
         """The station with each task on the train that brings its unit, or on the track where the unit starts."""

@@ -68,6 +68,5 @@ def _stays(itinerary: Itinerary, unit: ShuntUnit, slot: ShuntUnit | None) -> Ite
     for came, goes in pairwise(drives):
         entry = Berth(came.destination, came.enters_by, came.end) if came else Berth(unit.track or "", None, -1)
         leaving = slot if slot and goes is drives[-1] else replace(unit, way=OUT)
-        yield TrackStay(
-            TrackEvent(unit, entry), goes and TrackEvent(leaving, Berth(goes.origin, goes.leaves_by, goes.start))
-        )
+        exit_ = TrackEvent(leaving, Berth(goes.origin, goes.leaves_by, goes.start)) if goes else None
+        yield TrackStay(TrackEvent(unit, entry), exit_)

@@ -161,5 +161,6 @@ class WayBack:
             path, times = max(zip(paths, starts, strict=True), key=lambda option: option[1].bit_length())
             start = grid.latest(times)
             legs.append(TimedLeg(path, start, start + chart.driving))
-            label, track, end = label.last_leg, label.track, start - chart.reversal
+            track, end = label.track, start - chart.reversal
+            label = label.last_leg
         return Drive(legs[::-1], chart.drafter.platforms)

@@ -138,7 +138,7 @@ class ItineraryTerms:
 
     def _drive_of(self, move: ShuntMove) -> Drive | None:
         """None if the layout or its norms no longer allow the move."""
-        legs, station, norms = [], self.drafter.station, self.drafter.norms
+        legs, station, norms = list[TimedLeg](), self.drafter.station, self.drafter.norms
         for leg in move.legs:
             if not {leg.origin, leg.destination} <= station.section.keys():
                 return None
