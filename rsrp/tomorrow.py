@@ -221,7 +221,7 @@ class _Move:
                 yield f"{unit.id} must be moved to {unit.track}, since the timetable has no room for it on {was}"
 
     def _serviced(self, unit: Unit) -> Unit:
-        """Odometers start again and orders end with a visit. A missed order stands, and the deferred come nearer."""
+        """The unit after its visit, if it made one. A missed order stands, and deferred orders come a day nearer."""
         visit = self.visits.get(unit.id) or Visit(unit=unit.id, met=False)
         done = visit.services if visit.met else []
         odometers = unit.odometers | {name: 0.0 for name in done if name in unit.odometers}
@@ -243,7 +243,7 @@ class _Move:
         )
 
     def _decisions(self, day: Scenario) -> list[Decision]:
-        """Those of the timetable, a hold on each unit that has failed, and those of today that name no trip."""
+        """The timetable's decisions, one that keeps each failed unit in its depot, and today's that name no trip."""
         kept = [Decided(each, day.trip.get(pinned_trip(each) or "")) for each in on_units(day.decisions)]
         lasting = on_units([*self.night.decisions, *(outcome.decision for outcome in self.history.set_aside)])
         for decision in [*self._holds(), *(each for each in lasting if not pinned_trip(each))]:

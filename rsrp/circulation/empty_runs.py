@@ -36,7 +36,7 @@ class _Batch:
     unused: Mask
 
     def reduced_costs(self, duals: Floats) -> Floats:
-        """Without the price of room, so never too high."""
+        """Each unused run's reduced cost. The price of room is left out, so it is never too high."""
         gain = self.timeline.worth(self.composition, self.nodes, duals) - duals[self.rows]
         return np.where(self.unused, self.costs + (-gain if self.kind.follows_its_trip else gain), np.inf)
 
@@ -67,7 +67,7 @@ class EmptyRunPricing:
         return len(chosen)
 
     def add_likeliest(self, duals: Floats, most: int) -> None:
-        """Whole units may need runs that fractions of them do not."""
+        """Add the `most` runs with the least reduced costs. Whole units may need runs that fractions do not."""
         costs = [batch.reduced_costs(duals) for batch in self._batches]
         everything = np.concatenate([[np.inf], *costs])
         limit = np.sort(everything)[min(most, len(everything) - 1)]

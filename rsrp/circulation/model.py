@@ -41,7 +41,7 @@ class FlowStep(NamedTuple):
     composition: Composition
     station: str
     departure: int = 0
-    """Of the empty run."""
+    """The departure of the empty run, if there is one."""
     next: Journey | None = None
 
     @property

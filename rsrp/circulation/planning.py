@@ -29,12 +29,12 @@ class PlannedCirculation:
     links: TrainLinks
     stock: DepotStock
     compositions: dict[Journey, Composition]
-    """With the fewest units that will do; empty runs have none here."""
+    """Each trip's composition, with the fewest units that will do. Empty runs are not listed."""
     cancelled: list[list[Journey]]
     """The trains for which no unit was found."""
     small_depots: list[str]
     small_stations: list[str]
-    """Those that have too few platforms."""
+    """The stations that have too few platforms."""
     without_a_path: list[Journey]
     """The empty runs that no trip can do without, and for which the line has no room."""
 
@@ -70,19 +70,20 @@ def pathed_flow(stated: TrainLinks, supply: Supply, attempt: FlowAttempt) -> Pat
     """The best flow, with its empty runs on free paths. Where one has none in time, it is allowed longer next round."""
     paths = cache(lambda: FreePaths(running_line(stated, supply), others=supply.other_trains))
     found: list[PathedFlow] = []
+    deadline = after_working(SECONDS)
     while len(found) < PATH_ROUNDS:
         flow = best_flow(stated, supply, attempt)
         links, moves, runs = linked(flow)
         late = list(RunTiming(links, moves, runs, supply).on_free_paths(paths().copy())) if runs else []
         found.append(PathedFlow(flow, links, moves, [run for _, run in late]))
-        if not late or flow.shortfall > found[0].flow.shortfall:
+        if not late or deadline.passed or flow.shortfall > found[0].flow.shortfall:
             break
         attempt = replace(attempt, slower=allowances(attempt.slower, late, stated, supply, paths()))
     return min(found, key=lambda each: each.faults)
 
 
 def best_flow(stated: TrainLinks, supply: Supply, attempt: FlowAttempt) -> UnitFlow:
-    """Only while trips are left without a unit does it give up the slack, and then the quick turns."""
+    """A flow with slack. If that leaves trips without a unit, a tight one is tried, then one without quick turns."""
     trains = sum(not stated.after[journey] for journey in stated.journeys)
     quick = _with_quick_turns(stated, supply) if trains > MANY_TRAINS and not attempt.prefers_depots else stated
     best = _flow(_model(quick, supply, attempt))

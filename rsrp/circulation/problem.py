@@ -23,14 +23,14 @@ LONGEST_TURN = 45 * 60
 """Seconds. A longer wait at the platform costs more than a visit to the depot."""
 DEPOT_MOVE = WAITING_MINUTE * LONGEST_TURN / 60 / 2 + 0.1
 IRREGULAR_TURN = 2
-"""For a turn other than the line's own, first in and first out."""
+"""The price of a turn other than a line's regular one, in which the first train in is the first out."""
 PROPOSED_UNIT = 500
 PREFERRED_START, OTHER_START = 1, 5
 """The prices of a unit that a morning needs. Both are below an empty run's, so it starts at its train's own depot."""
 MISSED_TARGET = 2_000
 CANCELLED_TRIP = 100_000
 NO_ROOM = 100 * CANCELLED_TRIP
-"""For each unit or train too many in a depot or at a station. No plan may have that."""
+"""The price of each unit too many in a depot, or train too many at a station. No valid plan has either."""
 
 MOST_MIXED = 3
 """With more types than this, trains of three or more units are planned with one type."""
@@ -42,7 +42,7 @@ class Supply:
 
     fleet: Fleet
     depots: Mapping[str, Depot]
-    """Those that are still to be proposed have no tracks, and room for all."""
+    """The depots by station. One whose tracks are still to be proposed has none, and has room for all."""
     ways: Ways
     turns: Mapping[str, int]
     """By station, the least seconds from a train's arrival to its next departure."""

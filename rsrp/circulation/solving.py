@@ -23,9 +23,9 @@ GOOD_ENOUGH = MipLimits(gap=0.02, nodes=200)
 COSTS_A_TRIP = CANCELLED_TRIP / 20
 """No choice of turns and empty runs raises the cost by this much."""
 PATIENCE = 4_500
-"""Rows, summed over the programs solved since the cost last fell. It can stand still for a round and then fall."""
+"""Pricing stops once the programs solved since the cost last fell have this many rows in all."""
 LEAST_GAIN = 0.001
-"""A cost that falls by a smaller share than this stands still."""
+"""The cost counts as having fallen only if it falls by more than this share."""
 FURTHER_RUNS = 5_000
 
 
@@ -82,7 +82,7 @@ class UnitFlow:
 
 
 def solve_flow(model: FlowModel, deadline: Deadline, needed: bool = True) -> UnitFlow | None:
-    """None if the time runs out first. A flow that is `needed` is found however long that takes."""
+    """The flow in whole units, or None if the time runs out. One that is `needed` is found however long it takes."""
     pricing = EmptyRunPricing(model)
     model.stock_the_depots()
     relaxed = _priced(model, pricing, NEVER if needed else deadline)
@@ -121,6 +121,6 @@ def _in_whole_units(model: FlowModel, pricing: EmptyRunPricing, relaxed: _Relaxe
 
 
 def after_working(seconds: float) -> Deadline:
-    """In processor time, so that a busy machine gives the same scenario as an idle one."""
+    """A deadline in processor time, so that a busy machine gives the same scenario as an idle one."""
     end = time.thread_time() + seconds
     return Deadline(interrupted=lambda: time.thread_time() > end)

@@ -15,7 +15,7 @@ TURNING, EMPTY_RUNS = "turning", "empty runs"
 
 
 def regular_turns(links: TrainLinks, supply: Supply, longest: int) -> Iterator[tuple[Journey, Journey]]:
-    """Each line's own, with a wait of at most `longest` seconds beyond the turning time."""
+    """The turns within each line that wait at most `longest` seconds beyond the turning time."""
     arrivals = defaultdict[tuple[str, str], list[Journey]](list)
     departures = defaultdict[tuple[str, str], list[Journey]](list)
     for journey in sorted(links.journeys, key=in_time_order):

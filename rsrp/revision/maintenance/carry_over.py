@@ -34,7 +34,7 @@ def morning_of(scenario: Scenario) -> Morning:
 
 
 class CarryOver:
-    """`log` is the old scenario's, with the new disruptions."""
+    """The service orders and decisions at `now`. `log` has the old scenario's disruptions, and then the new ones."""
 
     def __init__(self, old: Scenario, plan: Plan, log: Sequence[Disruption], now: int) -> None:
         self.old, self.plan, self.log, self.now = old, plan, log, now
@@ -43,7 +43,7 @@ class CarryOver:
         self.needs = needs_of(old, self.morning.units, log)
 
     def touches_the_plan(self) -> bool:
-        """Is there an order or a decision more or less, or a missed deadline that has now passed?"""
+        """Has a service order or a decision come or gone, or has the deadline of a missed order now passed?"""
         old, earlier = self.old, applied(self.old)
         missed = [old.unit[visit.unit].service for visit in self.plan.visits if not visit.met]
         orders, before = (
@@ -59,7 +59,7 @@ class CarryOver:
         return any(decision.id not in self.decisions for decision in self.old.decisions)
 
     def carried_into(self, new: Scenario, km_run: Mapping[str, float]) -> Scenario:
-        """`km_run` is for the trips that the old scenario held and the new one does not."""
+        """`new` with its orders, decisions and odometers. `km_run` has each unit's km on the trips that it dropped."""
         new = new.replace(units=[self._moved_on(unit, km_run[unit.id]) for unit in new.units])
         binding, set_aside = sorted_out(new, list(self.decisions.values()))
         assert new.history

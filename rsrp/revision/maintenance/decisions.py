@@ -43,7 +43,7 @@ def in_force(morning: Sequence[Decision], log: Sequence[Disruption]) -> dict[str
 
 
 def sorted_out(scenario: Scenario, decisions: Sequence[Decision]) -> tuple[list[Decision], list[Outcome]]:
-    """Those that bind in a revised scenario, and why the others do not. Of two that have come to clash, the older."""
+    """The decisions that bind in a revised scenario, and why the others do not. If two now clash, the older binds."""
     history = scenario.history or History(timetable=[])
     binding: list[Decided] = []
     set_aside = []

@@ -46,7 +46,7 @@ def stopped_units(scenario: Scenario, log: Sequence[Disruption]) -> set[str]:
 
 
 def needs_of(scenario: Scenario, morning: Sequence[Unit], log: Sequence[Disruption]) -> dict[str, Needs]:
-    """By unit, from the orders that it began the day with and the events since."""
+    """Each unit's service orders, from those that it began the day with and the events since."""
     cleared = {event.unit for each in standing(log) for event in each.events if isinstance(event, UnitCleared)}
     orders = defaultdict[str, list[ServiceOrder | DeferredOrder]](list)
     for unit in morning:

@@ -74,7 +74,7 @@ class Itinerary(NamedTuple):
 
 
 class Itineraries:
-    """For one unit in a revised scenario. `runs` are the trips whose turns may change, by id."""
+    """The ways that one unit can take through a revised scenario. `runs` are the trips whose turns may change."""
 
     def __init__(self, scenario: Scenario, runs: Mapping[str, RevisedTrip], unit: str) -> None:
         self.scenario, self.runs, self.unit = scenario, runs, unit
@@ -114,7 +114,7 @@ class Itineraries:
                 yield self.onto[other.id].with_pins((self.runs[other.id].end, self.runs[trip.id].start))
 
     def _parting(self, trips: list[str]) -> list[Pin] | None:
-        """What sends the trains of these trips to the depot. None if that is not for the choice to say."""
+        """The turns that send these trips' trains to the depot, or None if the choice cannot change those turns."""
         linked = [name for name in trips if self.scenario.trips_after(name)]
         following = (self.scenario.trip[each] for name in linked for each in self.scenario.trips_after(name))
         if any(name not in self.runs for name in linked) or any(trip.fixed for trip in following):
