@@ -174,7 +174,8 @@ class Mishaps:
         return Demand(trips=[self._trip().id for _ in range(5)], factor=self.random.choice([0.5, 1.5, 2]))
 
     def _failure(self) -> Event:
-        return UnitFailure(unit=self.random.choice(self.scenario.units).id)
+        unit = self.random.choice(self.scenario.units).id
+        return UnitFailure(unit=unit, stands_minutes=self.random.choice([None, None, 8, 35]))
 
     def _position(self) -> Event:
         """A unit that was last seen in a depot is on another of its tracks."""

@@ -160,3 +160,22 @@ def test_the_empty_run_of_a_first_plan_gets_a_free_path():
     line = line_of(day, day.trips)
     for leg, own in line.passages(empty):
         assert all(min(abs(own.enters - e.enters), abs(own.leaves - e.leaves)) >= 120 for e in line.booked(leg))
+
+
+def test_nothing_passes_a_failed_unit_that_a_forecast_has_40_minutes_late():
+    line = out_and_back([0, 15, 30])
+    forecast = delay("o0800", 40) | {"steps": [{"call": 2, "minutes": 40}]}
+    line.suffer("08:11", failure(*line.units("o0800")), forecast)
+    first, *behind = on_the_leg(line, "BEK", "COR")
+    assert first == ("08:08", "08:56", "o0800")
+    assert behind and all(leaves >= "08:58" for _, leaves, _ in behind)
+
+
+def test_a_train_with_long_to_wait_beside_a_depot_goes_in():
+    line = Line(depots=[depot("B", 200, 200)], stations=[{"id": "B", "platforms": 4}], spares=1)
+    line.suffer(
+        "06:50",
+        *({"kind": "shorten", "trip": "e0700", "destination": "B"}, cancel("w0800", "e0900")),
+        {"kind": "shorten", "trip": "w0930", "origin": "B"},
+    )
+    assert (line.next("e0700"), line.units("w0930")) == (None, line.units("e0700"))

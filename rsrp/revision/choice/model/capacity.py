@@ -166,7 +166,7 @@ def _shut_in(row: Sequence[str], fleet: TrainMenu, track: Track) -> Sequence[str
 class Platforms:
     def __init__(self, flow: Flow, setting: Setting, forbidden: float, avoids_crowds: bool) -> None:
         """If it `avoids_crowds`, trains that would crowd a station of unknown size go into its depot instead."""
-        scenario = setting.scenario
+        scenario, self.avoids_crowds = setting.scenario, avoids_crowds
         limits = {s.id: (s.platforms, forbidden) for s in scenario.stations if s.platforms is not None}
         for station, most in _most_waiting(setting).items() if avoids_crowds and scenario.depot.keys() - limits else ():
             limits.setdefault(station, (most + CROWD, 2 * scenario.costs.per_changed_order + 1))

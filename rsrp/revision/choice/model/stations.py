@@ -19,6 +19,8 @@ from shared.rules.trains import Way
 
 TIE_BREAK = 1e-4
 """Added to the prices of orders, delay and empty runs, so that nothing changes for no gain where they are 0."""
+LONG_WAIT = 45 * 60
+"""A wait of so many seconds at a platform beside a depot is taken to be as bad as one more order."""
 
 
 class DepotGate(NamedTuple):
@@ -277,12 +279,22 @@ class Stations:
             self.flow.timelines[queue] = Timeline(ends_empty=True)
         self._first_ready[queue] = min(time, self._first_ready.get(queue, time))
         self.flow.timelines[queue].add(time, column, 1)
+        self.flow.costs[column] -= self._waiting_price(queue) * (time - self.setting.now)
 
     def has_a_train(self, queue: Queue, time: int) -> bool:
         return self._first_ready.get(queue, time + 1) <= time
 
     def draw(self, queue: Queue, time: int, column: int) -> None:
         self.flow.timelines[queue].add(time, column, -1)
+        self.flow.costs[column] += self._waiting_price(queue) * (time - self.setting.now)
+
+    def _waiting_price(self, queue: Queue) -> float:
+        """For each second that a train waits for a changed turn beside a depot, which it could go into instead.
+
+        The whole cost has no such price, so without it a train would keep a platform for hours to save one order.
+        """
+        is_by_a_depot = isinstance(queue.name, str) and self.setting.has_depot(queue.name)
+        return self.order_price / LONG_WAIT if is_by_a_depot and self.platforms.avoids_crowds else 0.0
 
     def may_fetch(self, gate: DepotGate) -> bool:
         return self.setting.has_depot(gate.station) and self._fetches(gate) >= self.setting.now
