@@ -148,18 +148,16 @@ def test_a_bad_stretch_is_refused_by_name(stretch, message):
 
 
 def test_the_empty_run_of_a_first_plan_gets_a_free_path():
-    """A has only one unit, so the 06:30 needs one from D, which must not leave with the 05:55 from there."""
-    day = small_line(spares=1, trips=[trip("early", "DCBA", seconds("05:55"), max_units=1, next="e0700")])
-    day = day.replace(
-        units=[unit for unit in day.units if unit.id not in ("a2", "a3")] + [day.units[-1].replace(id="d4", track="D4")]
-    )
-    day = day.replace(trips=[each.replace(next=None) if each.id == "w0600" else each for each in day.trips])
-    scenario, plan = solve_with_empty_runs(day)
-    [empty] = [each for each in scenario.trips if each.optional and plan.trains[each.id]]
+    """The 06:30 from A needs a unit from D. That would be just in time at 05:55, when a railcar leaves D."""
+    day = small_line(spares=1, trips=[trip("railcar", "DCBA", seconds("05:55"))]).model_dump(mode="json")
+    day["unit_types"].append(day["unit_types"][0] | {"id": "R"})
+    day["units"] = [unit for unit in day["units"] if unit["id"] not in ("a2", "a3")]
+    day["units"].append({"id": "r", "type": "R", "track": "D4", "position": 0})
+    for each in day["trips"]:
+        each["allowed_types"] = ["R" if each["id"] == "railcar" else "U"]
+    scenario, plan = solve_with_empty_runs(parse(Scenario, day | {"now": "05:48"}))
     assert plan.figures.cancelled == 0
-    line = line_of(day, day.trips)
-    for leg, own in line.passages(empty):
-        assert all(min(abs(own.enters - e.enters), abs(own.leaves - e.leaves)) >= 120 for e in line.booked(leg))
+    assert [clock(each.departure) for each in scenario.trips if each.optional and plan.trains[each.id]] == ["05:53"]
 
 
 def test_nothing_passes_a_failed_unit_that_a_forecast_has_40_minutes_late():

@@ -1,9 +1,10 @@
 """The empty runs that may be chosen. Each takes the quickest way that its units may use and that is open."""
 
 import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from itertools import product, takewhile
+from itertools import pairwise, product, takewhile
 from typing import NamedTuple, cast
 
 from rsrp.revision.choice.offers.courses import TrainCourse, TripSection
@@ -58,6 +59,23 @@ class EmptyWays:
 
     def arriving(self, origin: str, destination: str, arrival: int) -> list[TripSection]:
         return self._runs(origin, destination, arrival, by_arrival=True)
+
+    def on_a_free_path(self, section: TripSection, soonest: int) -> TripSection:
+        """The run, or the same up to two headways sooner if it then enters each leg clear of the booked trains.
+
+        Retiming can only make a run later, which would hold up the trip that this one is just in time for.
+        """
+        times = range(section.departure, max(soonest, section.departure - 2 * self.setting.line.headway) - 1, -60)
+        sooner = (self.at(section.course, time) for time in times)
+        return next((each for each in sooner if each and self._has_a_free_path(each)), section)
+
+    def _has_a_free_path(self, section: TripSection) -> bool:
+        line = self.setting.line
+        for leg, (_, enters) in zip(pairwise(section.course.stations), section.times, strict=False):
+            (tracks, headway), booked = line.room(leg), line.booked(leg)
+            if bisect_left(booked, (enters + headway,)) - bisect_left(booked, (enters - headway + 1,)) >= tracks:
+                return False
+        return True
 
     def _runs(self, origin: str, destination: str, time: int, by_arrival: bool) -> list[TripSection]:
         """A run for each way that some unit type would take. A detour is offered only if the quickest way is barred."""
@@ -143,6 +161,7 @@ def runs_to_and_fro(ways: EmptyWays, arrivals: Moments, departures: Moments, rea
         for time, other in product(sorted(due), others(station)):
             soonest = setting.notice_ends + setting.shunt(other)
             in_time = ways.arriving(other, station, time)
+            in_time = [*in_time * reach.at_once, *(ways.on_a_free_path(section, soonest) for section in in_time)]
             if reach.at_once or not any(section.departure >= soonest for section in in_time):
                 starts = [soonest, *reopenings, *(e.start - 60 for e in setting.restrictions.events)]
                 latest = time + setting.scenario.max_hold_minutes * 60
