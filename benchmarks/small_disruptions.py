@@ -2,7 +2,7 @@
 
 Each day is loaded into a private `rerail serve` and gets its events in the order of their times: two delays, then a
 failure, and so on. A failure is withdrawn once it is published, so that the spare units do not run out. It prints a
-Markdown table, a row at a time, and exits with 1 if a target is missed.
+line for each event to standard error and a Markdown table to standard output, and exits with 1 if a target is missed.
 """
 
 import argparse
@@ -145,6 +145,7 @@ def play(day: ServedDay, file: Path, seed: int, events: int, every: int, compare
         into.seconds.append(day.post(disruption))
         into.orders.append(len(orders := day.plan.get("orders", [])))
         into.track_orders += sum(order["kind"] == "track" for order in orders)
+        print(f"{file.stem}, {disruption['id']}: {into.seconds[-1]:.2f} s, {len(orders)} orders", file=sys.stderr)
         into.invalid += day.plan["status"] == "needs_attention"
         if compared and number % compared == 0:
             in_force = parse(Scenario, day.get(f"/schedules/{before['version']}/scenario")), parse(Plan, before)
