@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from services.cli import flags
+from services.cli.start import collect_seldom
 from shared import InputError, write
 from shared.files import check_writable, read_bytes, write_bytes
 
@@ -39,6 +40,7 @@ def import_gtfs(
     ] = None,
 ) -> None:
     """Make a scenario of one day of a GTFS timetable, and say what had to be assumed."""
+    collect_seldom()
     from services.formats import gtfs
     from services.formats.tables.grids import csv_bytes
     from services.formats.text import counted

@@ -10,6 +10,7 @@ from shared import Scenario
 from shared.clock import clock
 from shared.rules.line import LegPassage, line_of
 from shared.rules.track_graph import Pair, TrackGraph
+from shared.rules.track_graph.graph import stations_of
 
 LEAST_EXPECTED_MEETINGS = 2
 """A line looks single only if opposing trains at random times would meet on it this often in a day."""
@@ -40,7 +41,9 @@ class ShownLine:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.line = scenario, line_of(scenario, scenario.trips)
-        self._unlinked = TrackGraph([trip.replace(next=None) for trip in scenario.trips if not trip.optional])
+        self._empty_runs = {trip.id for trip in scenario.trips if trip.optional}
+        patterns = {(stations_of(trip), trip.km): trip for trip in scenario.trips if not trip.optional}
+        self._unlinked = TrackGraph([trip.replace(next=None) for trip in patterns.values()])
         """The track graph without the turns and empty runs, which another import may choose otherwise."""
         self.neighbours = defaultdict[str, list[str]](list)
         for one, other in sorted(self._unlinked.segments):
@@ -83,7 +86,7 @@ class ShownLine:
                 yield branch
 
     def _booked(self, leg: Pair) -> list[LegPassage]:
-        return [each for each in self.line.booked(leg) if not self.scenario.trip[each.trip].optional]
+        return [each for each in self.line.booked(leg) if each.trip not in self._empty_runs]
 
     def _tracks(self, leg: Pair) -> int:
         return 2 * max(self.line.room(leg).tracks, self.line.room((leg[1], leg[0])).tracks)

@@ -133,6 +133,8 @@ def test_a_train_that_is_still_at_its_origin_leaves_when_the_feed_says():
     ("stops", "delay", "calls"),
     [
         ([], 1500, "ALD 8:00, BEK 8:33"),
+        ([leaves("BEK", "8:35")], 1500, "ALD 8:00, BEK 8:3"),
+        ([leaves("BEK", "8:33")], None, "ALD 8:00, BEK 8:33"),
         ([leaves("ALD", "8:25"), leaves("BEK", "8:40")], None, "ALD 8:25, BEK 8:40"),
     ],
 )
