@@ -56,7 +56,7 @@ def main() -> None:
         for without, seed in product([(), *zip(HEURISTICS if arguments.every else TRIALS[day][1])], arguments.seeds)
     ]
     compile_loops()
-    print("| Day | Left out | Gap | Work, thousands | Work to the first plan |\n|---|---|---|---|---|", flush=True)
+    print("| Day | Left out | Gap | Work | Work to the first plan |\n|---|---|---|---|---|", flush=True)
     with ProcessPoolExecutor(2, initializer=compile_loops) as processes:
         endings = zip(trials, processes.map(run, trials), strict=True)
         for (day, without), found in groupby(endings, lambda each: each[0][:2]):
@@ -78,7 +78,7 @@ def run(trial: Trial) -> Ending:
 
 
 def row(day: str, without: Sequence[str], endings: Sequence[Ending]) -> str:
-    gaps = ("no plan" if each.gap is None else f"{each.gap:.2%}" if each.gap < 1 else "over 100%" for each in endings)
+    gaps = ("no plan" if each.gap is None else format(each.gap, ".2%" if each.gap < 1 else ".0%") for each in endings)
     works = ([f"{work / 1000:.0f}" for work in column] for column in list(zip(*endings, strict=True))[1:])
     cells = ["" if without else f"`{day}`", without[0] if without else "none", *map(", ".join, (gaps, *works))]
     return f"| {' | '.join(cells)} |"
