@@ -37,7 +37,7 @@ class Formations:
     def _make_up(self, run: RevisedTrip, units: list[str]) -> None:
         """The units have been fetched for the run, so no arriving train forms it."""
         present, surplus = self.present, [unit for unit in run.riding if unit not in units]
-        self._note_the_trains_of([*units, *(run.units or ())])
+        self.present.upset_the_next_trips([*units, *(run.units or ())])
         for unit in (unit for unit in units if unit not in run.riding):
             present.fetch(unit, run.id, self.now)
         for earlier in list(run.before):
@@ -53,7 +53,7 @@ class Formations:
         following = train[-1].next
         onward = [following] if following and not following.riding and {*(following.units or ())} == {*planned} else []
         missing, new = [unit for unit in planned if unit not in units], [unit for unit in units if unit not in planned]
-        self._note_the_trains_of([*missing, *new, *planned])
+        self.present.upset_the_next_trips([*missing, *new, *planned])
         pairs = [(one, other) for one in missing for other in new]
         for one, other in sorted(pairs, key=lambda pair: not self._are_alike(*pair)):
             if one in missing and other in new:
@@ -77,12 +77,6 @@ class Formations:
         following = run.next or self.runs.get(run.trip.next or "")
         if following and following.left and not {*(run.units or ())}.isdisjoint(following.units or ()):
             yield from self._train_from(following)
-
-    def _note_the_trains_of(self, units: Sequence[str]) -> None:
-        """The next trip of each of these units must be chosen anew."""
-        ahead = sorted((run for run in self.present.runs if not run.left), key=lambda run: run.trip.departure)
-        firsts = (next((run for run in ahead if unit in (run.units or ())), None) for unit in units)
-        self.present.upset.update(run.base.id for run in firsts if run)
 
     def _exchange(self, planned: str, reported: str, run: RevisedTrip, since: int) -> None:
         present, other = self.present, {planned: reported, reported: planned}

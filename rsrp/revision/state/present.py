@@ -1,7 +1,7 @@
 """Where every unit is at `now`, if the plan in force has been followed until then and no report says otherwise."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from copy import copy
 
 from rsrp.revision.runs import RevisedTrip
@@ -44,6 +44,7 @@ class Present:
         """The tracks whose units are not as planned."""
         self._sort_the_stays(plan)
         self._find_the_riders(plan)
+        self.upset_the_next_trips([unit for run in self.undone.still_aboard for unit in run.units or ()])
         self.make_the_tracks_hold(())
 
     def _sort_the_stays(self, plan: Plan) -> None:
@@ -112,6 +113,12 @@ class Present:
             self._stand(event.unit, self.scenario.station_of_track[event.track], event.track)
         self.corrected |= {track for track, row in self.rows.items() if row != before[track]}
         self.make_the_tracks_hold(latest)
+
+    def upset_the_next_trips(self, units: Collection[str]) -> None:
+        """The next trip of each of these units must be chosen anew."""
+        ahead = sorted((run for run in self.runs if units and not run.left), key=lambda run: run.trip.departure)
+        firsts = (next((run for run in ahead if unit in (run.units or ())), None) for unit in units)
+        self.upset.update(run.base.id for run in firsts if run)
 
     def keep(self, run: RevisedTrip) -> None:
         """A run that the scenario no longer holds, or never did, turns out to be under way."""

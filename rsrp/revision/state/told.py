@@ -76,6 +76,8 @@ class Told:
         said = said_of(order, self._day)
         # A plan knows only the booked time of a trip that it does not run, and the trip may have been late.
         until = order.last_moment if order.kind == "cancel" else said.until if said else 0
+        if said and said.piece and said.subject.topic == "takes":
+            until = said.piece.trip.departure  # To send fetched units back is a countermand too.
         if said and until >= self.now and stands(order, said, self._day):
             self.binding.append(order)
             self._claim(claim_of(order, said.booked, said.subject, self._day, self._price))

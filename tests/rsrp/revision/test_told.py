@@ -78,6 +78,16 @@ def test_an_order_that_can_no_longer_be_carried_out_is_taken_back():
     assert (desk.plan.orders, desk.plan.recovery.countermands) == ([], 0), "it is taken back only once"
 
 
+def test_units_that_were_fetched_as_told_still_bind_until_their_trip_leaves():
+    desk = with_a_failure()
+    [fetch] = desk.orders("fetch")[:1]
+    desk.mark("confirmed", fetch)
+    desk.suffer("06:57", delay(fetch.trip, 1))
+    assert (desk.units(fetch.trip), desk.plan.recovery.countermands) == (fetch.units, 0)
+    desk.suffer("06:58", cancel(fetch.trip))
+    assert desk.plan.recovery.countermands == 1
+
+
 def test_a_refusal_alone_brings_a_plan_without_the_order():
     desk = blocked()
     turn = desk.orders("turn")[0]

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 from rsrp.reporting.orders.holds import SHORTEST_HOLD
 from rsrp.reporting.orders.substance import is_same_hold
-from rsrp.revision.choice.model.columns import GoesOn, RunsBlock, RunsEmpty, RunsSection
+from rsrp.revision.choice.model.columns import GoesOn, RunsBlock, RunsEmpty, RunsSection, StaysAboard
 from rsrp.revision.choice.model.couplings import Couples
 from rsrp.revision.choice.model.model import Model
 from rsrp.revision.choice.model.stations import Waits
@@ -31,7 +31,7 @@ def what_was_told_binds(model: Model) -> None:
                 _no_hold(model, columns, course, claim, price)
                 continue
             model.flow.constant += price * claim.is_wanted
-            for column in columns.doing(claim, course) if claim.action not in ("gives", "takes") else ():
+            for column in columns.doing(claim, course):
                 model.flow.costs[column] += -price if claim.is_wanted else price
     for name, within, price in told.unwanted_runs:
         way, time = empty_run_named(name)
@@ -64,6 +64,8 @@ class _Columns:
                     self.empty_runs[way].append((column, first.departure - first.departure % 60))
                 case Waits(end=end) | GoesOn(end=end):
                     self.at_stations[end[0]].append((column, meaning))
+                case StaysAboard(run=run):
+                    self.at_stations[run.base.id].append((column, meaning))
                 case Couples(meeting=meeting):
                     for end in meeting.arriving:
                         self.at_stations[end[0]].append((column, meaning))
@@ -77,7 +79,11 @@ class _Columns:
         """The columns by which the train does the claim's action. An answer uses at most one of them."""
         name, place = claim.end
         point, blocks = course.at[place], self.in_blocks[name]
-        if claim.action == "forms":
+        if claim.action in ("gives", "takes"):
+            # Units that have been fetched as told keep the order by leaving with their trip.
+            aboard = (c for c, each in self.at_stations[name] if _stays_aboard(each, claim))
+            yield from aboard if claim.action == "takes" and claim.is_wanted else ()
+        elif claim.action == "forms":
             yield from (c for c, run, inside in blocks if inside and (run.end, run.after[0].start) == _turn(claim))
             yield from (column for column, meaning in self.at_stations[name] if _makes_the_turn(meaning, claim))
         elif claim.action == "goes_on":
@@ -105,6 +111,10 @@ def _turn(claim: Claim) -> tuple[object, object]:
 
 def _goes_on(meaning: object, claim: Claim) -> bool:
     return isinstance(meaning, GoesOn) and meaning.end == claim.end
+
+
+def _stays_aboard(meaning: object, claim: Claim) -> bool:
+    return isinstance(meaning, StaysAboard) and meaning.run.start == claim.end
 
 
 def _makes_the_turn(meaning: object, claim: Claim) -> bool:
