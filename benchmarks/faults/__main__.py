@@ -4,35 +4,42 @@ The seed fixes the faults and the requests, though not how they interleave. Only
 """
 
 import argparse
+import math
 import random
 import shutil
 import tempfile
 import threading
 import time
 from collections import Counter
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from itertools import takewhile
 from pathlib import Path
 
 from benchmarks.faults.audit import audit
-from benchmarks.faults.installation import FAULTS, WITH_SENTINEL, Faults, Installation
+from benchmarks.faults.installation import FAULTS, WITH_SENTINEL, Installation
 from benchmarks.faults.stores import OneServer, Replicated
 from benchmarks.faults.traffic import ControlRoom
 
 DAYS = 3
-PAUSE_SECONDS = (0.02, 0.25)
+PAUSE_SECONDS = (0, 0.2)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--faults", type=int, default=1000)
     parser.add_argument("--one-server", action="store_true", help="the embedded store, in place of Sentinel")
+    parser.add_argument("--for-seconds", type=float, default=math.inf, help="make no more faults after that long")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     folder, began = Path(tempfile.mkdtemp(prefix="rerail-faults-")), time.monotonic()
     kind, faults = (OneServer, FAULTS) if arguments.one_server else (Replicated, WITH_SENTINEL)
     with kind(folder) as store, Installation(folder, store) as installation:
         rooms = [ControlRoom(installation.url, f"day-{number}", arguments.seed) for number in range(DAYS)]
-        made, in_a_solve = _under_load(installation, rooms, faults, arguments.faults, random.Random(arguments.seed))
+        chance = random.Random(arguments.seed)
+        drawn = chance.choices(list(faults), [weight for weight, _ in faults.values()], k=arguments.faults)
+        in_time = takewhile(lambda _: time.monotonic() - began < arguments.for_seconds, drawn)
+        made, in_a_solve = _under_load(installation, rooms, in_time, chance)
         findings = [audit(room) for room in rooms]
     print("| Fault | Made | While a solve ran |\n|---|---|---|")
     for name in faults:
@@ -50,16 +57,16 @@ def main() -> None:
 
 
 def _under_load(
-    installation: Installation, rooms: list[ControlRoom], faults: Faults, count: int, chance: random.Random
+    installation: Installation, rooms: list[ControlRoom], names: Iterable[str], chance: random.Random
 ) -> tuple[Counter[str], Counter[str]]:
     made, in_a_solve, done = Counter[str](), Counter[str](), threading.Event()
     with ThreadPoolExecutor(2 * len(rooms)) as pool:
         work = [pool.submit(task, done) for room in rooms for task in (room.feed, room.dispatch)]
         try:
-            for name in chance.choices(list(faults), [weight for weight, _ in faults.values()], k=count):
+            for name in names:
                 time.sleep(chance.uniform(*PAUSE_SECONDS))
                 in_a_solve[name] += installation.wait_for_a_solve()
-                faults[name][1](installation, chance)
+                WITH_SENTINEL[name][1](installation, chance)
                 made[name] += 1
         finally:
             done.set()

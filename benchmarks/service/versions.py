@@ -14,7 +14,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
-from itertools import islice
+from itertools import cycle, islice, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +42,7 @@ def main() -> None:
     parser.add_argument("--scenario", type=Path, default=EXAMPLES / "weekday.json")
     parser.add_argument("--data-dir", type=Path, help="keep the store there, and go on with the day that it holds")
     parser.add_argument("--for-seconds", type=float, default=math.inf, help="stop posting after that long")
+    parser.add_argument("--restores", action="store_true", help="make the versions by restores, which need no solve")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     scenario = read(Scenario, arguments.scenario)
@@ -57,6 +58,8 @@ def main() -> None:
         client.wait(client.put_day(DAY, scenario).job_id)
         delays = _delays(scenario, arguments.seconds_apart, random.Random(arguments.seed))
         deadline = time.monotonic() + arguments.for_seconds
+        if arguments.restores:
+            _restore(client, http, arguments.versions, arguments.read_every, deadline)
         versions = _play(client, http, delays, arguments.versions, arguments.read_every, deadline)
         met = [*_room(store, versions), versions == arguments.versions and _there_and_back(http, store, versions)]
         peak = _peak_memory(json.loads((folder / "serve.log").read_text().partition("\n")[0])["pid"])
@@ -94,8 +97,7 @@ def _play(
         assert job.version == number, job.reason
         own.append(whole[-1] - (job.solve_seconds or 0))
         if number % read_every == 0 or number == versions:
-            for view in ("schedule", "whole-day", "orders", "active-events", f"schedules/{number}/scenario"):
-                http.get(f"/{DAY}/{view}").raise_for_status()
+            _read_as_a_console(http, number)
             reads.append(http.get(f"/{DAY}/schedule").elapsed.total_seconds())
             if number % (10 * read_every) == 0:
                 print(f"       version {number}, at {delay['now']}", flush=True)
@@ -103,6 +105,21 @@ def _play(
     print(f"       from the post to the publication: median {total:.0f} ms, {share:.0f} ms without the recovery")
     print(f"       reading the newest plan: median {read:.0f} ms", flush=True)
     return int(number)
+
+
+def _restore(client: Client, http: httpx.Client, versions: int, read_every: int, deadline: float) -> None:
+    """Go round and round the versions that were solved."""
+    made = client.versions(DAY)
+    solved = cycle(each.version for each in made if not each.restored_from)
+    for number in takewhile(lambda _: time.monotonic() < deadline, range(len(made) + 1, versions + 1)):
+        client.restore(DAY, next(solved))
+        if number % read_every == 0:
+            _read_as_a_console(http, number)
+
+
+def _read_as_a_console(http: httpx.Client, number: int) -> None:
+    for view in ("schedule", "whole-day", "orders", "active-events", f"schedules/{number}/scenario"):
+        http.get(f"/{DAY}/{view}").raise_for_status()
 
 
 def _room(store: Store, versions: int) -> Iterator[bool]:
