@@ -50,12 +50,12 @@ def audit(room: ControlRoom) -> list[AuditLine]:
 
 
 def _stream(room: ControlRoom, newest: int) -> AuditLine:
-    """Each version comes once and in order. Only after a `reset` may the stream go on from another."""
+    """Each version comes once and in order. Only at a `reset` may the stream leave some out."""
     wanted: list[int] = []
     for start, end in pairwise([0, *room.resets, len(room.streamed)]):
         if heard := room.streamed[start:end]:
             wanted += range(heard[0] if start else 1, (newest if end not in room.resets else heard[-1]) + 1)
-    return _once_each("versions in the event stream", wanted, room.streamed)
+    return _once_each("versions in the event stream", set(wanted), room.streamed)
 
 
 def _once_each(what: str, acknowledged: Iterable[object], found: Iterable[object]) -> AuditLine:

@@ -17,8 +17,6 @@ from services.store.state import DayState, Lane, lane_of
 
 T = TypeVar("T")
 
-RECEIPT_SECONDS = 60
-
 _TURNS = [threading.Lock() for _ in range(64)]
 """The threads of one process take turns at a day, rather than undoing each other's transactions."""
 
@@ -99,7 +97,7 @@ class Edit:
             self._queue_overtaken_previews()
             self._call_workers()
         if not len(self.transaction) and receipt:
-            self.transaction.set(receipt, 1, ex=RECEIPT_SECONDS).execute()
+            self.transaction.set(receipt, 1, ex=replication.RECEIPT_SECONDS).execute()
             return
         if not len(self.transaction):
             # Not by an empty transaction, which a full store would refuse.
@@ -114,7 +112,7 @@ class Edit:
             self.transaction.zadd(layout.DAYS, {self.name: self.time.timestamp()})
             (self.transaction.sadd if self.day.lanes else self.transaction.srem)(layout.BUSY_DAYS, self.name)
         if receipt:
-            self.transaction.set(receipt, 1, ex=RECEIPT_SECONDS)
+            self.transaction.set(receipt, 1, ex=replication.RECEIPT_SECONDS)
         if self.frees_memory:
             commands = [arguments for arguments, _ in self.transaction.command_stack]
             trouble.run_even_if_full(self.store, commands, unless_changed=(self.keys.state, self._as_read or b""))

@@ -1,13 +1,17 @@
 """Making sure that a change will outlast a failover before it is acknowledged."""
 
+import math
+import uuid
 from contextlib import suppress
 from typing import Any
 
 import redis
 from redis.sentinel import SentinelConnectionPool
 
+from services.store import events, layout, trouble
 from services.store.connection import Store
 
+RECEIPT_SECONDS = 60
 WAIT_SECONDS = 2
 STRAGGLER_SECONDS = 0.1
 """Once enough replicas have a change, the others are waited for this long."""
@@ -42,7 +46,22 @@ def confirm(store: Store, receipt: str, needed: int, wanted: int) -> None:
         _ask_the_sentinels(pool, server["run_id"], have_it)
 
 
-def _ask_the_sentinels(pool: SentinelConnectionPool, master: str, have_it: int) -> None:
+def require_a_settled_master(store: Store) -> None:
+    """Raise during a failover, in which a version would be published, read, and then lost."""
+    if isinstance(pool := store.connection_pool, SentinelConnectionPool):
+        _ask_the_sentinels(pool, store.info("server")["run_id"], math.inf)
+
+
+def confirm_the_event(store: Store, event_id: str, needed: int) -> None:
+    """Return once no failover can lose that event, or any before it."""
+    count, receipt = require(store, needed), layout.receipt(uuid.uuid4().hex)
+    trouble.run_even_if_full(store, [("SET", receipt, 1, "EX", RECEIPT_SECONDS)])
+    if not events.is_kept(store, event_id):
+        raise redis.ConnectionError("the store failed over before a replica had the event")
+    confirm(store, receipt, needed, count)
+
+
+def _ask_the_sentinels(pool: SentinelConnectionPool, master: str, have_it: float) -> None:
     """Raise if a sentinel doubts this master, or is replacing it.
 
     One replica's word is not enough. A master that comes back in the middle of its failover keeps one replica while the

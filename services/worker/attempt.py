@@ -7,7 +7,7 @@ from redis import RedisError
 
 from services.logs import log
 from services.settings import Settings
-from services.store import attempts
+from services.store import attempts, replication
 from services.store.attempts import Batch, Claim
 from services.store.connection import Store
 from services.store.editing import Edit, edit
@@ -26,8 +26,13 @@ def work_on(store: Store, claim: Claim, settings: Settings) -> bool:
     with Heartbeat(store, claim, batch, settings) as heartbeat:
         ending = _solve(store, claim, batch, heartbeat, settings)
         heartbeat.solving = False
-        # Repeating is safe: once the write has landed, the ticket no longer holds the lane.
-        return bool(when_the_store_is_there(store, lambda: edit(store, claim.day, ending)))
+        return bool(when_the_store_is_there(store, partial(_end, store, claim, ending)))
+
+
+def _end(store: Store, claim: Claim, ending: Callable[[Edit], object]) -> object:
+    """Repeating is safe: once the write has landed, the ticket no longer holds the lane."""
+    replication.require_a_settled_master(store)
+    return edit(store, claim.day, ending)
 
 
 def _solve(

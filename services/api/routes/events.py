@@ -17,7 +17,7 @@ from services.api.context import ApiContext, DayFilter, service_of
 from services.api.notifier import rung
 from services.api.order_lists import order_list
 from services.orders import OrderList
-from services.store import events
+from services.store import events, replication
 from services.store.connection import Store
 from services.store.refusals import NotFound
 from shared.errors import InputError
@@ -68,6 +68,8 @@ async def _following(service: ApiContext, day: str | None, cursor: str, seconds:
                 yield "event: reset\ndata: {}\n\n"
             cursor = page[-1].id if page else cursor
             wanted = [event for event in page if day in (None, event.day)]
+            if (needed := service.settings.replicas_needed) and any(event.kind != "job" for event in wanted):
+                await service.read(replication.confirm_the_event, cursor, needed)
             if wanted or time.monotonic() - spoke > KEEP_ALIVE_SECONDS:
                 spoke = time.monotonic()
                 async for text in _messages(service, wanted):
