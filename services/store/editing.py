@@ -13,6 +13,7 @@ from services.store import counters, events, layout, reading, replication, ticke
 from services.store.connection import TIMEOUT_SECONDS, Store
 from services.store.plans import stored as plans
 from services.store.refusals import unknown_day
+from services.store.replication import RECEIPT_SECONDS as RECEIPT_SECONDS
 from services.store.state import DayState, Lane, lane_of
 
 T = TypeVar("T")
@@ -97,7 +98,7 @@ class Edit:
             self._queue_overtaken_previews()
             self._call_workers()
         if not len(self.transaction) and receipt:
-            self.transaction.set(receipt, 1, ex=replication.RECEIPT_SECONDS).execute()
+            self.transaction.set(receipt, 1, ex=RECEIPT_SECONDS).execute()
             return
         if not len(self.transaction):
             # Not by an empty transaction, which a full store would refuse.
@@ -112,7 +113,7 @@ class Edit:
             self.transaction.zadd(layout.DAYS, {self.name: self.time.timestamp()})
             (self.transaction.sadd if self.day.lanes else self.transaction.srem)(layout.BUSY_DAYS, self.name)
         if receipt:
-            self.transaction.set(receipt, 1, ex=replication.RECEIPT_SECONDS)
+            self.transaction.set(receipt, 1, ex=RECEIPT_SECONDS)
         if self.frees_memory:
             commands = [arguments for arguments, _ in self.transaction.command_stack]
             trouble.run_even_if_full(self.store, commands, unless_changed=(self.keys.state, self._as_read or b""))
