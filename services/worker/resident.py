@@ -24,9 +24,6 @@ from services.worker.attempt import work_on
 STORE_AWAY = 4
 """The exit status of a solve that could not take its jobs, or does not know whether it has."""
 
-NICENESS = 6
-"""Solves run below the API and the store, so that a post does not queue for a core behind them."""
-
 QUIET_SECONDS = 1
 """It tidies up when no ticket has come for this long, so that news which comes in a rush does not wait for that."""
 MOST_BEHIND = 32
@@ -42,7 +39,6 @@ def reside(line: Connection, settings: Settings) -> NoReturn:
         os.setpgid(0, 0)
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, signal.SIG_IGN)  # The worker gets them too, and hands the jobs back.
-        os.nice(NICENESS)
         gc.set_threshold(YOUNG_OBJECTS)
         with suppress(EOFError, ConnectionError):
             _work(line, connect(settings), settings)

@@ -13,7 +13,7 @@ from services.logs import log
 from services.settings import Settings
 from services.store.attempts import Claim
 from services.store.state import MAIN, Urgency
-from services.worker.resident import NICENESS, reside
+from services.worker.resident import reside
 
 MOST_TICKETS = 500
 """A process is replaced after this many, which bounds any memory that it has failed to give back."""
@@ -29,9 +29,9 @@ class Allowance(NamedTuple):
 
 ALLOWANCES = {
     Urgency.RECOVERY: Allowance(at_once=3, patience=0, niceness=0),
-    Urgency.WHAT_IF: Allowance(at_once=2, patience=2, niceness=6),
-    Urgency.OVERTAKEN_PREVIEW: Allowance(at_once=1, patience=10, niceness=10),
-    Urgency.FIRST_PLAN: Allowance(at_once=1, patience=60, niceness=13),
+    Urgency.WHAT_IF: Allowance(at_once=2, patience=2, niceness=7),
+    Urgency.OVERTAKEN_PREVIEW: Allowance(at_once=1, patience=10, niceness=11),
+    Urgency.FIRST_PLAN: Allowance(at_once=1, patience=60, niceness=15),
 }
 
 
@@ -98,7 +98,7 @@ class SolveProcess:
         """It keeps its search, and gets the cores that the others leave. The group covers all its threads."""
         if not self.gave_way:
             self.gave_way = True
-            niceness = os.getpriority(os.PRIO_PROCESS, 0) + NICENESS + ALLOWANCES[self.urgency].niceness
+            niceness = os.getpriority(os.PRIO_PROCESS, 0) + ALLOWANCES[self.urgency].niceness
             with suppress(OSError):
                 os.setpriority(os.PRIO_PGRP, self.pid, niceness)
             log.info("solve gives way to more urgent work", extra={"day": self.claim.day, "child": self.pid})
