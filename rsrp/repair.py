@@ -4,7 +4,7 @@ docs/recovery.md explains the loop, which is `Repair.best`.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from rsrp.revision.part.reach import Differences
 from rsrp.revision.revising import Revision
 from rsrp.revision.undo import remembering
 from rsrp.router import SMALL_DAY, Router
-from shared.plan import Plan
+from shared.plan import Plan, Problem
 from shared.scenario import Scenario
 from shared.verification.plan import CENT
 
@@ -38,6 +38,8 @@ ROUTING_WORK = 2_000
 """The simplex iterations for which the routing looks for better compositions, once it has a good plan."""
 ROUTING_WORK_PER_TRIP = 2
 """What a search by the routing is expected to take at the least, in simplex iterations for each trip."""
+LINE_PROBLEMS = ("headway", "single_line", "standing")
+"""The kinds of problem that the verifier reports for rules 9 and 10."""
 
 
 class Trains(Enum):
@@ -129,8 +131,7 @@ class Repair:
         """The plan that is kept, if any is. The trips with which it breaks a rule count as upset from then on."""
         kept = kept_plan(self.revision, self.router)
         if kept:
-            trips = {run.id: run.base.id for run in kept.choices.runs} if kept.problems else {}
-            self.upset = self.upset | {trips[each.trip] for each in kept.problems if each.trip and each.trip in trips}
+            self.upset = self.upset | _trips_named(kept, kept.problems)
         return kept
 
     def _chosen(self, step: Step, best: Answer | None) -> Choices | None:
@@ -164,6 +165,11 @@ class Repair:
         """
         if answer.is_valid and not is_better:
             return None
+        # A plan that an older release stored can have conflicts on the line, which no news has upset.
+        in_conflict = _trips_named(answer, (each for each in answer.problems if each.kind in LINE_PROBLEMS))
+        if not in_conflict <= self.upset and self._attempts < MOST_ATTEMPTS and not self.router.deadline.passed:
+            self._attempts, self.upset = self._attempts + 1, self.upset | in_conflict
+            return self._reached(self._searching().choose(self.upset, self.terms))
         feedback = Feedback(self.turns.setting, answer.choices, answer.scenario, answer.plan)
         if (wiser := feedback.terms(self.terms)) == self.terms:
             return None
@@ -260,3 +266,9 @@ class Repair:
     def _remembered(self, best: Answer) -> Answer:
         best.choices.bound = self._search.bound if self._search else None
         return best if best.is_kept else replace(best, scenario=remembering(self.revision, best.scenario))
+
+
+def _trips_named(answer: Answer, problems: Iterable[Problem]) -> set[str]:
+    """The timetabled trips, and the empty runs in force, whose pieces these problems name."""
+    named = {problem.trip for problem in problems}
+    return {run.base.id for run in answer.choices.runs if run.id in named and run.was_start} if named else set()

@@ -177,3 +177,12 @@ def test_a_train_with_long_to_wait_beside_a_depot_goes_in():
         {"kind": "shorten", "trip": "w0930", "origin": "B"},
     )
     assert (line.next("e0700"), line.units("w0930")) == (None, line.units("e0700"))
+
+
+def test_a_plan_that_was_made_without_the_line_is_mended_by_the_next_recovery():
+    line = out_and_back(range(0, 24, 4), headway_minutes=0)
+    line.suffer("08:14", blockage(["COR", "DAL"], "08:15", "08:25"))
+    line.scenario = line.scenario.replace(headway_minutes=2)
+    line.suffer("08:15", delay("i0905", 3))
+    assert line.plan.status != "needs_attention"
+    assert [enters for enters, *_ in on_the_leg(line, "COR", "DAL")][:3] == ["08:25", "08:27", "08:29"]
