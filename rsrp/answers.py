@@ -18,7 +18,7 @@ from shared.verification.recovery import broken_choices
 
 
 @dataclass(frozen=True)
-class Answer:
+class RecoveryAnswer:
     choices: Choices
     scenario: Scenario
     plan: Plan
@@ -39,7 +39,7 @@ class Answer:
         plan: Plan,
         routing_work: float = 0,
         is_kept: bool = False,
-    ) -> "Answer":
+    ) -> "RecoveryAnswer":
         figures = revision.setting.told.charged(figures_of(revision.turns, scenario, plan), scenario, plan)
         noted = revision.setting.told.noted_on(plan)
         problems = broken_choices(revision.old, revision.plan, revision.disruptions, scenario, noted)
@@ -72,7 +72,7 @@ def faults_of(plan: Plan) -> int:
     return 1 + (plan.figures.unparked if plan.figures else 0) if plan.status == "needs_attention" else 0
 
 
-def kept_plan(revision: Revision, router: Router) -> Answer | None:
+def kept_plan(revision: Revision, router: Router) -> RecoveryAnswer | None:
     """The plan in force if nothing touches it, or an earlier plan if all that came since is taken back."""
     if not revision.touches_the_plan:
         scenario = revision.scenario(choices := as_in_force(revision.setting))
@@ -84,10 +84,10 @@ def kept_plan(revision: Revision, router: Router) -> Answer | None:
             return None
     else:
         return None
-    return Answer.judged(revision, choices, scenario, plan, is_kept=True)
+    return RecoveryAnswer.judged(revision, choices, scenario, plan, is_kept=True)
 
 
-def avoidable_cost(revision: Revision, answer: Answer) -> float:
+def avoidable_cost(revision: Revision, answer: RecoveryAnswer) -> float:
     """What an answer pays, beyond the plan in force, for want of the right unit in the right place.
 
     That is what other trains could save it: lost service, empty runs, worse compositions, a shortage at night, missed
@@ -96,7 +96,7 @@ def avoidable_cost(revision: Revision, answer: Answer) -> float:
     fleet, scenario, plan, figures = revision.fleet, answer.scenario, answer.plan, answer.figures
     costs, before = scenario.costs, revision.plan
     cost = figures.empty_runs * costs.per_empty_run + figures.countermands * costs.per_countermand
-    cost += Answer.charges_of(plan) - Answer.charges_of(before)
+    cost += RecoveryAnswer.charges_of(plan) - RecoveryAnswer.charges_of(before)
     short = shortages(scenario, plan.parking).total() - shortages(revision.old, before.parking).total()
     for trip in [trip for trip in scenario.trips if plan.trains[trip.id] != trip.planned]:
         train, planned = fleet.like(plan.trains[trip.id]), fleet.like(trip.planned or ())
@@ -105,7 +105,7 @@ def avoidable_cost(revision: Revision, answer: Answer) -> float:
     return cost + short * costs.end_of_day + (_avoidable_loss(revision, answer) if figures.lost_km else 0)
 
 
-def cost_of_adapting(revision: Revision, answer: Answer) -> float:
+def cost_of_adapting(revision: Revision, answer: RecoveryAnswer) -> float:
     """What an answer pays for its changed orders, its changed turns and its delays beyond those that are reported."""
     costs, figures, turns = answer.scenario.costs, answer.figures, revision.turns
     late = revision.setting.effects.trips.keys() & turns.setting.timetable.keys()
@@ -115,7 +115,7 @@ def cost_of_adapting(revision: Revision, answer: Answer) -> float:
     return cost + max(0.0, figures.delay_minutes - reported / 60) * costs.per_delay_minute
 
 
-def _avoidable_loss(revision: Revision, answer: Answer) -> float:
+def _avoidable_loss(revision: Revision, answer: RecoveryAnswer) -> float:
     """The price of the legs that are lost, although the plan in force runs them and no event is in their way."""
     turns, trains = revision.turns, answer.plan.trains
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from rsrp.answers import Answer
+from rsrp.answers import RecoveryAnswer
 from rsrp.outcomes import LEAST_SECONDS
 from rsrp.repair import Repair
 from rsrp.revision.choice.bound import least_whole_cost
@@ -13,7 +13,7 @@ from shared.decisions import Outcome
 from shared.plan import Plan
 
 
-def appraised(revision: Revision, router: Router, answer: Answer) -> Plan:
+def appraised(revision: Revision, router: Router, answer: RecoveryAnswer) -> Plan:
     plan, figures = answer.plan, answer.figures
     if answer.problems:
         plan = plan.replace(status="needs_attention", lower_bound=None, problems=[*answer.problems, *plan.problems])
@@ -24,7 +24,7 @@ def appraised(revision: Revision, router: Router, answer: Answer) -> Plan:
     return plan.replace(decisions=[_costed(revision, router, answer, outcome) for outcome in plan.decisions])
 
 
-def _costed(revision: Revision, router: Router, answer: Answer, outcome: Outcome) -> Outcome:
+def _costed(revision: Revision, router: Router, answer: RecoveryAnswer, outcome: Outcome) -> Outcome:
     """The choices may have been made for a new decision's sake, so its cost takes a recovery without it."""
     is_new = outcome.decision not in revision.old.decisions and outcome.state == "followed"
     seconds = router.deadline.within(COSTING_SECONDS).left

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from rsrp.answers import Answer, faults_of
-from rsrp.repair import MOST_ATTEMPTS, Repair, Step, Trains
+from rsrp.answers import RecoveryAnswer, faults_of
+from rsrp.repair import MOST_ATTEMPTS, OpenTrains, Repair, RepairStep
 from rsrp.revision.choice.model.columns import Conditions
 from rsrp.revision.choice.model.reading import Choices
 from rsrp.revision.choice.offers.scope import OpenChoices
@@ -38,50 +38,50 @@ def plan_with_empty_runs(given: Scenario, router: Router) -> tuple[Scenario, Pla
     return best.scenario, router.with_outcomes(best.scenario, best.plan)
 
 
-def _tried(scenario: Scenario, router: Router) -> Answer:
+def _tried(scenario: Scenario, router: Router) -> RecoveryAnswer:
     return _answer(scenario, router.searched(scenario, work=TRIAL_WORK, seconds=TRIAL_SHARE * router.deadline.left))
 
 
-def _answer(scenario: Scenario, plan: Plan) -> Answer:
+def _answer(scenario: Scenario, plan: Plan) -> RecoveryAnswer:
     """A first plan changes nothing that people were told, so its whole cost is its cost."""
     figures = RecoveryFigures(whole_cost=plan.cost, lost_km=0, delay_minutes=0, changed_orders=0)
-    return Answer(Choices([]), scenario, plan, figures, [], math.inf)
+    return RecoveryAnswer(Choices([]), scenario, plan, figures, [], math.inf)
 
 
 class _RunsBetweenDepots(Repair):
     """A repair of a plan that lacks units or room somewhere. It has one step, in which only empty runs are open."""
 
-    def __init__(self, first: Answer, router: Router) -> None:
+    def __init__(self, first: RecoveryAnswer, router: Router) -> None:
         super().__init__(Revision(first.scenario, first.plan, [], max_hold_minutes=0), router)
         self.first, self.turns = first, Turns(replace(self.revision.setting, orders=None))
         self.terms = Conditions(needed=self.terms.needed)
 
-    def _without_a_search(self) -> Answer:
+    def _without_a_search(self) -> RecoveryAnswer:
         return self.first
 
-    def _steps(self) -> Iterator[Step]:
-        yield Step(Trains.ALL)
+    def _steps(self) -> Iterator[RepairStep]:
+        yield RepairStep(OpenTrains.ALL)
 
-    def _is_worth(self, step: Step, best: Answer) -> bool:
+    def _is_worth(self, step: RepairStep, best: RecoveryAnswer) -> bool:
         return not self.router.deadline.passed
 
-    def _chosen(self, step: Step, best: Answer | None) -> Choices | None:
+    def _chosen(self, step: RepairStep, best: RecoveryAnswer | None) -> Choices | None:
         self._attempts += 1
         choices = self._searching().solved(OpenChoices(), self.revision.fleet, self.terms)
         return choices if _with_new_runs(self.first.scenario, choices).trips != self.first.scenario.trips else None
 
-    def _carried_out(self, choices: Choices, step: Step) -> Answer:
+    def _carried_out(self, choices: Choices, step: RepairStep) -> RecoveryAnswer:
         return replace(_tried(_with_new_runs(self.first.scenario, choices), self.router), choices=choices)
 
-    def _chosen_again(self, answer: Answer, is_better: bool) -> Choices | None:
+    def _chosen_again(self, answer: RecoveryAnswer, is_better: bool) -> Choices | None:
         feedback = Feedback(self.turns.setting, answer.choices, answer.scenario, answer.plan)
         wiser = replace(feedback.terms(self.terms), pins={})
         if wiser == self.terms or self._attempts == MOST_ATTEMPTS or self.router.deadline.passed:
             return None
         self.terms = wiser
-        return self._chosen(Step(Trains.ALL), answer)
+        return self._chosen(RepairStep(OpenTrains.ALL), answer)
 
-    def _remembered(self, best: Answer) -> Answer:
+    def _remembered(self, best: RecoveryAnswer) -> RecoveryAnswer:
         return best
 
 

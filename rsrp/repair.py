@@ -9,7 +9,7 @@ from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
-from rsrp.answers import Answer, avoidable_cost, cost_of_adapting, kept_plan
+from rsrp.answers import RecoveryAnswer, avoidable_cost, cost_of_adapting, kept_plan
 from rsrp.options import Options
 from rsrp.revision.choice.model.reading import Choices
 from rsrp.revision.choice.offers.scope import FEW
@@ -42,7 +42,7 @@ LINE_PROBLEMS = ("headway", "single_line", "standing")
 """The kinds of problem that the verifier reports for rules 9 and 10."""
 
 
-class Trains(Enum):
+class OpenTrains(Enum):
     """Which trains the choice is made for. Each step adds to those of the step before."""
 
     NEAR = auto()
@@ -54,8 +54,8 @@ class Trains(Enum):
     """No new choice is made: the best one so far is routed again."""
 
 
-class Step(NamedTuple):
-    trains: Trains
+class RepairStep(NamedTuple):
+    trains: OpenTrains
     routing_work: float = 0
     """With 0, the routing searches only if the chosen compositions cannot simply be followed."""
     is_extra: bool = False
@@ -70,10 +70,10 @@ class Repair:
         self.turns, self.terms, self.upset = revision.turns, revision.terms(), revision.upset
         self._search: Search | None = None
         self._attempts, self._routed_again = 0, dict[float, Choices]()
-        self._priced: tuple[Answer, float] | None = None
+        self._priced: tuple[RecoveryAnswer, float] | None = None
         """The last answer whose avoidable cost was worked out, with that cost."""
 
-    def best(self) -> Answer:
+    def best(self) -> RecoveryAnswer:
         """Choose, route, park and verify, step by step, until the best answer is settled."""
         best = self._without_a_search()
         for step in self._steps():
@@ -88,20 +88,20 @@ class Repair:
         assert best, "the first step always gives an answer"
         return self._remembered(best)
 
-    def _steps(self) -> Iterator[Step]:
+    def _steps(self) -> Iterator[RepairStep]:
         """The steps of a default search, and then those that a longer one adds. So it never gives a worse plan."""
-        yield Step(Trains.NEAR)
+        yield RepairStep(OpenTrains.NEAR)
         if len(self.upset) > FEW:
-            yield Step(Trains.AS_CHOSEN, ROUTING_WORK)
+            yield RepairStep(OpenTrains.AS_CHOSEN, ROUTING_WORK)
         else:
-            yield Step(Trains.AT_THE_STATIONS)
-            yield Step(Trains.ALL)
-        for trains in (Trains.AT_THE_STATIONS, Trains.ALL):
-            yield Step(trains, is_extra=True)
-            yield Step(Trains.AS_CHOSEN, ROUTING_WORK, is_extra=True)
-        yield Step(Trains.AS_CHOSEN, math.inf, is_extra=True)
+            yield RepairStep(OpenTrains.AT_THE_STATIONS)
+            yield RepairStep(OpenTrains.ALL)
+        for trains in (OpenTrains.AT_THE_STATIONS, OpenTrains.ALL):
+            yield RepairStep(trains, is_extra=True)
+            yield RepairStep(OpenTrains.AS_CHOSEN, ROUTING_WORK, is_extra=True)
+        yield RepairStep(OpenTrains.AS_CHOSEN, math.inf, is_extra=True)
 
-    def _is_worth(self, step: Step, best: Answer) -> bool:
+    def _is_worth(self, step: RepairStep, best: RecoveryAnswer) -> bool:
         """Whether to take a step, given the best answer so far."""
         router, revision = self.router, self.revision
         work, is_last = router.work + (self._search.work if self._search else 0), step.routing_work == math.inf
@@ -110,43 +110,43 @@ class Repair:
         if not best.is_valid:
             return work <= DESPERATE_WORK or is_last or (step.is_extra and router.thorough)
         if self.improve and step.is_extra:
-            return step.trains is not Trains.AT_THE_STATIONS and (router.thorough or not is_last)
+            return step.trains is not OpenTrains.AT_THE_STATIONS and (router.thorough or not is_last)
         if best.is_kept:
             return False
         if step.is_extra:
             least = min(router.options.gap, SETTLED_SHARE) * best.whole_cost
             return router.thorough and self._avoidable(best) + cost_of_adapting(revision, best) > least
         work += ROUTING_WORK_PER_TRIP * len(best.scenario.trips) * bool(step.routing_work)
-        least = LOST_TRIP_SHARE * best.scenario.costs.cancelled_trip * (step.trains is Trains.ALL)
+        least = LOST_TRIP_SHARE * best.scenario.costs.cancelled_trip * (step.trains is OpenTrains.ALL)
         if router.wanted.passed or work > SETTLED_WORK:
             return False
         return self._avoidable(best) > max(least, SETTLED_SHARE * best.whole_cost)
 
-    def _avoidable(self, best: Answer) -> float:
+    def _avoidable(self, best: RecoveryAnswer) -> float:
         if self._priced is None or self._priced[0] is not best:
             self._priced = best, avoidable_cost(self.revision, best)
         return self._priced[1]
 
-    def _without_a_search(self) -> Answer | None:
+    def _without_a_search(self) -> RecoveryAnswer | None:
         """The plan that is kept, if any is. The trips with which it breaks a rule count as upset from then on."""
         kept = kept_plan(self.revision, self.router)
         if kept:
             self.upset = self.upset | _trips_named(kept, kept.problems)
         return kept
 
-    def _chosen(self, step: Step, best: Answer | None) -> Choices | None:
+    def _chosen(self, step: RepairStep, best: RecoveryAnswer | None) -> Choices | None:
         """The choices of a step, or None if it has nothing to add."""
         self._attempts = 1
-        if step.trains is Trains.AS_CHOSEN:
+        if step.trains is OpenTrains.AS_CHOSEN:
             assert best
             work = step.routing_work
             is_new = best.routing_work < work and best.choices is not self._routed_again.get(work)
             self._routed_again[work] = best.choices
             return best.choices if is_new and not best.choices.breaches else None
         search = self._searching()
-        if step.trains is Trains.ALL or self.revision.reaches_every_train:
+        if step.trains is OpenTrains.ALL or self.revision.reaches_every_train:
             has_grown = search.take_in_the_day()
-        elif best and step.trains is Trains.AT_THE_STATIONS:
+        elif best and step.trains is OpenTrains.AT_THE_STATIONS:
             stations = self._differences(best.choices).stations()
             stations.update(breach.station for breach in best.choices.breaches if breach.station)
             has_grown = search.take_in_stations(stations)
@@ -154,11 +154,11 @@ class Repair:
             search.take_in_the_news(self.upset, self.revision.closed_depots)
             has_grown = True
         is_finer = search.options.gap > self.router.options.gap or search.work > search.most_work
-        if step.is_extra and step.trains is Trains.ALL and is_finer:
+        if step.is_extra and step.trains is OpenTrains.ALL and is_finer:
             search.options, search.most_work, has_grown = self.router.options, math.inf, True
         return self._reached(search.choose(self.upset, self.terms)) if has_grown or best is None else None
 
-    def _chosen_again(self, answer: Answer, is_better: bool) -> Choices | None:
+    def _chosen_again(self, answer: RecoveryAnswer, is_better: bool) -> Choices | None:
         """The choice sees neither the order of units nor the limits of single ones. It learns of them from the routing.
 
         None if there is nothing to learn, if the last lesson was no help, or if no attempt is left.
@@ -182,7 +182,7 @@ class Repair:
         choices = search.choose_again(answer.choices, feedback.troubled(), wiser)
         return choices and self._reached(choices)
 
-    def _carried_out(self, choices: Choices, step: Step) -> Answer:
+    def _carried_out(self, choices: Choices, step: RepairStep) -> RecoveryAnswer:
         """Give the chosen trains units and tracks, and verify the whole day."""
         revision, router = self.revision, self.router
         scenario = revision.with_workshop_runs(revision.scenario(choices))
@@ -192,11 +192,11 @@ class Repair:
             scenario = revision.with_workshop_runs(revision.scenario(choices))
             plan = self._followed(scenario, self._kinds(choices), revision.plan)
         if plan:
-            return Answer.judged(revision, choices, scenario, plan)
+            return RecoveryAnswer.judged(revision, choices, scenario, plan)
         work = max(work, ROUTING_WORK)
         start = {name: [kind.type for kind in train] for name, train in self._kinds(choices).items()}
         plan = router.searched(scenario, start, work, whole_cost=0.0 if choices.breaches else choices.cost)
-        return Answer.judged(revision, choices, scenario, self._calmed(choices, scenario, plan), work)
+        return RecoveryAnswer.judged(revision, choices, scenario, self._calmed(choices, scenario, plan), work)
 
     def _untangle(self, choices: Choices, scenario: Scenario) -> bool:
         """Send a train through the depot where its units are in the wrong order, and say whether any was."""
@@ -228,7 +228,7 @@ class Repair:
     def _followed(self, scenario: Scenario, wanted: dict[str, KindsInOrder], other: Plan) -> Plan | None:
         """None unless it is valid, and pays no more for maintenance and decisions than the `other` plan does."""
         plan = self.router.followed(scenario, wanted, self.revision.fleet.retired)
-        return plan if plan and Answer.charges_of(plan) <= Answer.charges_of(other) else None
+        return plan if plan and RecoveryAnswer.charges_of(plan) <= RecoveryAnswer.charges_of(other) else None
 
     def _kinds(self, choices: Choices) -> dict[str, KindsInOrder]:
         fleet = self.revision.fleet
@@ -263,12 +263,12 @@ class Repair:
         self._search.deadline = self.router.choosing()
         return self._search
 
-    def _remembered(self, best: Answer) -> Answer:
+    def _remembered(self, best: RecoveryAnswer) -> RecoveryAnswer:
         best.choices.bound = self._search.bound if self._search else None
         return best if best.is_kept else replace(best, scenario=remembering(self.revision, best.scenario))
 
 
-def _trips_named(answer: Answer, problems: Iterable[Problem]) -> set[str]:
+def _trips_named(answer: RecoveryAnswer, problems: Iterable[Problem]) -> set[str]:
     """The timetabled trips, and the empty runs in force, whose pieces these problems name."""
     named = {problem.trip for problem in problems}
     return {run.base.id for run in answer.choices.runs if run.id in named and run.was_start} if named else set()

@@ -16,7 +16,7 @@ from statistics import median
 from benchmarks.feeds import FEEDS
 from benchmarks.live_morning.audit import MorningAudit
 from benchmarks.live_morning.desks import LocalDesk, ServiceDesk
-from benchmarks.live_morning.morning import MINUTES, Morning
+from benchmarks.live_morning.morning import MINUTES, LiveMorning
 from rsrp import solve
 from services.client import Client
 from services.demo import EXAMPLES
@@ -58,7 +58,7 @@ def main() -> None:
         for name, day in days(arguments.bart, arguments.only):
             for seed in arguments.seeds:
                 desk = ServiceDesk(client, f"{name}-{seed}", day) if client else LocalDesk(day, solve(day))
-                met &= reported(f"{name} | {seed}", Morning(desk, seed).play(arguments.minutes), arguments.verbose)
+                met &= reported(f"{name} | {seed}", LiveMorning(desk, seed).play(arguments.minutes), arguments.verbose)
     raise SystemExit(int(not met))
 
 

@@ -28,7 +28,7 @@ OTHER_UNIT_EVERY = 20 * MINUTE
 """This often, a train is found to have left a depot with another unit than it was given."""
 
 
-class Morning:
+class LiveMorning:
     def __init__(self, desk: Desk, seed: int) -> None:
         self.desk, self.feed, self.random, self.audit = desk, NoisyFeed(seed), random.Random(seed), MorningAudit()
         self.between = busiest_leg(desk.newest.scenario)
@@ -105,4 +105,5 @@ def busiest_leg(day: Scenario) -> list[str]:
     """The leg that the most lines share, and of those the one with the most trips."""
     legs = [(leg, trip.line) for trip in day.trips for leg in pairwise(stations_of(trip))]
     trips, lines = Counter(leg for leg, _ in legs), Counter(leg for leg, _ in set(legs))
-    return list(max(trips, key=lambda leg: (lines[leg], trips[leg], leg)))
+    busiest = max(trips, key=lambda leg: (lines[leg], trips[leg], leg))
+    return list(busiest)

@@ -29,14 +29,14 @@ TRIALS = {
 NO_TIME_LIMIT = 3600
 
 
-class Trial(NamedTuple):
+class SolveTrial(NamedTuple):
     day: str
     without: tuple[str, ...]
     seed: int
     budget: int
 
 
-class Ending(NamedTuple):
+class SolveEnding(NamedTuple):
     gap: float | None
     """None if there is no valid plan."""
     work: int
@@ -51,7 +51,7 @@ def main() -> None:
     parser.add_argument("--budget", type=int, metavar="WORK", help="in place of each day's own")
     arguments = parser.parse_args()
     trials = [
-        Trial(day, without, seed, arguments.budget or TRIALS[day][0])
+        SolveTrial(day, without, seed, arguments.budget or TRIALS[day][0])
         for day in arguments.only
         for without, seed in product([(), *zip(HEURISTICS if arguments.every else TRIALS[day][1])], arguments.seeds)
     ]
@@ -63,7 +63,7 @@ def main() -> None:
             print(row(day, without, [ending for _, ending in found]), flush=True)
 
 
-def run(trial: Trial) -> Ending:
+def run(trial: SolveTrial) -> SolveEnding:
     first_plan_work = math.inf
 
     def has_enough(state: SearchState) -> bool:
@@ -74,10 +74,10 @@ def run(trial: Trial) -> Ending:
     options = Options(time_limit=NO_TIME_LIMIT, solver="highs", without=trial.without)
     statistics = route_and_park(generate(trial.day, trial.seed), options, has_enough=has_enough).statistics
     assert statistics
-    return Ending(statistics.gap, statistics.work, int(min(first_plan_work, statistics.work)))
+    return SolveEnding(statistics.gap, statistics.work, int(min(first_plan_work, statistics.work)))
 
 
-def row(day: str, without: Sequence[str], endings: Sequence[Ending]) -> str:
+def row(day: str, without: Sequence[str], endings: Sequence[SolveEnding]) -> str:
     gaps = ("no plan" if each.gap is None else format(each.gap, ".2%" if each.gap < 1 else ".0%") for each in endings)
     works = ([f"{work / 1000:.0f}" for work in column] for column in list(zip(*endings, strict=True))[1:])
     cells = ["" if without else f"`{day}`", without[0] if without else "none", *map(", ".join, (gaps, *works))]

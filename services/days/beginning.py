@@ -57,7 +57,8 @@ class _Beginning:
         self.date, self.name, self.origin = task.date, task.date.isoformat(), task.origin
         before = dates.day_before(store, task.date)
         scenario, plan = reading.newest(store, *before) if before else (None, None)
-        self.follows, self.version = (before[0], before[1].version) if before and plan else (None, 0)
+        self.follows = before[0] if before and plan else None
+        self.version = before[1].version if before and plan else 0
         self.before = (scenario, plan) if scenario and plan else None
         self.ending = _ending(*self.before) if self.before else ""
 

@@ -17,7 +17,7 @@ from depot.shunting.candidates.occupation import TrackWait, place
 from depot.shunting.itineraries.chart import OccupationChart
 from depot.shunting.itineraries.estimates import DETOUR, DROPPED_TASK_COST
 from depot.shunting.itineraries.itinerary import Drive, Itinerary, Ride, last_moment
-from depot.shunting.itineraries.labels import Finished, Rolling, Served, Stopped, WayBack
+from depot.shunting.itineraries.labels import FinishedLabel, Rolling, Served, Stopped, WayBack
 from depot.shunting.itineraries.terms import ItineraryTerms
 from depot.shunting.itineraries.times import Times
 from depot.shunting.station.records import in_seconds, opposite
@@ -64,7 +64,7 @@ class _ItinerarySearch:
         self._units, self._endings, self._tasks = errand.units, errand.endings, errand.tasks
         self._tolls = errand.tolls or {}
         self._metres, self._reversals = metres(errand.units), set(chart.drafter.station.layout.reversals)
-        self._queue: list[tuple[float, int, Stopped | Rolling | Finished]] = []
+        self._queue: list[tuple[float, int, Stopped | Rolling | FinishedLabel]] = []
         self._order = count()
         self._seen: dict[object, Times] = defaultdict(int)
         self._is_thorough, self._ceiling = errand.is_thorough, 0.0
@@ -94,7 +94,7 @@ class _ItinerarySearch:
         self._with_mates = {mate.last_track[0] for mate in mates if mate}
         """The tracks from which the units might share the last move of others in their departing train."""
 
-    def run(self) -> Finished | None:
+    def run(self) -> FinishedLabel | None:
         first = self._units[0]
         start = Stopped(0.0, first.track or first.platform, self._tasks, 1, entry=(first.time, first.place_in_train))
         spare = THOROUGH_SPARE_MOVES if self._is_thorough else SPARE_MOVES
@@ -109,7 +109,7 @@ class _ItinerarySearch:
         self._stand(start)
         while self._queue:
             *_, label = heapq.heappop(self._queue)
-            if isinstance(label, Finished):
+            if isinstance(label, FinishedLabel):
                 return label
             if isinstance(label, Stopped):
                 if self._is_new(label, (label.track, label.side, label.entry, label.pending)):
@@ -128,9 +128,9 @@ class _ItinerarySearch:
         self._seen[state] = seen | label.times
         return bool(label.times)
 
-    def _push(self, label: Stopped | Rolling | Finished, cost: float) -> None:
+    def _push(self, label: Stopped | Rolling | FinishedLabel, cost: float) -> None:
         """`cost` is that of the whole itinerary, as far as it can be foreseen."""
-        if cost <= self._ceiling or isinstance(label, Finished):
+        if cost <= self._ceiling or isinstance(label, FinishedLabel):
             heapq.heappush(self._queue, (cost, next(self._order), label))
 
     def _stand(self, stay: Stopped) -> None:
@@ -336,7 +336,7 @@ class _ItinerarySearch:
             dropped = sum(name in unit.tasks for name in pending for unit in self._units)
             # The estimates know of no shared moves, so a thorough search goes on among those that seem a move dearer.
             doubt = MOVE_COST if self._is_thorough else 0
-            self._push(Finished(last, slots), cost + self._endings[slots] + DROPPED_TASK_COST * dropped + doubt)
+            self._push(FinishedLabel(last, slots), cost + self._endings[slots] + DROPPED_TASK_COST * dropped + doubt)
 
 
 def _state(label: Rolling) -> object:

@@ -67,7 +67,7 @@ class Rolling:
     """Whether the move may stand on `track` for longer than it takes to reverse."""
 
 
-class Finished(NamedTuple):
+class FinishedLabel(NamedTuple):
     """The units leave as `slots` from their last stay or, with no slots, remain there."""
 
     last: Served
@@ -82,7 +82,7 @@ class WayBack:
     ) -> None:
         self._chart, self._grid, self._terms, self._units, self._chance = chart, chart.grid, terms, units, chance
 
-    def itinerary(self, finished: Finished) -> Itinerary:
+    def itinerary(self, finished: FinishedLabel) -> Itinerary:
         served, slots = finished
         (end, goes), rides, tasks = last_moment(slots), list[Ride](), list[ScheduledTask]()
         while True:

@@ -17,7 +17,7 @@ def least_whole_cost(turns: Turns, fleet: TrainMenu) -> float:
     cheapest: dict[object, float] = {}
     total = 0.0
     for name, trip in setting.timetable.items():
-        runs = setting.pieces.get(name, ())
+        runs = setting.pieces.get(name, [])
         is_plain = len(runs) == 1 and runs[0].is_as_timetabled and name not in setting.effects.trips
         if is_plain and runs[0].left and not runs[0].riding and trip.arrival < setting.now:
             continue

@@ -202,7 +202,8 @@ class Search:
             result = rounded(program, root, gap, dear, self.deadline, prove, search_seconds=math.inf)
             return result, with_the_rest(ChoiceReader(model, result.values).read(), model.setting, fleet)
 
-        if isinstance(found := drivable(model, program, root, answer, self._crowding if may_widen else None), Crowding):
+        crowding = self._crowding if may_widen else None
+        if isinstance(found := drivable(model, program, root, answer, self.deadline, crowding), Crowding):
             self._crowding = found
             return None
         result, choices = found

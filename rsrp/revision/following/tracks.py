@@ -17,18 +17,18 @@ MOST_TRIES = 30_000
 """Once a parking is known, a width is used only if it comes to at most so many tries of a spot for a move."""
 
 
-class Spot(NamedTuple):
+class TrackSpot(NamedTuple):
     """A track, by its number in the depot, and one of its ends. The number after the last track means no track."""
 
     track: int
     end: End = "a"
 
 
-class DepotMove(NamedTuple):
+class TypedMove(NamedTuple):
     time: int
     entering: bool
     kind: UnitKind
-    planned: Spot | None
+    planned: TrackSpot | None
     """Where the plan in force makes this move, if it makes it."""
     weight: int
     """How many `track` orders it counts as to use another spot: 0 if the move takes a new order anyway."""
@@ -41,7 +41,7 @@ class _State(NamedTuple):
     """It breaks ties: the moves so far that left their planned spot, and the units that such moves hem in."""
     orders: int
     rows: tuple[KindsInOrder, ...]
-    spots: "tuple[Spot, _State] | None"
+    spots: "tuple[TrackSpot, _State] | None"
 
 
 class TrackSearch:
@@ -51,18 +51,20 @@ class TrackSearch:
         self,
         tracks: Sequence[Track],
         rows: Sequence[KindsInOrder],
-        moves: Sequence[DepotMove],
+        moves: Sequence[TypedMove],
         metres: Mapping[str, float],
     ) -> None:
         self.tracks, self.rows, self.moves, self.metres = tracks, tuple(rows), moves, metres
-        self._planned: list[list[DepotMove]] = [[] for _ in rows]
+        self._planned: list[list[TypedMove]] = [[] for _ in rows]
         for move in moves:
             if move.planned and move.weight:
                 self._planned[move.planned.track].append(move)
         self._foreseen: dict[tuple[int, int, KindsInOrder], int] = {}
-        self._any_spot = [Spot(at, end) for at, track in enumerate(tracks) for end in track.ends] + [Spot(len(tracks))]
+        self._any_spot = [TrackSpot(at, end) for at, track in enumerate(tracks) for end in track.ends] + [
+            TrackSpot(len(tracks))
+        ]
 
-    def spots(self) -> list[Spot] | None:
+    def spots(self) -> list[TrackSpot] | None:
         """The spot of each move, or None if the search finds no parking."""
         if (planned := self._as_planned()) is not None:
             return planned
@@ -77,7 +79,7 @@ class TrackSearch:
             spots.append(spot)
         return spots[::-1] if best else None
 
-    def _as_planned(self) -> list[Spot] | None:
+    def _as_planned(self) -> list[TrackSpot] | None:
         rows, spots = list(self.rows), []
         for move in self.moves:
             if not move.planned or (row := self._after(rows[move.planned.track], move, move.planned)) is None:
@@ -101,7 +103,7 @@ class TrackSearch:
                 done[move.planned.track] += 1
         return states[0] if states else None
 
-    def _successors(self, state: _State, move: DepotMove, done: Sequence[int]) -> Iterator[_State]:
+    def _successors(self, state: _State, move: TypedMove, done: Sequence[int]) -> Iterator[_State]:
         """`done` counts, for each track, the planned moves that are behind."""
         own, promise = move.planned.track if move.planned and move.weight else None, state.promise
         if own is not None:
@@ -109,11 +111,11 @@ class TrackSearch:
             promise += self._orders_ahead(own, done[own] + 1, row) - self._orders_ahead(own, done[own], row)
         for spot in self._any_spot:
             at = spot.track
-            if (row := self._after(state.rows[at], move, spot)) is not None:
+            if (after := self._after(state.rows[at], move, spot)) is not None:
                 strays = move.planned is not None and spot != move.planned
                 order, step = strays * move.weight, done[at] + (at == own)
-                more = self._orders_ahead(at, step, row) - self._orders_ahead(at, step, state.rows[at])
-                rows = (*state.rows[:at], row, *state.rows[at + 1 :])
+                more = self._orders_ahead(at, step, after) - self._orders_ahead(at, step, state.rows[at])
+                rows = (*state.rows[:at], after, *state.rows[at + 1 :])
                 mess = 0 if spot == move.planned else strays + _hemmed_in(state.rows[at], move)
                 yield _State(promise + order + more, state.untidiness + mess, state.orders + order, rows, (spot, state))
 
@@ -121,7 +123,7 @@ class TrackSearch:
         """How many of a track's planned moves, from this one on, would fail if nothing else moved there."""
         moves, passed = self._planned[track], []
         while step < len(moves) and (key := (track, step, row)) not in self._foreseen:
-            after = self._after(row, moves[step], moves[step].planned or Spot(track))
+            after = self._after(row, moves[step], moves[step].planned or TrackSpot(track))
             passed.append((key, moves[step].weight * (after is None)))
             step, row = step + 1, row if after is None else after
         count = self._foreseen.get((track, step, row), 0)
@@ -129,7 +131,7 @@ class TrackSearch:
             count = self._foreseen[key] = count + fails
         return count
 
-    def _after(self, row: KindsInOrder, move: DepotMove, spot: Spot) -> KindsInOrder | None:
+    def _after(self, row: KindsInOrder, move: TypedMove, spot: TrackSpot) -> KindsInOrder | None:
         """The row once the move is made at that spot, or None if it cannot be made there."""
         kind = move.kind
         if spot.track == len(self.tracks):
@@ -146,6 +148,6 @@ class TrackSearch:
         return row[:-1] if spot.end == "a" else row[1:]
 
 
-def _hemmed_in(row: KindsInOrder, move: DepotMove) -> int:
+def _hemmed_in(row: KindsInOrder, move: TypedMove) -> int:
     """How many units of other kinds stand on a track that a unit enters. It would be in their way."""
     return sum(kind != move.kind and not kind.is_retired for kind in row) if move.entering else 0

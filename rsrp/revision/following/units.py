@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rsrp.revision.following.order import KindsInOrder, TrainOrders, UnitKind, kinds_of_units, moved_between
-from rsrp.revision.following.tracks import DepotMove, Spot, TrackSearch
+from rsrp.revision.following.tracks import TrackSearch, TrackSpot, TypedMove
 from shared.railway import Depot, Stay, Trip
 from shared.rules.trains import Way, coupled_order, entering_time, leaving_time
 from shared.scenario import Scenario
@@ -42,7 +42,7 @@ def followed(
     if not shunts.keys() <= scenario.depot.keys():
         return None
     yards = _Yards(scenario, kinds)
-    moves = []
+    moves: list[tuple[_Shunt, TrackSpot, Depot]] = []
     for depot in scenario.depots:
         if (spots := yards.spots_for(depot, made := sorted(shunts[depot.station], key=lambda s: s[:4]))) is None:
             return None
@@ -123,11 +123,11 @@ class _Yards:
             self._planned[stay.from_trip, Way.IN].append(stay)
             self._planned[stay.to_trip, Way.OUT].append(stay)
 
-    def spots_for(self, depot: Depot, shunts: Sequence[_Shunt]) -> list[Spot] | None:
+    def spots_for(self, depot: Depot, shunts: Sequence[_Shunt]) -> list[TrackSpot] | None:
         rows = [tuple(self.kinds[unit] for unit in row) for row in self._rows[depot.station]]
         return TrackSearch(depot.tracks, rows, list(self._moves(depot, shunts)), self._metres).spots()
 
-    def _moves(self, depot: Depot, shunts: Sequence[_Shunt]) -> Iterator[DepotMove]:
+    def _moves(self, depot: Depot, shunts: Sequence[_Shunt]) -> Iterator[TypedMove]:
         """A train that moves the same types as in the plan in force has been told their tracks already."""
         numbers = {track.id: number for number, track in enumerate(depot.tracks)} | {None: len(depot.tracks)}
         types = defaultdict[tuple[str, Way], list[str]](list)
@@ -140,8 +140,8 @@ class _Yards:
             if stay := next((each for each in left[trip, way] if self.kinds[each.unit].type == duty.kind.type), None):
                 left[trip, way].remove(stay)
                 if stay.track in numbers:
-                    spot = Spot(numbers[stay.track], stay.enters_at if way is Way.IN else stay.leaves_at)
-            yield DepotMove(
+                    spot = TrackSpot(numbers[stay.track], stay.enters_at if way is Way.IN else stay.leaves_at)
+            yield TypedMove(
                 time, way is Way.IN, duty.kind, spot, is_told[trip, way] * self._weights.get((trip, way), 1)
             )
 
@@ -150,7 +150,7 @@ class _Yards:
         stays = self._planned.get((trip, way), [])
         return sorted(stays, key=lambda stay: units.index(stay.unit) if stay.unit in units else 0)
 
-    def make(self, shunt: _Shunt, depot: Depot, spot: Spot) -> None:
+    def make(self, shunt: _Shunt, depot: Depot, spot: TrackSpot) -> None:
         time, way, trip, _, duty = shunt
         row, is_outside = self._rows[depot.station][spot.track], spot.track == len(depot.tracks)
         if way is Way.IN:

@@ -59,13 +59,13 @@ def _ends_of(setting: Setting, turn: PinTurn) -> Pin | None:
     return None
 
 
-class Itinerary(NamedTuple):
+class UnitItinerary(NamedTuple):
     """How a unit can get onto a trip or into a depot: the turns that must change for it."""
 
     pins: tuple[Pin, ...] = ()
     time: int = 0
 
-    def with_pins(self, *pins: Pin) -> "Itinerary":
+    def with_pins(self, *pins: Pin) -> "UnitItinerary":
         return self._replace(pins=(*self.pins, *pins))
 
     @property
@@ -78,11 +78,11 @@ class Itineraries:
 
     def __init__(self, scenario: Scenario, runs: Mapping[str, RevisedTrip], unit: str) -> None:
         self.scenario, self.runs, self.unit = scenario, runs, unit
-        self.onto: dict[str, Itinerary] = {}
-        self.into = defaultdict[str, list[Itinerary]](list)
+        self.onto: dict[str, UnitItinerary] = {}
+        self.into = defaultdict[str, list[UnitItinerary]](list)
         self._arrived = defaultdict[str, list[Trip]](list)
         if station := scenario.start_station(scenario.unit[unit]):
-            self.into[station].append(Itinerary())
+            self.into[station].append(UnitItinerary())
         for trip in sorted(scenario.trips, key=lambda trip: trip.departure):
             if best := min(self._ways_onto(trip), key=lambda way: len(way.pins), default=None):
                 self.onto[trip.id] = best
@@ -92,14 +92,14 @@ class Itineraries:
                         best.with_pins(*pins)._replace(time=entering_time(scenario, trip))
                     )
 
-    def to_a_depot(self, will_do: Callable[[str, int], bool]) -> Itinerary | None:
+    def to_a_depot(self, will_do: Callable[[str, int], bool]) -> UnitItinerary | None:
         ways = (way for station, found in self.into.items() for way in found if will_do(station, way.time))
         return min(ways, key=lambda way: way.effort, default=None)
 
-    def _ways_onto(self, trip: Trip) -> Iterator[Itinerary]:
+    def _ways_onto(self, trip: Trip) -> Iterator[UnitItinerary]:
         scenario, before = self.scenario, self.scenario.trips_before(trip.id)
         if trip.fixed is not None:
-            yield from [Itinerary()] * (self.unit in trip.fixed)
+            yield from [UnitItinerary()] * (self.unit in trip.fixed)
             return
         if part_fault(trip, [scenario.type_of(self.unit)]):
             return

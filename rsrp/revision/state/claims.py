@@ -13,7 +13,7 @@ Action = Literal["leaves", "goes_on", "forms", "gives", "takes", "waits_until", 
 """What a train may do at a call. It `waits_until` a minute if it does not leave sooner, for whatever reason."""
 
 
-class Claim(NamedTuple):
+class OrderClaim(NamedTuple):
     """A plan pays `price` if a train does not do a wanted action at a call, or does an unwanted one."""
 
     action: Action
@@ -29,17 +29,17 @@ class Claim(NamedTuple):
     minute: int | None = None
     """The minute that a hold names. With none, any hold is meant."""
 
-    def against(self, price: float) -> "Claim":
+    def against(self, price: float) -> "OrderClaim":
         """The claim that the plan shall do without what this one asks for."""
         action = "is_held" if self.action == "waits_until" else self.action
         return self._replace(action=action, is_wanted=not self.is_wanted, price=price)
 
 
-def claim_of(order: Order, booked: Trip, subject: Subject, day: Instructions, price: float) -> Claim:
+def claim_of(order: Order, booked: Trip, subject: Subject, day: Instructions, price: float) -> OrderClaim:
     """The claim that the order shall be carried out. `day` is any version that knows the order's trip."""
     points = [point for point in points_of(booked, day.pieces.graph) if point.station == order.station]
     point = min(points, key=lambda point: abs(point.km - subject.call.km))
-    claim = Claim("leaves", order.kind != "cancel", price, (booked.id, point.place), order.station, order.time)
+    claim = OrderClaim("leaves", order.kind != "cancel", price, (booked.id, point.place), order.station, order.time)
     if subject.topic == "departure":
         return claim
     if subject.topic == "hold":

@@ -43,7 +43,7 @@ def corrected_present(
         _put_the_units_right(order, said, formations)
     for event in (event for _, event in reports if isinstance(event, Formation)):
         found = find_trip(event.trip, timetable, graph) or ((runs[event.trip].base, 0) if event.trip in runs else None)
-        if found and (run := _run_meant(*found, runs, now)):
+        if found and (run := _run_meant(found[0], found[1], runs, now)):
             formations.give(run, event.units)
             if run.riding and not run.left:
                 told.is_made_up(run)

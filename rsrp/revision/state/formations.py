@@ -5,7 +5,7 @@ place of `a`, then `a` is where the plan has `b`: on `b`'s train, or in `b`'s de
 stays on its own track. A unit that is missing without a replacement stands in the last depot that its train left.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from rsrp.revision.runs import RevisedTrip
 from rsrp.revision.state.present import Present
@@ -13,7 +13,7 @@ from shared.railway import Stay
 
 
 class Formations:
-    def __init__(self, present: Present, runs: Mapping[str, RevisedTrip]) -> None:
+    def __init__(self, present: Present, runs: dict[str, RevisedTrip]) -> None:
         """`runs` are those of the whole day. They and the `present` are changed in place."""
         self.present, self.runs, self.scenario, self.now = present, runs, present.scenario, present.now
 

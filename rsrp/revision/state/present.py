@@ -226,10 +226,15 @@ class Present:
         return other
 
     def send_back(self, unit: str, station: str) -> None:
-        """Put a unit that is on no train into a depot: on the track that it last stood on, or on another with room."""
+        """Put a unit that is on no train into a depot: on the track that it last stood on, or on another with room.
+
+        It keeps off a track from which a unit is due out within the notice, since no other could take that one's place.
+        """
+        told = self.now + 60 * self.scenario.notice_minutes
+        due = {stay.track for stay in self.standing.values() if stay.to_trip and (stay.departure or 0) < told}
         last = next((stay for stay in reversed(self.ended) if stay.unit == unit), None)
         own = last.track if last else None
-        tracks = sorted(self.scenario.depot[station].tracks, key=lambda track: track.id != own)
+        tracks = sorted(self.scenario.depot[station].tracks, key=lambda track: (track.id in due, track.id != own))
         length = self.scenario.type_of(unit).length_m
         track = next((t.id for t in tracks if not t.is_closed(self.now) and self._room(t.id) >= length), None)
         if track:

@@ -10,7 +10,7 @@ from rsrp.reporting.orders.marks import LONG_PAST, doing_the_refused, empty_run_
 from rsrp.reporting.orders.substance import TAKEN_BACK, Instruction
 from rsrp.reporting.pieces import DayPieces
 from rsrp.revision.runs import End, RevisedTrip
-from rsrp.revision.state.claims import Claim, claim_of
+from rsrp.revision.state.claims import OrderClaim, claim_of
 from shared.orders import EarlierOrders, Order
 from shared.plan import Plan, RecoveryFigures
 from shared.railway import PlannedMove
@@ -38,7 +38,7 @@ class Told:
         """The orders that an earlier plan gave and the plan in force does without. They count only if any is marked."""
         self.not_done: list[tuple[Order, Instruction]] = []
         """The orders that were newly refused after their time, each with what the plan in force assumed was done."""
-        self.claims = defaultdict[str, list[Claim]](list)
+        self.claims = defaultdict[str, list[OrderClaim]](list)
         """By timetabled trip or empty run."""
         self.unwanted_runs: list[tuple[str, int, float]] = []
         """Empty runs to do without: an id, the seconds within which another run is the same thing, and the price."""
@@ -115,9 +115,9 @@ class Told:
         """An empty run that the choice leaves without a train may stay on offer, so the routing must not fetch one."""
         self.unwanted_runs.append((run, within, price))
         if booked := self._day.pieces.booked(run):
-            self._claim(Claim("takes", False, price, (booked.id, 0), booked.origin, booked.departure))
+            self._claim(OrderClaim("takes", False, price, (booked.id, 0), booked.origin, booked.departure))
 
-    def _claim(self, claim: Claim) -> None:
+    def _claim(self, claim: OrderClaim) -> None:
         if claim.price and (claim.forms or claim.action != "forms"):
             self.claims[claim.end[0]].append(claim)
 
@@ -128,7 +128,7 @@ class Told:
 
     def is_made_up(self, run: RevisedTrip) -> None:
         """A formation reports the units of a run that has yet to leave, so it is not to fetch others."""
-        self._claim(Claim("takes", False, REFUSED, run.start, run.trip.origin, self.now))
+        self._claim(OrderClaim("takes", False, REFUSED, run.start, run.trip.origin, self.now))
 
     def noted_on(self, plan: Plan) -> Plan:
         """The plan with the refusals that it answers. They tell the verifier which moves may not have been made."""
@@ -140,13 +140,13 @@ class Told:
     def has_prices(self) -> bool:
         return bool(self.claims or self.unwanted_runs)
 
-    def at(self, end: End, action: str) -> list[Claim]:
+    def at(self, end: End, action: str) -> list[OrderClaim]:
         """The claims on one action at one place of a trip."""
         return [claim for claim in self.claims.get(end[0], ()) if claim.end == end and claim.action == action]
 
     def bound_moves(self, runs: Iterable[RevisedTrip], planned: Iterable[PlannedMove]) -> list[PlannedMove]:
         """The planned moves with what the routing must know of the orders, so that it does not undo the choice."""
-        moves = {(move.trip, move.way): move for move in planned}
+        moves: dict[tuple[str, str], PlannedMove] = {(move.trip, move.way): move for move in planned}
         for run in runs if self.claims or self._refused_tracks else ():
             for way, end, action in (("in", run.end, "gives"), ("out", run.start, "takes")):
                 move = moves.get((run.id, way)) or PlannedMove(trip=run.id, way=way, types=[])
@@ -158,7 +158,7 @@ class Told:
                     moves[run.id, way] = move
         return list(moves.values())
 
-    def _on_the_move(self, run: RevisedTrip, end: End, action: str) -> Iterator[Claim]:
+    def _on_the_move(self, run: RevisedTrip, end: End, action: str) -> Iterator[OrderClaim]:
         """A trip that is to be cancelled must take no units, and a train that is to go on empty must give none."""
         yield from self.at(end, action)
         if action == "takes":
@@ -166,7 +166,7 @@ class Told:
         elif run.next and run.next.trip.optional:
             yield from (claim for claim in self.at(end, "forms") if claim.is_wanted and claim.forms == run.next.start)
 
-    def _with_claim(self, move: PlannedMove, claim: Claim) -> PlannedMove:
+    def _with_claim(self, move: PlannedMove, claim: OrderClaim) -> PlannedMove:
         costs = self._costs
         price = min(claim.price, REFUSED_TRIPS * (costs.cancelled_trip + costs.end_of_day + 1), 1e8)
         if claim.is_wanted and not move.types and claim.action != "forms":

@@ -19,7 +19,7 @@ class PlannedCall(NamedTuple):
     """Those that leave, or at the end, that arrive."""
 
 
-class Ride(NamedTuple):
+class PlannedRide(NamedTuple):
     """As much of a trip as a passenger can travel without changing trains."""
 
     trip: GtfsTrip
@@ -36,17 +36,17 @@ class Ride(NamedTuple):
     def legs(self) -> set[tuple[str, int, str, int]]:
         return {(a.station, a.departure, b.station, b.arrival) for a, b in pairwise(self.stops)}
 
-    def goes_on_as(self, other: "Ride") -> bool:
+    def goes_on_as(self, other: "PlannedRide") -> bool:
         end, start = self.calls[-1], other.calls[0]
         meets = end.call.station == start.call.station and end.call.arrival <= start.call.departure
         is_onward = other.trip is not self.trip or end.place == start.place
         return meets and is_onward and not set(end.units).isdisjoint(start.units)
 
-    def followed_by(self, other: "Ride") -> "Ride":
+    def followed_by(self, other: "PlannedRide") -> "PlannedRide":
         end, (start, *rest) = self.calls[-1], other.calls
         joint = end._replace(call=end.call._replace(departure=start.call.departure), units=start.units)
         rest = rest if other.trip is self.trip else [each._replace(place=None) for each in rest]
-        return Ride(self.trip, [*self.calls[:-1], joint, *rest], self.piece)
+        return PlannedRide(self.trip, [*self.calls[:-1], joint, *rest], self.piece)
 
 
 class PlannedLeg(NamedTuple):
@@ -70,9 +70,9 @@ class PlannedTrips:
                 name, first = pieces.get(trip.id, (trip.id, 0))
                 self._pieces[name].append((first, trip, units or []))
 
-    def rides(self, trips: Sequence[GtfsTrip]) -> list[Ride]:
+    def rides(self, trips: Sequence[GtfsTrip]) -> list[PlannedRide]:
         """Of a trip, and of those that run in its place."""
-        rides: list[Ride] = []
+        rides: list[PlannedRide] = []
         for piece in (piece for trip in trips for piece in self.pieces(trip)):
             if rides and rides[-1].goes_on_as(piece):
                 rides[-1] = rides[-1].followed_by(piece)
@@ -90,12 +90,12 @@ class PlannedTrips:
             for start, end in pairwise(range(len(trip.calls)))
         ]
 
-    def pieces(self, trip: GtfsTrip) -> Iterator[Ride]:
+    def pieces(self, trip: GtfsTrip) -> Iterator[PlannedRide]:
         """Each trip of the scenario that has units and runs some of this trip, in order."""
         offset = 0
         for part in trip.parts:
             for first, piece, units in sorted(self._pieces.get(part.id, ()), key=lambda each: each[0]):
-                yield Ride(trip, list(_placed(trip, offset + first, piece, units)), piece.id)
+                yield PlannedRide(trip, list(_placed(trip, offset + first, piece, units)), piece.id)
             offset += len(part.stops) + 1
 
 

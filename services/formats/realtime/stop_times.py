@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from services.formats.realtime.planned import PlannedCall, Ride
+from services.formats.realtime.planned import PlannedCall, PlannedRide
 from services.formats.realtime.timetable import GtfsTimetable
 from services.formats.realtime.trips import GtfsCall, GtfsTrip, StopRow
 
@@ -29,7 +29,7 @@ def timetabled_stops(trip: GtfsTrip, calls: Sequence[PlannedCall]) -> Iterator[S
         yield from (expected.get(row) or StopTime(call.station, row, _times(call, row), None) for row in rows)
 
 
-def new_stops(ride: Ride, start: int = 0, end: int | None = None) -> Iterator[StopTime]:
+def new_stops(ride: PlannedRide, start: int = 0, end: int | None = None) -> Iterator[StopTime]:
     """The stops of a ride from one of its calls to another, for a trip that passengers' programs do not yet know."""
     end = len(ride.calls) - 1 if end is None else end
     calls = ride.calls[start : end + 1]
@@ -66,7 +66,7 @@ def _times(call: GtfsCall, row: StopRow) -> Times:
     return call.arrival + row.offsets[0], call.departure + row.offsets[1]
 
 
-def _lateness_near(ride: Ride, index: int) -> int:
+def _lateness_near(ride: PlannedRide, index: int) -> int:
     """How late the train is at the last timetabled station up to this call, or else at the first one after it."""
     for each in reversed(ride.calls[: index + 1]):
         if each.place is not None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from services.formats.gtfs_time import hms
 from services.formats.realtime import message as gtfs
 from services.formats.realtime.message import Message, day_start, encode_feed, new_feed
-from services.formats.realtime.planned import PlannedTrips, Ride
+from services.formats.realtime.planned import PlannedRide, PlannedTrips
 from services.formats.realtime.stop_times import StopTime, new_stops, platform_of, timetabled_stops
 from services.formats.realtime.timetable import LINGERING, GtfsTimetable, template_of
 from services.formats.realtime.trips import GtfsTrip
@@ -95,10 +95,10 @@ class _FeedWriter:
             self._new(trip, name + "+" * names[name], ride, list(new_stops(ride)))
             names[name] += 1
 
-    def _rides(self, trip: GtfsTrip) -> list[Ride]:
+    def _rides(self, trip: GtfsTrip) -> list[PlannedRide]:
         return self.planned.rides([trip, *self.timetable.replacements(trip)])
 
-    def _is_told_by_another(self, trip: GtfsTrip, later: Ride) -> bool:
+    def _is_told_by_another(self, trip: GtfsTrip, later: PlannedRide) -> bool:
         """If a join is given up, the trunk that two trips share is still one train."""
         others = {name for part in trip.parts for name in part.part_of} - {trip.id}
         return any(
@@ -107,7 +107,7 @@ class _FeedWriter:
             for number, ride in enumerate(self._rides(self.timetable.trips[other]))
         )
 
-    def _timetabled(self, trip: GtfsTrip, ride: Ride | None) -> None:
+    def _timetabled(self, trip: GtfsTrip, ride: PlannedRide | None) -> None:
         """The trip at the stops that it keeps, and a new trip for any leg that its train runs beyond them."""
         if ride and not self.every_trip and ride.trip is trip and ride.stops == [c for c in trip.calls if not c.passes]:
             return
@@ -123,7 +123,7 @@ class _FeedWriter:
         if kept[-1] < len(ride.calls) - 1:
             self._new(trip, trip.id + gtfs.AFTER, ride, list(new_stops(ride, kept[-1])))
 
-    def _added(self, trip: GtfsTrip, ride: Ride | None) -> None:
+    def _added(self, trip: GtfsTrip, ride: PlannedRide | None) -> None:
         """Readers cannot find an added trip that is `CANCELED`, so the stops that it loses are skipped instead."""
         booked, stops = list(timetabled_stops(trip, [])), list(new_stops(ride)) if ride else []
         places = [each.place for each in ride.calls if each.place is not None] if ride and ride.trip is trip else []
@@ -131,7 +131,7 @@ class _FeedWriter:
         after = [stop for place, stop in zip(trip.rows, booked, strict=True) if places and place > places[-1]]
         self._new(trip, trip.id, ride, [*before, *stops, *after] or booked)
 
-    def _update(self, trip: GtfsTrip, name: str, ride: Ride | None) -> Message:
+    def _update(self, trip: GtfsTrip, name: str, ride: PlannedRide | None) -> Message:
         update = self.message.entity.add(id=gtfs.OWN_ENTITY + name).trip_update
         update.timestamp, update.trip.start_date = self.message.header.timestamp, self.timetable.date
         if trip.direction is not None:
@@ -145,7 +145,7 @@ class _FeedWriter:
             update.vehicle.id = update.vehicle.label = "+".join(behind[-1].units)
         return update
 
-    def _scheduled(self, trip: GtfsTrip, ride: Ride | None, stops: Sequence[StopTime]) -> None:
+    def _scheduled(self, trip: GtfsTrip, ride: PlannedRide | None, stops: Sequence[StopTime]) -> None:
         """A trip of the static feed. One without exact times may have no `schedule_relationship` and no `delay`."""
         update, template = self._update(trip, trip.id, ride), template_of(trip)
         update.trip.trip_id = template or trip.id
@@ -175,7 +175,7 @@ class _FeedWriter:
                     if is_exact:
                         event.delay = latest - stop.scheduled[side]
 
-    def _new(self, trip: GtfsTrip, name: str, ride: Ride | None, stops: list[StopTime]) -> None:
+    def _new(self, trip: GtfsTrip, name: str, ride: PlannedRide | None, stops: list[StopTime]) -> None:
         """A trip that is not in the static feed, with all that a reader needs to make one."""
         update, timetable = self._update(trip, name, ride), self.timetable
         stops = _as_a_timetable(stops)
@@ -201,7 +201,7 @@ class _FeedWriter:
                 properties = told.stop_time_properties
                 properties.pickup_type, properties.drop_off_type = stop.row.pickup, stop.row.drop_off
 
-    def _headsign(self, trip: GtfsTrip, ride: Ride | None) -> str:
+    def _headsign(self, trip: GtfsTrip, ride: PlannedRide | None) -> str:
         end = ride.calls[-1].call.station if ride else trip.stations[-1]
         headsign = trip.own_part.headsign if trip.own_part and end == trip.stations[-1] else None
         return headsign or self.scenario.name_of(end)

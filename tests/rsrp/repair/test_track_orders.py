@@ -6,7 +6,7 @@ import random
 import pytest
 
 from rsrp.revision.following.order import UnitKind
-from rsrp.revision.following.tracks import DepotMove, Spot, TrackSearch
+from rsrp.revision.following.tracks import TrackSearch, TrackSpot, TypedMove
 from shared.railway import Track
 
 METRES = {"S": 50, "L": 100}
@@ -24,7 +24,7 @@ def made(tracks, rows, move, spot):
 
 
 def spots_of(tracks):
-    return [Spot(at, end) for at, track in enumerate(tracks) for end in track.ends]
+    return [TrackSpot(at, end) for at, track in enumerate(tracks) for end in track.ends]
 
 
 def disturbed_depot(seed):
@@ -35,12 +35,12 @@ def disturbed_depot(seed):
     ]
     rows, moves = ((),) * 4, []
     for time in range(30):
-        move = DepotMove(time, dice.random() < 0.5, UnitKind(dice.choice("SL")), dice.choice(spots_of(tracks)), 1)
+        move = TypedMove(time, dice.random() < 0.5, UnitKind(dice.choice("SL")), dice.choice(spots_of(tracks)), 1)
         if after := made(tracks, rows, move, move.planned):
             rows = after
             moves.append(move)
     del moves[dice.randrange(len(moves))]
-    moves.insert(dice.randrange(len(moves)), DepotMove(0, True, UnitKind("S", is_retired=True), None, 0))
+    moves.insert(dice.randrange(len(moves)), TypedMove(0, True, UnitKind("S", is_retired=True), None, 0))
     return tracks, moves
 
 

@@ -9,7 +9,7 @@ from rsrp.revision.choice.line.retiming import Retiming
 from rsrp.revision.choice.line.rows import LineRows
 from rsrp.revision.choice.model.model import Model
 from rsrp.revision.choice.model.reading import Choices
-from shared.deadline import NEVER
+from shared.deadline import NEVER, Deadline
 from shared.lp import Result
 
 MOST_ROUNDS = 3
@@ -40,12 +40,14 @@ def drivable(
     program: WholeProgram,
     root: Result,
     answer: Callable[[Result], tuple[Result, Choices]],
+    deadline: Deadline,
     crowding: Crowding | None = None,
 ) -> tuple[Result, Choices] | Crowding:
     """The best answer, retimed, and the solution that it was read from. `answer` rounds a root and reads it.
 
     Conflicts that no round could settle are among the choices' `breaches`. If the caller gives the `crowding` that the
-    model knows of, and more trains would have to be open to choice, the wider crowding is returned instead.
+    model knows of, and more trains would have to be open to choice, the wider crowding is returned instead. Once the
+    `deadline` has passed, another round is begun only for want of a valid answer.
     """
     rows, is_exact, price = LineRows(model), model.candidates.scope.is_whole, model.costs.cancelled_trip
     if is_exact:
@@ -61,13 +63,15 @@ def drivable(
             foreseen = sum(model.flow.costs[column] * result.values[column] for column in rows.slack_columns)
             retiming = Retiming(model, choices)
             retiming.settle(OVERLOAD_SHARE * price)
+            crowding = None if deadline.passed else crowding
             found.append(Drivable(result, retiming, result.objective - foreseen))
             if not retiming.is_finished and crowding == Crowding() and (wider := _wider(crowding, retiming)):
                 return wider
             is_dear = retiming.added_cost - foreseen > SURPRISE_SHARE * price or not retiming.is_finished
             at_fault = [run for conflict in retiming.unsettled for run in conflict.runs]
             rows.tighten(retiming.blamed([*at_fault, *(retiming.causes if is_dear else ())]))
-            if len(found) == MOST_ROUNDS or not (at_fault or is_dear) or not rows.add_broken(result.values):
+            is_last = len(found) == MOST_ROUNDS or (deadline.passed and not (found[-1].rank[0] or at_fault))
+            if is_last or not (at_fault or is_dear) or not rows.add_broken(result.values):
                 best = min(found, key=lambda each: each.rank)
                 return _wider(crowding, best.retiming) or _finished(best)
         root = _solved_again(model, program)

@@ -187,7 +187,7 @@ class LineRows:
         """Add all the rows of a crowded leg at once. One by one, each would only move the trains to the next window."""
         self._covered.add(leg)
         self.tighten([""])
-        room, paths, hopeless = self.line.room(leg), self._open[leg], []
+        room, paths, hopeless = self.line.room(leg), self._open[leg], list[int]()
         times = {path.enters for path in paths if path.trip and not path.is_booked}
         near = (path for time in times for path in self._near(leg, time - room.headway, time + 1))
         for start in sorted({*times, *(path.enters for path in near)}):

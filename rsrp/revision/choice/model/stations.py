@@ -193,7 +193,7 @@ class Stations:
 
     def _avoids_until(self, end: End) -> int:
         """A train joins the station's queue only after every trip has left that it is not to form."""
-        unwanted = (claim.forms for claim in self.setting.told.at(end, "forms") if not claim.is_wanted)
+        unwanted = (claim.forms for claim in self.setting.told.at(end, "forms") if claim.forms and not claim.is_wanted)
         gates = (gate for start in unwanted if start in self.departures for gate in self.departures[start].gates)
         return max((gate.time + 1 for gate in gates), default=0)
 

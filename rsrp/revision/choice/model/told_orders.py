@@ -15,7 +15,7 @@ from rsrp.revision.choice.model.model import Model
 from rsrp.revision.choice.model.stations import Waits
 from rsrp.revision.choice.offers.courses import TrainCourse, TripSection
 from rsrp.revision.runs import RevisedTrip
-from rsrp.revision.state.claims import Claim
+from rsrp.revision.state.claims import OrderClaim
 from shared.rules.event_log import EMPTY_RUN_ID, empty_run_named
 
 
@@ -75,7 +75,7 @@ class _Columns:
             way, time = empty_run_named(name)
             self.empty_runs[way].append((column, time))
 
-    def doing(self, claim: Claim, course: TrainCourse) -> Iterator[int]:
+    def doing(self, claim: OrderClaim, course: TrainCourse) -> Iterator[int]:
         """The columns by which the train does the claim's action. An answer uses at most one of them."""
         name, place = claim.end
         point, blocks = course.at[place], self.in_blocks[name]
@@ -105,19 +105,19 @@ class _Columns:
                 yield column, section.times[point - section.first][1], section.first == point
 
 
-def _turn(claim: Claim) -> tuple[object, object]:
+def _turn(claim: OrderClaim) -> tuple[object, object]:
     return claim.end, claim.forms
 
 
-def _goes_on(meaning: object, claim: Claim) -> bool:
+def _goes_on(meaning: object, claim: OrderClaim) -> bool:
     return isinstance(meaning, GoesOn) and meaning.end == claim.end
 
 
-def _stays_aboard(meaning: object, claim: Claim) -> bool:
+def _stays_aboard(meaning: object, claim: OrderClaim) -> bool:
     return isinstance(meaning, StaysAboard) and meaning.run.start == claim.end
 
 
-def _makes_the_turn(meaning: object, claim: Claim) -> bool:
+def _makes_the_turn(meaning: object, claim: OrderClaim) -> bool:
     if isinstance(meaning, Couples):
         return claim.end in meaning.meeting.arriving and claim.forms in meaning.meeting.leaving
     return isinstance(meaning, Waits) and meaning.queue.name == _turn(claim)
@@ -135,7 +135,7 @@ def _keeps_the_hold(course: TrainCourse, point: int, minute: int, time: int, may
     return is_same_hold(minute, time) or (time >= minute and is_just_late)
 
 
-def _no_hold(model: Model, columns: _Columns, course: TrainCourse, claim: Claim, price: float) -> None:
+def _no_hold(model: Model, columns: _Columns, course: TrainCourse, claim: OrderClaim, price: float) -> None:
     """The price is due if the train leaves a minute or more after it was ready. It may be held elsewhere instead."""
     point, name = course.at[claim.end[1]], course.trip.id
     under_way = (course.ready(point, train.arrival) for train in course.under_way if train.ahead == point)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from services.formats.realtime import message as gtfs
 from services.formats.realtime.message import Message, UnusableError, sent_at, text
-from services.formats.realtime.planned import Ride
+from services.formats.realtime.planned import PlannedRide
 from services.formats.realtime.reading.state import OVERTAKEN, KnownState
 from services.formats.realtime.reading.statements import Statement
 from services.formats.realtime.timetable import GtfsTimetable
@@ -28,7 +28,7 @@ class _Sighting(NamedTuple):
     """The units that one entity names for a train."""
 
     entity: int
-    ride: Ride
+    ride: PlannedRide
     units: list[str]
     is_whole: bool
     """They are the carriages, so they are the whole train in its order. An id or a label may name only one unit."""
@@ -114,10 +114,10 @@ class FormationReader:
             raise UnusableError("has carriages that are of no known unit")
         return [unit for unit, _ in groupby(unit for units in names for unit in units)]
 
-    def _under_way(self, trip: GtfsTrip, statement: Statement | None) -> Ride | None:
+    def _under_way(self, trip: GtfsTrip, statement: Statement | None) -> PlannedRide | None:
         """The piece that has left and not yet arrived, by the plan, or by the message where that gives a time."""
 
-        def time(piece: Ride, end: int) -> int:
+        def time(piece: PlannedRide, end: int) -> int:
             call, place = piece.calls[end].call, piece.calls[end].place
             if statement and statement.trip is piece.trip and place is not None:
                 late = statement.arrives_late[place - 1] if end else statement.leaves_late[place]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from services.formats.realtime.message import UnusableError
-from services.formats.realtime.planned import Ride
+from services.formats.realtime.planned import PlannedRide
 from services.formats.realtime.reading.adding import ListedStop
 from services.formats.realtime.reading.matching import Sought, choose_calls
 from services.formats.realtime.reading.state import KnownState
@@ -96,7 +96,7 @@ class Replacing:
         ride = self._planned_ride(stops)
         return ride is not None and None in (ride.calls[0].place, ride.calls[-1].place)
 
-    def _planned_ride(self, stops: Stops) -> Ride | None:
+    def _planned_ride(self, stops: Stops) -> PlannedRide | None:
         """The ride of the trip that the plan runs with just these stops and times, if there is one."""
         for ride in self.state.planned.rides([self.trip]):
             if [call.station for call in ride.stops] == [call.station for _, call in stops]:
