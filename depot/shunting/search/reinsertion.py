@@ -37,6 +37,8 @@ LOOSE_FIT_TOLL = 10
 """The most that is added for a track that the units would leave partly empty."""
 THOROUGH_SHARE, DETOUR_SHARE, SPLIT_SHARE = 0.06, 0.03, 0.06
 """The shares of the groups that get a thorough search, that must make an extra move, and that are split up."""
+SMALL_STATION, SMALL_STATION_FACTOR = 10, 5
+"""With at most so many arrivals and departures a round is quick, so the first two shares are so many times larger."""
 
 Shortfall = tuple[ShuntUnit, str | None]
 """A unit or slot that has no itinerary, or a unit with the name of a task that is not done."""
@@ -63,6 +65,7 @@ class Reinsertion:
         self._chart, self._terms, self._units, self._chance = chart, terms, units, random.Random(seed)
         self._tasks = {unit: sorted(unit.tasks) for unit in units if unit.tasks}
         """The tasks that are still sought."""
+        self._share_factor = SMALL_STATION_FACTOR if len(units) <= SMALL_STATION else 1
         self._rounds_short: Counter[Shortfall] = Counter()
         self._shortfalls, self._price = self._now_short(), self._now_priced()
         self._best, self.merit = chart.itineraries, self._now_merit()
@@ -180,7 +183,7 @@ class Reinsertion:
             return None
         chance, length = self._chance, metres(group)
         tasks = {name for unit in group for name in self._tasks.get(unit, ())}
-        tasks |= {DETOUR} if is_varied and chance.random() < DETOUR_SHARE else set()
+        tasks |= {DETOUR} if is_varied and chance.random() < DETOUR_SHARE * self._share_factor else set()
         spread = MEAN_TOLL * chance.expovariate(1) if is_varied else 0
         tolls = {
             track: spread * chance.random() + LOOSE_FIT_TOLL * self._chart.track(track).looseness(length)
@@ -192,7 +195,9 @@ class Reinsertion:
             slots: MOVE_COST * chance.random() * (pieces if slots else 2) + spread * chance.random()
             for slots, pieces in endings.items()
         }
-        errand = Errand(group, prices, frozenset(tasks), is_varied and chance.random() < THOROUGH_SHARE, tolls)
+        errand = Errand(
+            group, prices, frozenset(tasks), is_varied and chance.random() < THOROUGH_SHARE * self._share_factor, tolls
+        )
         return find_itinerary(self._chart, self._terms, errand, chance if is_varied else None)
 
     def _penalty(self, shortfalls: Iterable[Shortfall]) -> float:

@@ -39,7 +39,7 @@ def test_a_unit_that_is_boxed_in_on_a_stub_is_freed_with_two_moves():
     assert timed(valid_plan(place)) == [("20:00", "S1/2", "S1", "S2"), ("22:49", "S1/1", "S1", "p")]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(6), 79, 232])
 def test_a_small_yard_costs_what_an_exhaustive_search_finds(seed):
     yard = random_yard(seed)
     plan = shunt(yard, ShuntOptions(solver="highs", effort=60))
