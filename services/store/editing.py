@@ -33,6 +33,8 @@ class Edit:
         self.changed_jobs: list[Job] = []
         self.frees_memory = False
         """Set by a change that must land even when the store is full."""
+        self.changes_the_day = True
+        """Unset by a change that only records what follows from the day, which then keeps its `updated_at`."""
         self._as_read = state
         self._urgency_as_read = {lane: self.day.urgency(lane) for lane in self.day.lanes} if self.state else {}
         self._must_confirm = self._has_published = False
@@ -94,7 +96,7 @@ class Edit:
         self._must_confirm = True
 
     def commit(self, receipt: str | None = None) -> None:
-        if self.state is not None:
+        if self.state is not None and self.changes_the_day:
             self._queue_overtaken_previews()
             self._call_workers()
         if not len(self.transaction) and receipt:
@@ -107,7 +109,7 @@ class Edit:
             return
         if self._has_published:
             events.mention(self.transaction, "orders", self.name, version=self.day.version)
-        if self.state is not None:
+        if self.state is not None and self.changes_the_day:
             self.day.format, self.day.updated_at = 2, self.time
             self.transaction.set(self.keys.state, self.day.model_dump_json())
             self.transaction.zadd(layout.DAYS, {self.name: self.time.timestamp()})

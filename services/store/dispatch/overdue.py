@@ -29,13 +29,13 @@ def record_next(store: Store, day: str) -> int:
     found = _brought_up_to(store, day, up_to, up_to + 1, kept)
 
     def write(editing: Edit) -> None:
-        keys = editing.keys
+        keys, editing.changes_the_day = editing.keys, False
         if editing.day.identity == state.identity and int(store.get(keys.overdue_up_to) or 0) == up_to:
             for name in kept.keys() - found.keys():
                 editing.transaction.hdel(keys.overdue, name)
             keep(editing, [order for name, order in found.items() if kept.get(name) is not order], up_to + 1)
 
-    edit(store, day, write)
+    edit(store, day, write)  # Two workers may both write one version's orders, which does no harm.
     return state.version - up_to - 1
 
 
