@@ -48,4 +48,6 @@ def _runs_empty(
     model: Model, name: str, convoy: Sequence[TripSection], train: Composition, price: float, coupled: int = 1
 ) -> int:
     cost = convoy[0].course.trip.km * model.fleet.rate(train, 0) + price + TIE_BREAK
+    if not model.setting.has_depot(convoy[0].course.stations[0]):  # Of equal runs, the first to clear the line wins.
+        cost += TIE_BREAK * (convoy[0].departure - model.setting.now) / 3600
     return model.flow.choice(cost, RunsEmpty(name, convoy, train, coupled), most=len(convoy) * coupled)
