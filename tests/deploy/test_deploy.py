@@ -24,7 +24,10 @@ def test_the_alerts_pass_their_rule_tests():
 def test_the_alerts_use_only_metrics_that_the_service_exports(tmp_path):
     with Processes(tmp_path) as processes:
         processes.redis("--maxmemory", "100mb")
-        processes.serve(workers=1).planned_day()
+        first = processes.serve(workers=1)
+        first.planned_day()
+        feed = shutil.make_archive(tmp_path / "feed", "zip", ROOT / "examples" / "gtfs" / "fjord")
+        first.client.put_feed(Path(feed).read_bytes())
         service = processes.serve(replicas=1)
         exported = set(re.findall(r"^rerail_\w+", service.http.get("/metrics").text, re.MULTILINE))
     assert set(re.findall(r"rerail_\w+", (DEPLOY / "alerts.yml").read_text(encoding="utf-8"))) <= exported
