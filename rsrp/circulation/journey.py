@@ -82,7 +82,7 @@ class Journey:
         """A `Trip` with only the line, times and stops of this one, for the track graph."""
         return Trip(
             id="pattern",
-            line=self.line,
+            line=self.line or None,
             origin=self.origin,
             destination=self.destination,
             departure=self.departure,

@@ -27,6 +27,7 @@ router = APIRouter(prefix="/v1/days", tags=["days"])
 
 BYTES = {"schema": {"type": "string", "format": "binary"}}
 ZIP = {"application/zip": BYTES}
+ZIP_BODY = {"requestBody": {"required": True, "content": ZIP | {"application/octet-stream": BYTES}}}
 REVISED_GROWTH = 4
 """A revised scenario, with its history, is at most this many times the size of the one that was put."""
 
@@ -86,7 +87,7 @@ async def export_day(request: Request, day: DayName) -> Response:
     status_code=201,
     response_model=DaySummary,
     dependencies=ADMINS_ONLY,
-    openapi_extra={"requestBody": {"required": True, "content": ZIP | {"application/octet-stream": BYTES}}},
+    openapi_extra=ZIP_BODY,
 )
 async def import_day(request: Request, day: DayName, terms: Terms) -> Response:
     """Create a day from an export, after checking its plans. Takes `admin`."""

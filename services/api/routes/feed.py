@@ -6,14 +6,13 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 
 from services.api.bodies import body_of
 from services.api.context import ADMINS_ONLY, answer, caller_of, service_of
+from services.api.routes.days import ZIP_BODY
 from services.days import dates, feed
 from services.days.resources import BEGINS, HOUR_OF_DAY, FeedOptions, FeedStatus
 from services.store.connection import Store
 from services.store.housekeeping import store_time
 
 router = APIRouter(prefix="/v1/feed", tags=["day after day"])
-
-ZIP_BODY = {"requestBody": {"required": True, "content": {"application/zip": {}}}}
 
 
 async def _options(

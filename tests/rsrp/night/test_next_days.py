@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from rsrp import Options, recover
+from rsrp import Options, recover, solve
 from rsrp.tomorrow import next_day
 from shared import InputError, Scenario, parse, read
 from shared.clock import clock, seconds
@@ -14,6 +14,7 @@ from shared.disruption import Disruption
 from shared.maintenance import Service
 from shared.rules.track_graph import TrackGraph
 from tests.rsrp.test_free_paths import too_close
+from tests.running import ROOT
 from tests.services.formats.feeds import TUESDAY, feed, imported, solved
 
 SLEEPER = read(Scenario, Path(__file__).with_name("sleeper.json"))
@@ -173,3 +174,11 @@ def test_a_depot_that_the_weekend_does_not_use_keeps_its_units(tmp_path):
     tomorrow = next_day(friday, solved(friday), saturday).scenario
     assert [tomorrow.start_station(unit) for unit in tomorrow.units] == ["E", "E"]
     solved(tomorrow)
+
+
+@pytest.mark.parametrize("number", [1, 3, 6, 7, 8, 9, 10, 12, 16, 17])
+def test_a_day_whose_trips_name_no_line_has_a_next_day(number):
+    today = read(Scenario, ROOT / "examples" / "tiny" / f"tiny-{number}.json")
+    assert not any(trip.line for trip in today.trips)
+    tomorrow = next_day(today, solve(today)).scenario
+    assert {trip.id for trip in tomorrow.trips} >= {trip.id for trip in today.trips if not trip.optional}
