@@ -15,8 +15,11 @@ def order_faults(old_scenario: Scenario, old_plan: Plan, scenario: Scenario, pla
         yield "the orders are not in order of time from now"
     before, after = _turns(old_scenario, old_plan), _turns(scenario, plan)
     ordered = {order.trip for order in plan.orders if order.kind in ("turn", "divide", "join")}
+    # A late report can bring back a trip that had left by the old plan, and with it the turn that the plan gave it.
+    left = {each.id: set(each.units) for each in whole_day(old_scenario, old_plan).trips if each.departure < now}
     for key, (trip, following) in after.items():
-        if key not in before and scenario.trip[following].departure >= now and trip not in ordered:
+        was_made = not left.get(trip, set()).isdisjoint(left.get(following, ()))
+        if key not in before and not was_made and scenario.trip[following].departure >= now and trip not in ordered:
             yield f"no order says that {trip} forms {following}"
     for order in (order for order in plan.orders if order.kind in ("turn", "divide", "join")):
         if order.trip in plan.trains and set(plan.trains[order.trip]).isdisjoint(plan.trains[order.next or ""]):

@@ -44,7 +44,8 @@ def test_keys_have_roles_are_kept_hashed_and_reach_no_log(processes):
     written = service.log.read_text() + (processes.data_dir / "keys").read_text()
     assert not any(key in written for key in keys.values())
     (processes.data_dir / "keys").unlink()
-    assert eventually(lambda: http.get("/v1/me", headers=bearer(keys["read"])).status_code == 401)
+    assert eventually(lambda: http.get("/v1/me", headers=bearer(keys["read"])).status_code == 503)
+    assert http.get("/readyz").status_code == 503
 
 
 @pytest.mark.parametrize(
