@@ -44,6 +44,16 @@ def test_a_bad_day_at_full_size():
     ] == []
 
 
+def test_the_example_blockage_has_its_known_whole_cost():
+    """The bound is about 822,000, so 0.5% is less than a tenth of what a choice can affect."""
+    scenario = read(Scenario, WEEKDAY)
+    plan, blockages = solve(scenario), [read(Disruption, WEEKDAY.with_name("blockage.json"))]
+    recovery = recover(scenario, plan, blockages)
+    assert list(recovery_faults(scenario, plan, blockages, *recovery)) == []
+    assert recovery.plan.recovery.lost_km == 321
+    assert recovery.plan.recovery.whole_cost == pytest.approx(881_700, rel=0.005)
+
+
 def test_a_hurried_recovery_is_valid_and_says_what_it_left_out():
     scenario = read(Scenario, WEEKDAY)
     plan = solve(scenario)
