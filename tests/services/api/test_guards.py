@@ -112,6 +112,6 @@ def test_it_warns_of_a_forgetful_redis_keeps_its_retention_and_refuses_a_newer_f
     client.put_day("busy", SMALL_DAY)
     eventually(lambda: [day.day for day in client.days()] == ["busy"])
     assert (processes.store.keys("rerail:day:old*"), len(list(client.jobs()))) == ([], 1)
-    processes.store.set(layout.FORMAT, 2)
+    processes.store.set(layout.FORMAT, layout.STORE_FORMAT + 1)
     refused = rerail("serve", "--port", 0, env=processes.environment, cwd=processes.folder)
-    assert (refused.returncode, "format 2" in refused.stderr) == (2, True)
+    assert (refused.returncode, f"format {layout.STORE_FORMAT + 1}" in refused.stderr) == (2, True)
