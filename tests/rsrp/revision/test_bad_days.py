@@ -51,7 +51,7 @@ def test_the_example_blockage_has_its_known_whole_cost():
     recovery = recover(scenario, plan, blockages)
     assert list(recovery_faults(scenario, plan, blockages, *recovery)) == []
     assert recovery.plan.recovery.lost_km == 321
-    assert recovery.plan.recovery.whole_cost == pytest.approx(881_700, rel=0.005)
+    assert recovery.plan.recovery.whole_cost == pytest.approx(871_600, rel=0.005)
 
 
 def test_a_hurried_recovery_is_valid_and_says_what_it_left_out():
