@@ -52,15 +52,19 @@ class Router:
         self.work = 0
         """The simplex iterations of all routings so far."""
         self._valid: Plan | None = None
+        self._has_chosen = False
 
     def keep_time_to_report(self, scenario: Scenario) -> None:
         kept = min(REPORTING_SECONDS_PER_TRIP * len(scenario.trips), self.options.time_limit / 4)
         self.deadline = replace(self.deadline, at=self.deadline.at - kept)
 
     def choosing(self) -> Deadline:
-        """Announce a choice, and say when it is to be cut short."""
+        """Announce a choice, and say when it is to be cut short.
+
+        Only the first choice hurries for `wanted_within`. A later one may be the only way to a valid plan.
+        """
         self._report(Progress(stage="choosing", seconds=0, cost=None, lower_bound=None, nodes=0, columns=0, cuts=0))
-        wanted = math.inf if self._valid else self.wanted.left
+        wanted, self._has_chosen = math.inf if self._has_chosen else self.wanted.left, True
         return self.deadline.within(CHOOSING_SHARE * min(self.deadline.left, wanted))
 
     def followed(self, scenario: Scenario, wanted: Mapping[str, KindsInOrder], retired: Set[str]) -> Plan | None:
