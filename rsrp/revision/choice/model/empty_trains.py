@@ -35,11 +35,9 @@ def units_may_change_depots(model: Model, convoy: Sequence[TripSection]) -> None
     orders = model.stations.order_price * (1 + (leaves > setting.now))
     every, is_whole = model.fleet.every(way.trip), model.candidates.scope.is_whole
     for train in (each for each in every if is_whole or model.fleet.is_least(each)):
-        coupled, price = 1 if is_whole or len(train) > 1 else model.fleet.longest(way.trip, train[0]), model.empty_run()
-        column = _runs_empty(model, "", convoy, train, orders + price * (coupled == 1), coupled)
-        if price and coupled > 1:
-            trains = model.flow.choice(price, most=len(convoy))
-            model.flow.row([(column, 1), (trains, -coupled)], most=0)
+        coupled = 1 if is_whole or len(train) > 1 else model.fleet.longest(way.trip, train[0])
+        # Each unit pays for a run, even where two are coupled. Sharing the price would make half trains look cheap.
+        column = _runs_empty(model, "", convoy, train, orders + model.empty_run(), coupled)
         model.depots.take(column, origin, leaves, train)
         model.depots.give(column, destination, enters, train)
 
