@@ -119,7 +119,8 @@ def test_the_forms_offer_the_fault_classes_and_prices_that_the_solver_assumes(pa
 
 
 def test_a_decision_shows_its_cost_a_contradiction_is_refused_and_lifting_ends_it(page, service):
-    day = open_day(page, service, small_line())
+    """The night's targets exceed the fleet, so every plan has something that needs attention."""
+    day = open_day(page, service, small_line(night={"U": 3}))
     begin_report(page, "05:00")
     add_event(page, "Hold a unit as a reserve", {"Unit": "a1"})
     preview(page, "Reserve")("Look closer").get_by_role("link", name="Overview").click()
