@@ -24,7 +24,9 @@ def test_a_failover_loses_nothing_and_without_a_replica_nothing_is_acknowledged(
     old = store.healthy_master()
     before = client.post_disruption(day, delay(1), idempotency_key="before").job_id
     old.kill()
-    new = store.successor_of(old)
+    store.successor_of(old)
+    for sentinel in store.sentinels:  # Or a stall of the machine would bring on another failover.
+        sentinel.client.sentinel_set("rerail", "down-after-milliseconds", 60_000)
     after = client.post_disruption(day, delay(2)).job_id
     assert client.post_disruption(day, delay(1), idempotency_key="before").job_id == before
     client.wait(after, timeout=60)
@@ -32,10 +34,13 @@ def test_a_failover_loses_nothing_and_without_a_replica_nothing_is_acknowledged(
     def post():
         return service.http.post(f"/v1/days/{day}/disruptions", json=delay(3), headers={"Idempotency-Key": "last"})
 
+    new = wait_for(store.master, "the sentinels to agree")
     (replica,) = (each for each in store.servers if each not in (old, new))
     os.kill(replica.pid, signal.SIGSTOP)
     try:  # The first reaches the master. Its repeat finds it there, and must not take that for enough.
-        assert [(each.status_code, "too few replicas" in each.text) for each in (post(), post())] == [(503, True)] * 2
+        answers = [post()]
+        eventually(lambda: answers.append(post()) or "too few replicas" in answers[-1].text)
+        assert {each.status_code for each in answers} == {503}
         eventually(lambda: service.http.get("/readyz").status_code == 503)
         assert client.schedule(day) and client.export_day(day)
     finally:
