@@ -28,7 +28,7 @@ QUIET_SECONDS = 1
 """It tidies up when no ticket has come for this long, so that news which comes in a rush does not wait for that."""
 MOST_BEHIND = 32
 """In a rush, the record of overdue orders may fall this many versions behind. Then each ticket waits for one."""
-YOUNG_OBJECTS = 200_000
+YOUNG_OBJECTS = 1_000_000
 """Python looks for cycles after this many new objects. At its default, that takes a quarter of a large solve."""
 
 
@@ -62,6 +62,8 @@ def _work(line: Connection, store: Store, settings: Settings) -> None:
         if (behind := behind + 1) > MOST_BEHIND:
             behind = _record_overdue_orders(store, claim.day)
             _collect_garbage()
+        if not line.poll():
+            gc.collect(1)  # Now, so that it does not fall within the next solve.
         if not line.poll(QUIET_SECONDS):
             while behind and not line.poll():
                 behind = _record_overdue_orders(store, claim.day)

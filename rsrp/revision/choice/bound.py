@@ -15,13 +15,15 @@ def least_whole_cost(turns: Turns, fleet: TrainMenu) -> float:
     """The sum of what each trip must cost on its own, as if it had its best train and every station could turn it."""
     setting, costs = turns.setting, fleet.scenario.costs
     cheapest: dict[object, float] = {}
-    total = 0.0
+    total, reported = 0.0, setting.effects.restrictions
     for name, trip in setting.timetable.items():
         runs = setting.pieces.get(name, [])
         is_plain = len(runs) == 1 and runs[0].is_as_timetabled and name not in setting.effects.trips
         if is_plain and runs[0].left and not runs[0].riding and trip.arrival < setting.now:
             continue
-        is_clear = is_plain and not setting.restrictions.any_during(trip.departure, trip.arrival)
+        is_clear = is_plain and name not in turns.held_up
+        if is_clear and reported:
+            is_clear = not any(each.start <= trip.arrival and trip.departure < each.until for each in reported)
         if not is_clear or (runs[0].left and not _runs_on_as_it_left(runs[0], setting, fleet)):
             total += least_cost_of(turns.course(name), fleet)
         elif not trip.optional:

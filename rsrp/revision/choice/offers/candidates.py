@@ -7,7 +7,7 @@ from itertools import chain
 from rsrp.revision.choice.offers.courses import TrainCourse, TripSection, UnderWay
 from rsrp.revision.choice.offers.empty_runs import EmptyRun, EmptyWays, Moments, Reach, runs_to_and_fro, transfers
 from rsrp.revision.choice.offers.flights import Flights
-from rsrp.revision.choice.offers.scope import OpenChoices
+from rsrp.revision.choice.offers.scope import FEW, OpenChoices
 from rsrp.revision.choice.offers.sections import OpenTrip, clearing_delays
 from rsrp.revision.choice.offers.turns import Turns
 from rsrp.revision.runs import End, Pins, RevisedTrip
@@ -51,11 +51,14 @@ class Candidates:
         names = (scope.trips | changed | {name for name, _ in self.pinned}) & self.setting.bases.keys()
         courses = sorted(map(turns.course, names), key=lambda course: (course.trip.departure, course.trip.id))
         self.trips = {course.trip.id: self._opened(course) for course in courses}
+        self._unhindered = {course.trip.id for course in courses if self._is_unhindered(course)}
         self.loose_ends: set[End] = set()
         self.loose_starts: set[End] = set()
         """The ends and starts of closed runs at which the train may take another turn than in the plan in force."""
         self.empty_runs: list[EmptyRun] = []
         self.transfers: list[list[TripSection]] = []
+        self._ready = defaultdict[str, set[int]](set)
+        """By station, the times at which an arriving train or its units are ready for another trip."""
         self.is_complete = False
         """Whether every open choice is offered, so that the model's bound holds for all recoveries."""
 
@@ -68,11 +71,14 @@ class Candidates:
 
     def lay_out(self, step: int, width: int) -> None:
         """Make the sections and the empty runs. `width` is the number of compositions that a train may have."""
+        for run in (run for run in self.setting.present.runs if run.units and run.base.id not in self.trips):
+            self._note_an_arrival(run.trip.destination, run.trip.arrival)
         for trip in self.trips.values():
             self._offer_times(trip, step)
             trip.lay_out()
-            for end, _, time in self._arrivals(trip):
+            for end, station, time in self._arrivals(trip):
                 self._pass_on(end, time)
+                self._note_an_arrival(station, time)
         sections = sum(len(trip.sections) for trip in self.trips.values())
         self.is_complete = self.scope.is_whole and sections * width <= COMPLETE_SIZE
         self._loosen()
@@ -113,6 +119,19 @@ class Candidates:
                 starts |= last_call
         return OpenTrip(course, starts - {course.last}, ends - {0}, holds, [*map(self._arriving, course.under_way)])
 
+    def _is_unhindered(self, course: TrainCourse) -> bool:
+        """After a small disruption, a trip that meets no obstacle is held only until some train is ready for it.
+
+        Retiming adds the holds that keep it clear of other trains. If it still loses service, it is freed.
+        """
+        scope = self.scope
+        is_open = course.trip.id in scope.upset | scope.held and course.trip.id not in scope.free
+        return is_open and len(scope.upset) <= FEW and not (scope.crowded or list(course.restricted_legs()))
+
+    def _note_an_arrival(self, station: str, time: int) -> None:
+        if self._unhindered:
+            self._ready[station] |= {time + self.setting.turn(station), time + 2 * self.setting.shunt(station)}
+
     def _crowded_legs(self, course: TrainCourse) -> list[int]:
         legs = range(course.last) if self.scope.crowded and course.trip.id in self.scope.upset else ()
         return [leg for leg in legs if course.may_run[leg] and course.segment(leg) in self.scope.crowded]
@@ -140,6 +159,8 @@ class Candidates:
     def _grid(self, course: TrainCourse, point: int, step: int) -> range:
         """The departures to offer at a point. A trip that is only settled may be held less than before, not more."""
         earliest, name = course.earliest[point][1], course.trip.id
+        if name in self._unhindered:
+            return range(earliest, earliest + 1)
         for leg in self._crowded_legs(course)[:1]:  # There, each path is a headway after the one before.
             step = self.setting.line.room(course.segment(leg)).headway or step
         if name in self.scope.trips or any(trip == name for trip, _ in self.pinned):
@@ -160,7 +181,8 @@ class Candidates:
                 trip.times[crossing.first].add(time)
         for at in {*trip.starts, *trip.holds, *(train.ahead for train in course.under_way)} - {course.last}:
             soonest = [now, told, told + self.setting.shunt(course.stations[at])]
-            more = [*soonest, *(course.points[at].departure + delay for delay in delays), course.latest(at)] * is_open
+            later = self._ready[course.stations[at]] if course.trip.id in self._unhindered else [course.latest(at)]
+            more = [*soonest, *(course.points[at].departure + delay for delay in delays), *later] * is_open
             trip.times[at].update(self._grid(course, at, step), (time for time in more if time <= course.latest(at)))
         for train in course.under_way:
             stands = filter(None, map(self.setting.effects.dead.get, train.run.riding))
