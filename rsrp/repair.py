@@ -10,7 +10,6 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from rsrp.answers import RecoveryAnswer, avoidable_cost, cost_of_adapting, kept_plan
-from rsrp.options import Options
 from rsrp.revision.choice.model.reading import Choices
 from rsrp.revision.choice.offers.scope import FEW
 from rsrp.revision.choice.search import Search
@@ -28,6 +27,8 @@ MOST_ATTEMPTS = 4
 """How often a choice is made for one part, if the routing keeps failing to do what was chosen."""
 SETTLED_SHARE = 0.02
 """A plan is settled once all that a wider search could still save is less than this share of its whole cost."""
+CHOICE_GAP = 0.005
+"""A default search solves each model of the choice to this gap. The model's cost is only that of the part."""
 SETTLED_WORK = 15_000
 """Without `thorough`, a valid plan is also settled once the search has done this much work, in simplex iterations."""
 DESPERATE_WORK = 3 * SETTLED_WORK
@@ -257,7 +258,7 @@ class Repair:
         if self._search is None:
             options = self.router.options
             if len(self.revision.old.trips) > SMALL_DAY:  # A finer gap is kept for the steps that a longer search adds.
-                options = replace(options, gap=max(options.gap, Options.gap))
+                options = replace(options, gap=max(options.gap, CHOICE_GAP))
             self._search = Search(self.turns, self.revision.fleet, options)
             self._search.most_work = SETTLED_WORK
         self._search.deadline = self.router.choosing()

@@ -17,10 +17,10 @@ CORE_SHARE = 0.1
 """While it finds cheap steps, the dive leaves out columns whose reduced cost exceeds this share of a cheap step."""
 STEPS, LEAST_STEP = 6, 20
 """Each step looks at the earliest fractional columns: one in `STEPS` of them, and at least `LEAST_STEP`."""
-LARGE, LARGE_GAPS = 6000, 5
-"""With more than `LARGE` whole columns, no search follows a dive that ends within `LARGE_GAPS` times the gap."""
-FEW_FRACTIONS = 300
-MOST_NODES, SEARCH_SECONDS = 50, 1.5
+LARGE, LARGE_GAPS = 6000, 2
+"""With more than `LARGE` whole columns, the first answer within `LARGE_GAPS` times the gap is taken."""
+FEW_FRACTIONS = 600
+MOST_NODES, SEARCH_SECONDS = 10, 1.5
 SMALL_SEARCH = 2000
 """The most whole columns for which the search after the dive is worth its time."""
 
@@ -44,8 +44,8 @@ def rounded(
     dive = _Dive(model, root, min(dear, CHEAP_SHARE * abs(root.objective)))
     enough = root.objective + gap * abs(root.objective) * (1 if prove or len(whole) <= LARGE else LARGE_GAPS) + WHOLE
     patience = search_seconds if gap and not prove else math.inf
-    best = _mended(model, root, gap, deadline.within(patience))
-    best = best if best.objective <= enough else dive.run(deadline, dear)
+    best = _nearby(model, root, gap, deadline.within(patience))
+    best = best if best.objective <= enough else min(dive.run(deadline, dear), best, key=lambda each: each.objective)
     is_close = best.objective <= enough
     everything = prove or not best.found
     may_gain = dive.met | (root.reduced_costs[whole] < best.objective - root.objective)
@@ -60,12 +60,19 @@ def rounded(
     return replace(other if other.objective < best.objective else best, bound=bound)
 
 
-def _mended(model: WholeProgram, root: Result, gap: float, deadline: Deadline) -> Result:
-    """Where a large program has few fractions, keep the trains that are whole and search for the rest."""
+def _nearby(model: WholeProgram, root: Result, gap: float, deadline: Deadline) -> Result:
+    """Search a neighbourhood of a large program's `root`, which the solver's presolve makes small.
+
+    With few fractions, it keeps the trains that are whole already. With many, it has only the columns that are above
+    0, as in RENS (Berthold 2014).
+    """
     values = root.values[model.whole]
-    if len(values) <= LARGE or not 0 < (np.abs(values - values.round()) > WHOLE).sum() <= FEW_FRACTIONS:
+    if len(values) <= LARGE or not (fractions := (np.abs(values - values.round()) > WHOLE).sum()):
         return Result(Termination.STOPPED)
-    model.program.set_bounds(model.whole, np.floor(values + WHOLE) * (model.upper == 1), model.upper)
+    if fractions <= FEW_FRACTIONS:
+        model.program.set_bounds(model.whole, np.floor(values + WHOLE) * (model.upper == 1), model.upper)
+    else:
+        model.program.set_bounds(model.whole, 0, model.upper * (values > WHOLE))
     return model.program.solve_whole(model.whole, deadline, MipLimits(gap=gap, nodes=1, quick=True))
 
 

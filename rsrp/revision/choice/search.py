@@ -1,9 +1,10 @@
 """Solve the choice from coarse to fine: whole trains over a wide scope, then units over what that answer uses."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
+from rsrp.flows.flow import Shortage
 from rsrp.flows.rounding import rounded
 from rsrp.options import Options
 from rsrp.revision.choice.line.answering import drivable
@@ -11,6 +12,7 @@ from rsrp.revision.choice.line.crowding import Crowding
 from rsrp.revision.choice.model.building import build_model
 from rsrp.revision.choice.model.columns import Conditions
 from rsrp.revision.choice.model.reading import ChoiceReader, Choices
+from rsrp.revision.choice.model.stations import Stranded
 from rsrp.revision.choice.offers.candidates import Candidates
 from rsrp.revision.choice.offers.empty_runs import EmptyWays
 from rsrp.revision.choice.offers.fleet import CoarseMenu, TrainMenu, limits_of
@@ -26,8 +28,10 @@ STEPS = [60 * minutes for minutes in (1, 2, 3, 5, 10, 15, 30, 60, 120, 2880)]
 """Holds are offered in steps of so many seconds: the first of these that keeps the model within its size."""
 WHOLE_SIZE, FINE_SIZE, COARSE_SIZE = 400, 1200, 2000
 """The most sections, times compositions, of a model with all choices open, one for units, and one for whole trains."""
-WORK_PER_COLUMN = 0.25
-"""Building and solving a model counts as this many simplex iterations of the routing for each of its columns."""
+CROWDED_SHRINKING = 4
+"""On a crowded line each hold takes the path of another train, so a model of the same size is much harder."""
+WORK_PER_COLUMN, WORK_PER_LOOK = 0.25, 0.1
+"""What a model's column, and a look for conflicts while retiming, count as in simplex iterations of the routing."""
 PLAIN_SIZE = 8000
 """A model with no more columns than this is solved several times sooner if it is not presolved."""
 PROVEN_SIZE = 1000
@@ -56,6 +60,8 @@ class Search:
         """The depots that units may be sent to or from, or None for all."""
         self.ways, self.flights = EmptyWays(self.setting), Flights(turns, ())
         self._full, self._crowding = frozenset[str](), Crowding()
+        self._choices = 0
+        """How often `choose` has been called."""
         self._freed: list[str] = []
         """The trips that it has helped to free. A choice for a wider part begins with them free."""
         self._samples = list({limits_of(trip): trip for trip in self.setting.timetable.values()}.values())
@@ -85,6 +91,7 @@ class Search:
 
     def choose(self, upset: Collection[str], terms: Conditions) -> Choices:
         """The best choices that it finds round the `upset` trips. There is an answer whatever the deadline."""
+        self._choices += 1
         if self._is_tiny():
             return self.solved(whole_scope(self.turns), self.fleet, terms)
         scope, coarse, outline = self._first_answer(upset, terms)
@@ -101,7 +108,8 @@ class Search:
         )
         if exact.breaches <= rough.breaches and (rough.breaches or not exact.trips):
             return choices
-        return self._widened(choices, settled, self.fleet, terms)
+        choices = self._widened(choices, settled, self.fleet, terms)
+        return self._left_to_the_routing(outline) if choices.breaches and not outline.breaches else choices
 
     def _first_answer(self, upset: Collection[str], terms: Conditions) -> tuple[OpenChoices, TrainMenu, Choices]:
         """The answer for the upset trips, by units if few and else by whole trains, with the scope and the menu used.
@@ -113,7 +121,8 @@ class Search:
             scope = replace(scope_round(self.turns, trips), crowded=self._crowding.legs)
             self.flights = Flights(self.turns, trips)
             size = Candidates(self.turns, self.ways, self.flights, scope, terms.pins).size(STEPS[1]) * self.width
-            fleet = self.fleet if size <= FINE_SIZE else CoarseMenu(self.fleet, self._samples)
+            is_one_model = size <= FINE_SIZE or (self.width == 1 and size > 4 * COARSE_SIZE)
+            fleet = self.fleet if is_one_model else CoarseMenu(self.fleet, self._samples)
             scope = freed(self.turns, scope, self._freed) if self._freed and len(upset) <= FEW else scope
             if choices := self._solved_by(NEVER, scope, fleet, terms, may_widen=left > 0):
                 return scope, fleet, choices
@@ -188,13 +197,19 @@ class Search:
         if scope.is_whole:
             self.take_in_the_day()
         self.part.take_in_scope(scope, terms.pins)
-        offers = self._offers(replace(scope, full=self._full, depots=self._depots), fleet, terms)
+        offers = self._offers(
+            replace(scope, full=self._full, depots=self._depots, is_first=self._choices == 1), fleet, terms
+        )
         model = build_model(offers, fleet, terms)
         self.work += round(WORK_PER_COLUMN * len(model.flow.costs))
         program, gap = model.flow.program(self.options.solver, self.options.seed), self.options.gap
         program.program.is_worth_presolving = len(model.flow.costs) > PLAIN_SIZE
         if not (root := program.program.solve(deadline)).found:
             return None
+        used = (model.flow.meanings[column] for column in (root.values > 0.5).nonzero()[0])
+        if full := _overfilled(offers, (each for each in used if isinstance(each, Shortage))) - self._full:
+            self._full |= full
+            return self._solved_by(deadline, scope, fleet, terms, may_widen)
         prove = scope.is_whole and (len(program.whole) <= PROVEN_SIZE or not gap)
 
         def answer(root: Result) -> tuple[Result, Choices]:
@@ -206,8 +221,9 @@ class Search:
         if isinstance(found := drivable(model, program, root, answer, self.deadline, crowding), Crowding):
             self._crowding = found
             return None
-        result, choices = found
-        if full := set(self._overfilled(model.candidates, choices)) - self._full:
+        result, choices = found.result, found.finished()
+        self.work += round(WORK_PER_LOOK * found.retiming.looks)
+        if full := _overfilled(offers, choices.breaches) - self._full:
             self._full |= full
             return self._solved_by(deadline, scope, fleet, terms, may_widen)
         has_closures = any(track.closed for track in self.setting.scenario.track.values())
@@ -216,17 +232,18 @@ class Search:
             self.bound = result.bound - TIE_BREAKS
         return choices
 
-    def _overfilled(self, candidates: Candidates, choices: Choices) -> Iterator[str]:
-        """The stations with limited platforms where a rule is broken, and to which some train is on its way."""
-        broken = {breach.station for breach in choices.breaches}
-        for course in (trip.course for trip in candidates.trips.values()):
-            stations = (course.stations[train.ahead] for train in course.under_way if train.arrival >= self.setting.now)
-            yield from (each for each in stations if each in broken and self.setting.platforms(each) is not None)
-
     def _offers(self, scope: OpenChoices, fleet: TrainMenu, terms: Conditions) -> Candidates:
         candidates = Candidates(self.part.narrowed(), self.ways, self.flights, scope, terms.pins)
         size = COARSE_SIZE if fleet.is_coarse else FINE_SIZE / self.width
+        size /= CROWDED_SHRINKING if candidates.meets_a_crowd() else 1
         most = max(size, 1.5 * candidates.size(STEPS[-1]))
         step = next(step for step in STEPS if scope.is_whole or candidates.size(step) <= most)
         candidates.lay_out(step, 1 if fleet.is_coarse else self.width)
         return candidates
+
+
+def _overfilled(candidates: Candidates, breaches: Iterable[Shortage | Stranded]) -> set[str]:
+    """The stations with limited platforms where a rule is broken, and to which some train is on its way."""
+    setting, courses = candidates.setting, [trip.course for trip in candidates.trips.values()]
+    coming = {c.stations[train.ahead] for c in courses for train in c.under_way if train.arrival >= setting.now}
+    return {station for station in coming if setting.platforms(station) is not None} & {b.station for b in breaches}

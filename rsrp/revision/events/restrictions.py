@@ -79,6 +79,8 @@ class Restrictions:
     def on_segment(self, segment: Pair) -> list[LineEvent]:
         """All that a train may meet from one station to the next, at any time."""
         one, other = segment
+        if not (self._closed or segment in self._blocked or segment in self._slow or segment in self._single):
+            return []
         return [
             *self._blocked.get((one, other), ()),
             *self._closed.get(one, ()),

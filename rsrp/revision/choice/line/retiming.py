@@ -18,6 +18,7 @@ from rsrp.revision.choice.line.timing import LineUse, TimedRun
 from rsrp.revision.choice.model.model import Model
 from rsrp.revision.choice.model.reading import Choices, empty_run_of
 from rsrp.revision.choice.offers.courses import TripSection
+from rsrp.revision.choice.offers.fleet import Composition, without
 from rsrp.revision.events.restrictions import Obstacle
 from rsrp.revision.runs import RevisedTrip
 from shared.rules.line import LONGEST_STAND
@@ -39,6 +40,8 @@ class Retiming:
         self.first_conflicts: list[LineConflict] = []
         """The settled conflicts among runs of which none had given way before."""
         self.added_cost = 0.0
+        self.looks = 0
+        """How often the conflicts at a point were looked for. It is the measure of the work done."""
         self.causes = defaultdict[TimedRun, set[TimedRun]](set)
         """For each run that gave way, the runs that it gave way to or whose train it waits for."""
         self._new = {run: section for run in self.running if (section := model.candidates.ways.chosen.get(run))}
@@ -98,6 +101,7 @@ class Retiming:
             if self._queued.get((timed, point)) != time:
                 continue
             del self._queued[timed, point]
+            self.looks += 1
             for conflict in self.finder.at(timed, point):
                 if (key := (conflict.rule, conflict.station, frozenset(conflict.runs))) in self._given_up:
                     continue
@@ -218,7 +222,7 @@ class Retiming:
                 yield Push(
                     self.use.timed_run(following), 1, arrival + min(least, following.trip.departure - run.trip.arrival)
                 )
-        for following in self._waiting_for_units(station).get(run, ()):
+        for following in self._waiting_for_units(station).get(run, ()) if self.setting.has_depot(station) else ():
             if (ready := arrival + 2 * self.setting.shunt(station)) > following.trip.departure:
                 yield Push(self.use.timed_run(following), 1, ready)
 
@@ -230,10 +234,9 @@ class Retiming:
             stock = Counter(fleet.kind_of(stay.unit) for stay in stays if stay.station == station)
             stock.update(fleet.kind_of(unit) for unit, depot in self.choices.sent_back if depot == station)
             given = defaultdict[int, list[RevisedTrip]](list)
-            for run in (
-                sorted(self.running, key=lambda run: run.trip.arrival) if self.setting.has_depot(station) else ()
-            ):
-                for kind in self._moved(run, run.after) if run.trip.destination == station else ():
+            arriving = [run for run in self.running if run.trip.destination == station]
+            for run in sorted(arriving, key=lambda run: run.trip.arrival):
+                for kind in self._moved(run, run.after):
                     given[kind].append(run)
             leaving = (run for run in self.choices.trains if run.trip.origin == station and not run.riding)
             for run in sorted(leaving, key=lambda run: run.trip.departure):
@@ -245,13 +248,13 @@ class Retiming:
                         waiting[giver] += [run] * is_in_time
         return self._waiting[station]
 
-    def _moved(self, run: RevisedTrip, linked: Sequence[RevisedTrip]) -> Iterator[int]:
+    def _moved(self, run: RevisedTrip, linked: Sequence[RevisedTrip]) -> Composition:
         """The kinds of unit that a run has and the runs linked to it have not."""
 
-        def kinds(each: RevisedTrip) -> Counter[int]:
-            return Counter(self.choices.trains.get(each) or self.model.fleet.of(each.riding))
+        def kinds(each: RevisedTrip) -> Composition:
+            return self.choices.trains.get(each) or self.model.fleet.of(each.riding)
 
-        return (kinds(run) - sum(map(kinds, linked), Counter())).elements()
+        return without(kinds(run), [kind for each in linked for kind in kinds(each)])
 
     def _drop_idle_runs_in_the_way(self) -> None:
         """A run without a train is offered to the routing only if it could run with no conflict."""

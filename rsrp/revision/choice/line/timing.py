@@ -110,9 +110,10 @@ class LineUse:
     def near(self, leg: Pair, enters: int, leaves: int, headway: int) -> Iterator[tuple[TimedRun, int]]:
         """The runs that come within `headway` of these times at either end of the leg, or cross them on the way."""
         self.look_at(leg, enters, leaves, headway)
+        start, until = enters - headway, leaves + headway
         for timed, point in self.on_leg.get(leg, ()):
-            if _comes_near(timed.times[2 * point + 1] - enters, timed.times[2 * point + 2] - leaves, headway):
-                yield timed, point
+            if (entry := timed.times[2 * point + 1]) < until and start < (end := timed.times[2 * point + 2]):
+                yield from [(timed, point)] * _comes_near(entry - enters, end - leaves, headway)
 
     def look_at(self, leg: Pair, enters: int, leaves: int, headway: int, listed: bool = False) -> None:
         """Time the booked runs that come near these times, so that `on_leg` has them."""

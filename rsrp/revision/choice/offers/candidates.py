@@ -2,10 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Set
-from itertools import chain
+from itertools import chain, islice
 
 from rsrp.revision.choice.offers.courses import TrainCourse, TripSection, UnderWay
-from rsrp.revision.choice.offers.empty_runs import EmptyRun, EmptyWays, Moments, Reach, runs_to_and_fro, transfers
+from rsrp.revision.choice.offers.empty_runs import (
+    ALL_DEPOTS,
+    EmptyRun,
+    EmptyWays,
+    Moments,
+    Reach,
+    runs_to_and_fro,
+    transfers,
+)
 from rsrp.revision.choice.offers.flights import Flights
 from rsrp.revision.choice.offers.scope import FEW, OpenChoices
 from rsrp.revision.choice.offers.sections import OpenTrip, clearing_delays
@@ -13,7 +21,7 @@ from rsrp.revision.choice.offers.turns import Turns
 from rsrp.revision.runs import End, Pins, RevisedTrip
 
 REACH = 3
-"""On each side of an obstacle, a trip may be cut at this many stations, and at every depot."""
+"""On each side of an obstacle, a trip may be cut at this many stations, and at as many depots."""
 HOLDS_BEFORE = 2
 """A train may wait for an obstacle at this many stations before it."""
 TURNS_BEFORE, TURNS_AFTER = 15 * 60, 30 * 60
@@ -26,8 +34,6 @@ COMPLETE_SIZE = 100
 """With no more sections times compositions than this, a model of the whole day offers every empty run too."""
 LONGEST_OUTSIDE = 20
 """Minutes for which a train may wait outside a full station."""
-ALL_DEPOTS = 16
-"""With no more depots than this, units may be sent between any two."""
 
 
 class Candidates:
@@ -51,7 +57,7 @@ class Candidates:
         names = (scope.trips | changed | {name for name, _ in self.pinned}) & self.setting.bases.keys()
         courses = sorted(map(turns.course, names), key=lambda course: (course.trip.departure, course.trip.id))
         self.trips = {course.trip.id: self._opened(course) for course in courses}
-        self._unhindered = {course.trip.id for course in courses if self._is_unhindered(course)}
+        self._unhindered = {course.trip.id for course in courses if scope.is_first and self._is_unhindered(course)}
         self.loose_ends: set[End] = set()
         self.loose_starts: set[End] = set()
         """The ends and starts of closed runs at which the train may take another turn than in the plan in force."""
@@ -68,6 +74,13 @@ class Candidates:
             len({*trip.starts, *trip.ends, *trip.holds} - {trip.course.last}) * len(self._grid(trip.course, 0, step))
             for trip in self.trips.values()
         )
+
+    def meets_a_crowd(self) -> bool:
+        """Whether most of the trips that meet a restriction do so where the line is crowded."""
+        line, courses = self.setting.line, [trip.course for trip in self.trips.values()]
+        firsts = [(course, leg) for course in courses for leg in islice(course.restricted_legs(), 1)]
+        crowded = sum(line.is_crowded(course.segment(leg), course.points[leg].departure) for course, leg in firsts)
+        return 2 * crowded > len(firsts)
 
     def lay_out(self, step: int, width: int) -> None:
         """Make the sections and the empty runs. `width` is the number of compositions that a train may have."""
@@ -120,16 +133,17 @@ class Candidates:
         return OpenTrip(course, starts - {course.last}, ends - {0}, holds, [*map(self._arriving, course.under_way)])
 
     def _is_unhindered(self, course: TrainCourse) -> bool:
-        """After a small disruption, a trip that meets no obstacle is held only until some train is ready for it.
+        """Whether the trip is held only until its train is ready, or after a small disruption until any train is.
 
-        Retiming adds the holds that keep it clear of other trains. If it still loses service, it is freed.
+        Retiming adds the holds that keep it clear of other trains.
         """
-        scope = self.scope
-        is_open = course.trip.id in scope.upset | scope.held and course.trip.id not in scope.free
-        return is_open and len(scope.upset) <= FEW and not (scope.crowded or list(course.restricted_legs()))
+        scope, name = self.scope, course.trip.id
+        if name in scope.free or name not in scope.upset:
+            return name in scope.held - scope.free
+        return len(scope.upset) <= FEW and not (scope.crowded or list(course.restricted_legs()))
 
     def _note_an_arrival(self, station: str, time: int) -> None:
-        if self._unhindered:
+        if len(self.scope.upset) <= FEW:
             self._ready[station] |= {time + self.setting.turn(station), time + 2 * self.setting.shunt(station)}
 
     def _crowded_legs(self, course: TrainCourse) -> list[int]:
@@ -147,11 +161,12 @@ class Candidates:
         turnable = [at for at in range(course.last + 1) if course.may_turn(at)]
         is_free = course.trip.id in self.scope.free
         reach = course.last if self.scope.is_whole else REACH * (1 + is_free)
-        depots = {at for at in turnable if self.setting.has_depot(course.stations[at])}
+        depots = [at for at in turnable if self.setting.has_depot(course.stations[at])]
         ends, starts = set[int](), set[int]()
         for leg in restricted:
-            ends |= {*[at for at in turnable if at <= leg][-reach:], *(at for at in depots if at <= leg)}
-            starts |= {*[at for at in turnable if at > leg][:reach], *(at for at in depots if at > leg)}
+            for places in (turnable, depots):
+                ends.update([at for at in places if at <= leg][-reach:])
+                starts.update([at for at in places if at > leg][:reach])
         if is_free:
             ends = starts = {*ends, *starts, *depots, *turnable[: reach + 1], *turnable[-reach - 1 :]}
         return ends, starts
@@ -161,8 +176,9 @@ class Candidates:
         earliest, name = course.earliest[point][1], course.trip.id
         if name in self._unhindered:
             return range(earliest, earliest + 1)
-        for leg in self._crowded_legs(course)[:1]:  # There, each path is a headway after the one before.
-            step = self.setting.line.room(course.segment(leg)).headway or step
+        for leg in self._crowded_legs(course)[:1]:  # There, the paths are a whole number of headways apart.
+            headway = self.setting.line.room(course.segment(leg)).headway or step
+            step = headway * max(1, step // headway)
         if name in self.scope.trips or any(trip == name for trip, _ in self.pinned):
             return range(earliest, course.latest(point) + 1, step)
         runs = [run for run in self.settled.get(name, ()) if not run.left or run.riding]
@@ -181,7 +197,7 @@ class Candidates:
                 trip.times[crossing.first].add(time)
         for at in {*trip.starts, *trip.holds, *(train.ahead for train in course.under_way)} - {course.last}:
             soonest = [now, told, told + self.setting.shunt(course.stations[at])]
-            later = self._ready[course.stations[at]] if course.trip.id in self._unhindered else [course.latest(at)]
+            later = [course.latest(at)] if len(self._grid(course, at, step)) > 1 else self._ready[course.stations[at]]
             more = [*soonest, *(course.points[at].departure + delay for delay in delays), *later] * is_open
             trip.times[at].update(self._grid(course, at, step), (time for time in more if time <= course.latest(at)))
         for train in course.under_way:

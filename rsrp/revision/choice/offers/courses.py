@@ -131,13 +131,16 @@ class TrainCourse:
 
     def inherit(self, seconds: int) -> None:
         self.inherited = seconds
-        self.__dict__.pop("_slowed", None)
+        self._forget("_most_late", "_slowed")
 
     def arrive_no_sooner(self, point: int, arrival: int) -> None:
         """Note that the trip's train, which is under way, cannot be at the point before `arrival`."""
         self._held_up[point] = max(arrival, self._held_up.get(point, 0))
-        for cached in ("under_way", "may_run", "wanted", "losses"):
-            self.__dict__.pop(cached, None)
+        self._forget("under_way", "may_run", "wanted", "losses")
+
+    def _forget(self, *cached: str) -> None:
+        for name in cached:
+            self.__dict__.pop(name, None)
 
     def soonest_arrival(self, train: UnderWay, point: int) -> int:
         """When a train that is under way gets to a point ahead of it, if nothing holds it."""
@@ -157,6 +160,7 @@ class TrainCourse:
         if (late := time - self.trip.departure) > 0 and not any(run.left and run.units for run in self.runs):
             self.reported = [(max(came, late), max(left, late)) for came, left in self.reported]
             self.earliest = self._with(self.reported)
+            self._forget("_most_late", "_slowed")
 
     def _with(self, lateness: Times) -> Times:
         return [(p.arrival + came, p.departure + left) for p, (came, left) in zip(self.points, lateness, strict=True)]
@@ -339,12 +343,14 @@ class TrainCourse:
         """The legs on which the trip may meet a restriction, at any time at which it may run them."""
         restrictions = self.setting.restrictions
         for leg in range(self.last) if restrictions.events else ():
+            if not (there := restrictions.on_segment(self.segment(leg))):
+                continue
             span = max(self.setting.now, self.earliest[leg][1]), self.latest(leg + 1)
-            events = (e for e in restrictions.on_segment(self.segment(leg)) if e.start <= span[1] and span[0] < e.until)
+            events = (event for event in there if event.start <= span[1] and span[0] < event.until)
             if any(not isinstance(event, TrainInTheWay) or event.trip != self.trip.id for event in events):
                 yield leg
 
-    @property
+    @cached_property
     def _most_late(self) -> int:
         hold = round(self.setting.scenario.max_hold_minutes * 60)
         return max(self.inherited, *(late for _, late in self.reported)) + hold

@@ -22,8 +22,8 @@ NEAREST_DEPOTS = 2
 """An empty train may go from a platform to so many of the nearest depots, and come from them."""
 GRID = 5 * 60
 """In a large model, empty runs leave at multiples of this many seconds."""
-FARTHEST = 12
-"""A depot sends convoys to this many others."""
+ALL_DEPOTS, FARTHEST = 20, 12
+"""A depot sends convoys to `FARTHEST` others, or only to its nearest if more than `ALL_DEPOTS` are concerned."""
 EARLIEST = 2 * 3600
 """Units may be moved between depots from so many seconds before the day's first trip."""
 HEADWAY = 3 * 60
@@ -174,7 +174,8 @@ def runs_to_and_fro(ways: EmptyWays, arrivals: Moments, departures: Moments, rea
 def transfers(ways: EmptyWays, concerned: Collection[str], most: float) -> list[list[TripSection]]:
     """About `most` convoys from depot to depot all through the day, and one after each depot's last train."""
     setting, depots = ways.setting, ways.setting.scenario.depot
-    pairs = {(one, other): None for one in concerned if one in depots for other in ways.nearest(one, depots)[:FARTHEST]}
+    farthest = FARTHEST if len(concerned) <= ALL_DEPOTS else NEAREST_DEPOTS + 1
+    pairs = {(one, other): None for one in concerned if one in depots for other in ways.nearest(one, depots)[:farthest]}
     pairs |= {(other, one): None for one, other in pairs}
     dusk = dict.fromkeys(depots, setting.notice_ends)
     for run in setting.present.runs:

@@ -39,6 +39,9 @@ class OpenChoices:
     depots: frozenset[str] | None = None
     """If given, units are sent from depot to depot only to or from one of these."""
 
+    is_first: bool = False
+    """In a recovery's first choice, a trip that meets no obstacle is held only until a train is ready for it."""
+
     @property
     def is_small(self) -> bool:
         return self.is_whole or len(self.upset | self.free) <= 3 * FEW
