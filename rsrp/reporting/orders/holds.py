@@ -67,14 +67,19 @@ class OrderedWaits:
 
     def _only_follows(self, piece: DayPiece, wait: OrderedWait) -> bool:
         """Does the train just keep its booked place behind a late one that nobody holds? The signals see to that."""
+        leader = self.booked_leader(piece, wait)
+        return leader is not None and not self.of(leader)
+
+    def booked_leader(self, piece: DayPiece, wait: OrderedWait) -> DayPiece | None:
+        """The train that it waits for, if the timetable has that one ahead of it there."""
         hold = self.explained(piece, wait.until)
         leader = self._pieces.by_id.get(hold.waits_for or "") if hold and hold.cause == "train_ahead" else None
         if leader is None or piece.booked.optional or leader.booked.optional:
-            return False
+            return None
         calls = {call.station: call for call in self._pieces.course(leader.booked)}
         ahead = (call for call in self._pieces.course(piece.booked) if call >= wait.call)
         first = next((call for call in ahead if call.station in calls), None)
-        return first is not None and calls[first.station].departure < first.departure and not self.of(leader)
+        return leader if first and calls[first.station].departure < first.departure else None
 
     def explained(self, piece: DayPiece, until: int) -> Hold | None:
         """The hold of a piece that ends at this time, with its cause."""

@@ -105,6 +105,9 @@ class Instructions:
                 yield Instruction(subject, "hold", made.departure, made.departure, booked, piece, named=named)
         for wait in self.waits.of(piece):
             subject = Subject(booked.id, wait.call, "hold")
+            is_a_repeat = any(is_same_hold(each, wait.until) for each in dropped.get(subject.id, ()))
+            if is_a_repeat and subject.id not in standing and self.waits.booked_leader(piece, wait):
+                continue  # The signals keep it behind that train, so the hold need not be given again.
             earlier = (*standing.get(subject.id, ()), *dropped.get(subject.id, ()))
             named = next((each for each in earlier if is_same_hold(each, wait.until)), wait.until - wait.until % 60)
             gist = "outside" * wait.is_outside

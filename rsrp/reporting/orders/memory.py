@@ -51,7 +51,7 @@ def _restores_service(instruction: Instruction) -> bool:
     """The way back to the timetable stays free of charge, however often it has been taken."""
     following = instruction.following
     is_booked_turn = following is not None and following.booked.id == instruction.booked.next
-    return is_booked_turn or instruction.kind in ("release", "run_through", "reinstate", "keep_formation")
+    return is_booked_turn or instruction.kind in ("release", "run_through", "reinstate")
 
 
 def _warnings(refused: Sequence[Order], difference: Difference) -> Iterator[Problem]:

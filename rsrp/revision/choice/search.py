@@ -31,7 +31,7 @@ WHOLE_SIZE, FINE_SIZE, COARSE_SIZE = 400, 1200, 2000
 CROWDED_SHRINKING = 4
 """On a crowded line each hold takes the path of another train, so a model of the same size is much harder."""
 WORK_PER_COLUMN, WORK_PER_LOOK = 0.25, 0.1
-"""What a model's column, and a look for conflicts while retiming, count as in simplex iterations of the routing."""
+"""The work, in simplex iterations, of rounding one column of a model, and of one look for conflicts in retiming."""
 PLAIN_SIZE = 8000
 """A model with no more columns than this is solved several times sooner if it is not presolved."""
 PROVEN_SIZE = 1000
@@ -201,7 +201,6 @@ class Search:
             replace(scope, full=self._full, depots=self._depots, is_first=self._choices == 1), fleet, terms
         )
         model = build_model(offers, fleet, terms)
-        self.work += round(WORK_PER_COLUMN * len(model.flow.costs))
         program, gap = model.flow.program(self.options.solver, self.options.seed), self.options.gap
         program.program.is_worth_presolving = len(model.flow.costs) > PLAIN_SIZE
         if not (root := program.program.solve(deadline)).found:
@@ -213,6 +212,7 @@ class Search:
         prove = scope.is_whole and (len(program.whole) <= PROVEN_SIZE or not gap)
 
         def answer(root: Result) -> tuple[Result, Choices]:
+            self.work += round(WORK_PER_COLUMN * len(model.flow.costs))
             dear = DEAR_SHARE * self.setting.scenario.costs.cancelled_trip
             result = rounded(program, root, gap, dear, self.deadline, prove, search_seconds=math.inf)
             return result, with_the_rest(ChoiceReader(model, result.values).read(), model.setting, fleet)

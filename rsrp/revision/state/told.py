@@ -7,7 +7,7 @@ from functools import cached_property
 
 from rsrp.reporting.orders.instructions import Instructions
 from rsrp.reporting.orders.marks import LONG_PAST, doing_the_refused, empty_run_of, said_of, stands
-from rsrp.reporting.orders.substance import TAKEN_BACK, Instruction
+from rsrp.reporting.orders.substance import SHIFT, TAKEN_BACK, Instruction
 from rsrp.reporting.pieces import DayPieces
 from rsrp.revision.runs import End, RevisedTrip
 from rsrp.revision.state.claims import OrderClaim, claim_of
@@ -104,7 +104,7 @@ class Told:
         price, said = self._price * REPEAT_SHARE, said_of(order, self._day)
         if run := empty_run_of(order):
             if not self._day.pieces.running(run):
-                self._do_without(run, 60, price)
+                self._do_without(run, SHIFT, price)
         elif found := self._day.subject_of(order):
             claim = claim_of(order, *found, self._day, 0)
             moved = sorted(self._day.scenario.unit[stay.unit].type for stay in said.stays) if said else []

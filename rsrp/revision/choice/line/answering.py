@@ -38,7 +38,7 @@ class Drivable(NamedTuple):
     def rank(self) -> tuple[bool, int, float]:
         retiming = self.retiming
         faults = len(retiming.choices.breaches) + len(retiming.unsettled)
-        return not retiming.is_finished, faults, self.cost + retiming.added_cost
+        return not retiming.is_finished, faults, self.cost + retiming.added_cost + retiming.cost_of_orders
 
     def finished(self) -> Choices:
         """The retimed choices. Conflicts that could not be settled are among their `breaches`."""
@@ -81,9 +81,11 @@ def drivable(
             retiming.settle(math.inf if is_vast else OVERLOAD_SHARE * price)
             crowding = None if deadline.passed else crowding
             found.append(Drivable(result, retiming, result.objective - foreseen))
-            if not retiming.is_finished and crowding == Crowding() and (wider := _wider(crowding, retiming)):
+            is_overloaded = not any(each.retiming.is_finished for each in found)
+            if is_overloaded and crowding == Crowding() and (wider := _wider(crowding, retiming)):
                 return wider
-            is_surprise = retiming.added_cost - foreseen > max(SURPRISE_SHARE * price, NEGLIGIBLE * result.objective)
+            surprise = retiming.added_cost + retiming.cost_of_orders - foreseen
+            is_surprise = surprise > max(SURPRISE_SHARE * price, NEGLIGIBLE * result.objective)
             is_dear = (is_surprise and not is_vast) or not retiming.is_finished
             at_fault = [run for conflict in retiming.unsettled for run in conflict.runs]
             rows.tighten(retiming.blamed([*at_fault, *(retiming.causes if is_dear else ())]))

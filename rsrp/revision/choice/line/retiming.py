@@ -40,6 +40,8 @@ class Retiming:
         self.first_conflicts: list[LineConflict] = []
         """The settled conflicts among runs of which none had given way before."""
         self.added_cost = 0.0
+        self.cost_of_orders = 0.0
+        """The price of the holds that it gives against what was told, refused or dropped."""
         self.looks = 0
         """How often the conflicts at a point were looked for. It is the measure of the work done."""
         self.causes = defaultdict[TimedRun, set[TimedRun]](set)
@@ -118,7 +120,8 @@ class Retiming:
         if self.causes.keys().isdisjoint(conflict.runs):
             self.first_conflicts.append(conflict)
         trail: Trail = []
-        self._pushed(conflict.remedies[costs.index(min(costs))], trail)
+        self._pushed(remedy := conflict.remedies[costs.index(min(costs))], trail)
+        self.cost_of_orders += self._against_orders(remedy)
         for name, greatest in self._greater_delays(trail).items():
             self.added_cost += (greatest - self._greatest[name]) / 60 * self.model.costs.per_delay_minute
             self._greatest[name] = greatest
@@ -136,22 +139,21 @@ class Retiming:
         if self._pushed(remedy, trail) and trail:
             cost = sum(greatest - self._greatest[name] for name, greatest in self._greater_delays(trail).items())
             cost += PER_SECOND_WAITED * (trail[0][0].times[trail[0][1]] - trail[0][2])
-            cost += sum(self._against_orders(push.timed, push.number) for push in remedy)
+            cost += 60 * self._against_orders(remedy) / (self.model.costs.per_delay_minute or 1)
         for timed, number, time in reversed(trail):
             timed.times[number] = time
         return cost
 
-    def _against_orders(self, timed: TimedRun, number: int) -> float:
-        """What it costs, in seconds of delay, that a train now waits where its hold is told, refused or dropped."""
-        told, time = self.setting.told, timed.times[number]
-        if not (number % 2 and timed.course.trip.id in told.claims):
-            return 0.0
-        end, price = timed.course.end(timed.first + number // 2), 0.0
-        for claim in told.at(end, "waits_until"):
-            price += claim.price * (not is_same_hold(claim.minute or 0, time))
-        for claim in told.at(end, "is_held") if time >= timed.as_chosen[number] + SHORTEST_HOLD else ():
-            price += claim.price * (claim.minute is None or is_same_hold(claim.minute, time))
-        return 60 * min(price, self.model.forbidden) / (self.model.costs.per_delay_minute or 1)
+    def _against_orders(self, remedy: Sequence[Push]) -> float:
+        """What it costs that the trains of a remedy now wait where their holds are told, refused or dropped."""
+        told, price = self.setting.told, 0.0
+        for timed, number, _ in (push for push in remedy if push.number % 2 and told.claims):
+            end, time = timed.course.end(timed.first + number // 2), timed.times[number]
+            for claim in told.at(end, "waits_until"):
+                price += claim.price * (not is_same_hold(claim.minute or 0, time))
+            for claim in told.at(end, "is_held") if time >= timed.as_chosen[number] + SHORTEST_HOLD else ():
+                price += claim.price if claim.minute is None or is_same_hold(claim.minute, time) else 0
+        return min(price, self.model.forbidden)
 
     def _greater_delays(self, trail: Trail) -> dict[str, int]:
         """The trips whose greatest delay the trail has raised, each with the new one."""

@@ -27,6 +27,8 @@ class _Points:
     """The columns that run the next section, each with its lateness."""
 
 
+KEEPING = 100 * TIE_BREAK
+"""Where it costs no more delay, a train goes on losing time as it was planned to. That keeps it behind another."""
 RETIMED_HOLD = 4
 """A minute by which a retimed trip is held further counts as this many more."""
 
@@ -60,7 +62,8 @@ def _section_may_run(
     aboard = dict.fromkeys((gate.train for gate in points.arriving[first]), 0.0) if section.may_follow else {}
     if model.fleet.dead:
         aboard = {train: 0.0 for train in aboard if _may_go_on(model, section, train)}
-    hold = _hold_price(model, course) * (departure - course.earliest[first][1]) / 60
+    hold = _hold_price(model, course) * abs(departure - _preferred_departure(course, first)) / 60
+    hold -= KEEPING * section.is_known
     late, km, demand = course.lateness(first, section.times), course.km(first, last), course.demand(first)
     occupations = list(model.setting.restrictions.occupations(course.stations[first : last + 1], section.times))
     for train in {**aboard, **menu}:
@@ -83,6 +86,14 @@ def _may_go_on(model: Model, section: TripSection, train: Composition) -> bool:
     is_before_a_call = not course.is_a_call(section.first) and section.last <= course.next_call(section.first)
     may_move = section.departure >= model.fleet.stands_until(train) and (course.trip.optional or is_before_a_call)
     return may_move or not model.fleet.has_dead(train)
+
+
+def _preferred_departure(course: TrainCourse, point: int) -> int:
+    """The earliest, but an empty run keeps a hold that it was given, since lifting that gains nobody anything."""
+    for run in course.runs if course.trip.optional else ():
+        if run.units and course.at[run.first] <= point < course.at[run.last]:
+            return course.times_of(run)[point - course.at[run.first]][1]
+    return course.earliest[point][1]
 
 
 def _hold_price(model: Model, course: TrainCourse) -> float:

@@ -6,6 +6,7 @@ Trains wait in queues. Each station has one that is open to any train, and each 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from rsrp.flows.flow import Flow, Timeline
@@ -185,11 +186,16 @@ class Stations:
         yield from (claim.forms for claim in self.setting.told.at(end, "forms") if claim.is_wanted and claim.forms)
         if (until := self._avoids_until(end)) and self.arrivals[end].is_loose:
             station = next(iter(self.arrivals[end].gates)).station
-            for start, departure in self.departures.items():
-                if departure.is_loose and any(
-                    each.station == station and each.time < until for each in departure.gates
-                ):
-                    yield start
+            yield from (start for time, start in self._loose_starts[station] if time < until)
+
+    @cached_property
+    def _loose_starts(self) -> dict[str, list[tuple[int, End]]]:
+        """By station, the starts that any train may take, each with its earliest time."""
+        found = defaultdict[str, list[tuple[int, End]]](list)
+        for start, departure in self.departures.items():
+            if departure.is_loose and (gate := min(departure.gates, key=lambda gate: gate.time, default=None)):
+                found[gate.station].append((gate.time, start))
+        return found
 
     def _avoids_until(self, end: End) -> int:
         """A train joins the station's queue only after every trip has left that it is not to form."""

@@ -139,7 +139,8 @@ def _no_hold(model: Model, columns: _Columns, course: TrainCourse, claim: OrderC
     """The price is due if the train leaves a minute or more after it was ready. It may be held elsewhere instead."""
     point, name = course.at[claim.end[1]], course.trip.id
     under_way = (course.ready(point, train.arrival) for train in course.under_way if train.ahead == point)
-    ready = max(_unheld(course, point), claim.due, *under_way)
+    # On its way, a train is late only as its `arrivals` are. At its origin it may inherit a delay.
+    ready = max(course.earliest[point][1] if point else _unheld(course, point), claim.due, *under_way)
     arrivals = [(c, course.ready(point, each.arrival)) for c, each in columns.sections[name] if each.last == point]
     late = defaultdict[int, list[int]](list)
     for column, time, may_be_held in columns.leaving(course, point):

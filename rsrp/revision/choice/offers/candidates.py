@@ -204,7 +204,8 @@ class Candidates:
             stands = filter(None, map(self.setting.effects.dead.get, train.run.riding))
             trip.times[train.ahead].update(until for _, until in stands if train.arrival < now < until)
         for run in (*course.runs, *self.settled.get(course.trip.id, ())):
-            for at, (_, left) in enumerate(course.times_of(run)[:-1], course.at[run.first]):
+            trip.known.append((first := course.at[run.first], times := course.times_of(run)))
+            for at, (_, left) in enumerate(times[:-1], first):
                 trip.times[at].add(left)
 
     def _pass_on(self, end: End, arrival: int) -> None:

@@ -46,6 +46,8 @@ class TripSection:
     """A piece of the trip may begin with this section."""
     may_follow: bool = False
     """A train that is on the trip already may go on with this section."""
+    is_known: bool = False
+    """It loses time on its way, just as a run of the plan in force or of an earlier answer does."""
 
     @property
     def departure(self) -> int:
@@ -175,6 +177,11 @@ class TrainCourse:
                 return obstacle
             times.append((arrival, self.ready(leg + 1, arrival)))
         return TripSection(self, first, last, times)
+
+    def may_run_leg(self, leg: int, departure: int, arrival: int) -> bool:
+        """Whether the events allow these times, to within the second by which a passing time may be off."""
+        is_early = departure + 1 < self.earliest[leg][1] or arrival + 1 < self.arrives(leg, departure)
+        return not (is_early or self.obstacle(leg, departure, arrival))
 
     def obstacle(self, leg: int, departure: int, arrival: int | None = None) -> Obstacle | None:
         towards = self.stations[self.next_call(leg + 1)] if self.is_a_call(leg) else None

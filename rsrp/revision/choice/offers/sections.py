@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from rsrp.revision.choice.offers.courses import TrainCourse, TripSection, UnderWay
-from rsrp.revision.events.restrictions import Obstacle
+from rsrp.revision.events.restrictions import Obstacle, Times
 
 
 @dataclass
@@ -20,6 +20,8 @@ class OpenTrip:
     under_way: list[list[UnderWay]]
     """For each train that has left, the times at which it may come to its next station, the soonest first."""
     times: defaultdict[int, set[int]] = field(default_factory=lambda: defaultdict(set))
+    known: list[tuple[int, Times]] = field(default_factory=list)
+    """The first point and the times of each run of this trip in the plan in force, or in an earlier answer."""
     sections: list[TripSection] = field(default_factory=list)
 
     def lay_out(self) -> None:
@@ -71,6 +73,22 @@ class OpenTrip:
             section.may_begin = begins and isinstance(alone, TripSection)
             if section.may_begin or section.may_follow:
                 yield section
+                yield from (replace(section, times=times, is_known=True) for times in self._slower_times(section))
+
+    def _slower_times(self, section: TripSection) -> Iterator[Times]:
+        """The times of each known run that leaves as the section does, and loses time on its way behind another train.
+
+        Without them a model could not keep what retiming has settled.
+        """
+        course, first, last = self.course, section.first, section.last
+        covering = (
+            times[first - at : last - at + 1] for at, times in self.known if at <= first < last < at + len(times)
+        )
+        for times in dict.fromkeys(map(tuple, covering)):
+            if times[0][1] == section.departure and (arrival := times[-1][0]) > section.arrival + 1:
+                legs = enumerate(pairwise(times), first)
+                if all(course.may_run_leg(leg, left, came) for leg, ((_, left), (came, _)) in legs):
+                    yield [section.times[0], *times[1:-1], (arrival, course.ready(last, arrival))]
 
     def is_trapped(self, point: int) -> bool:
         """A train that has left and has come to no station that can turn it waits for as long as it must."""
