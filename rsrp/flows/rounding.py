@@ -19,7 +19,7 @@ STEPS, LEAST_STEP = 6, 20
 """Each step looks at the earliest fractional columns: one in `STEPS` of them, and at least `LEAST_STEP`."""
 LARGE, LARGE_GAPS = 6000, 2
 """With more than `LARGE` whole columns, the first answer within `LARGE_GAPS` times the gap is taken."""
-FEW_FRACTIONS = 600
+SOME_FRACTIONS, MANY_FRACTIONS = 100, 600
 MOST_NODES, SEARCH_SECONDS = 10, 1.5
 SMALL_SEARCH = 2000
 """The most whole columns for which the search after the dive is worth its time."""
@@ -63,13 +63,13 @@ def rounded(
 def _nearby(model: WholeProgram, root: Result, gap: float, deadline: Deadline) -> Result:
     """Search a neighbourhood of a large program's `root`, which the solver's presolve makes small.
 
-    With few fractions, it keeps the trains that are whole already. With many, it has only the columns that are above
-    0, as in RENS (Berthold 2014).
+    With some fractions, it keeps the trains that are whole already. With many, it has only the columns that are above
+    0, as in RENS (Berthold 2014). With fewer than `SOME_FRACTIONS` there is no search, since a dive is quicker.
     """
     values = root.values[model.whole]
-    if len(values) <= LARGE or not (fractions := (np.abs(values - values.round()) > WHOLE).sum()):
+    if len(values) <= LARGE or (fractions := (np.abs(values - values.round()) > WHOLE).sum()) < SOME_FRACTIONS:
         return Result(Termination.STOPPED)
-    if fractions <= FEW_FRACTIONS:
+    if fractions < MANY_FRACTIONS:
         model.program.set_bounds(model.whole, np.floor(values + WHOLE) * (model.upper == 1), model.upper)
     else:
         model.program.set_bounds(model.whole, 0, model.upper * (values > WHOLE))

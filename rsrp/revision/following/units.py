@@ -13,6 +13,8 @@ from shared.scenario import Scenario
 
 SENT_ORDER = 20
 """Another track for a move whose order has been sent is a countermand, and counts as this many `track` orders."""
+MOVE_MADE = 1000
+"""A unit that enters at `now` may be on its track already, so another track counts as this many `track` orders."""
 
 
 @dataclass(slots=True, eq=False)
@@ -141,9 +143,9 @@ class _Yards:
                 left[trip, way].remove(stay)
                 if stay.track in numbers:
                     spot = TrackSpot(numbers[stay.track], stay.enters_at if way is Way.IN else stay.leaves_at)
-            yield TypedMove(
-                time, way is Way.IN, duty.kind, spot, is_told[trip, way] * self._weights.get((trip, way), 1)
-            )
+            weight = is_told[trip, way] * self._weights.get((trip, way), 1)
+            is_made = spot is not None and way is Way.IN and time == self.scenario.now
+            yield TypedMove(time, way is Way.IN, duty.kind, spot, MOVE_MADE if is_made else weight)
 
     def _front_first(self, trip: str, way: Way) -> list[Stay]:
         units = self.scenario.trip[trip].planned or []
