@@ -8,6 +8,7 @@ from rsrp.revision.choice.bound import least_cost_of, shortfalls
 from rsrp.revision.choice.model.reading import Choices, as_in_force
 from rsrp.revision.revising import Revision
 from rsrp.revision.runs import RevisedTrip
+from rsrp.revision.state.told import REPEAT_SHARE
 from rsrp.revision.undo import undone
 from rsrp.revision.whole_cost import figures_of
 from rsrp.router import Router
@@ -60,7 +61,12 @@ class RecoveryAnswer:
         aside = self.scenario.history.set_aside if self.scenario.history else []
         suspended = sum(outcome.state == "suspended" for outcome in aside)
         faults = faults_of(self.plan) + len(self.problems)
-        return faults, suspended, self.whole_cost, self.plan.status != "optimal"
+        return faults, suspended, self.whole_cost + self.cost_of_repeats, self.plan.status != "optimal"
+
+    @property
+    def cost_of_repeats(self) -> float:
+        """The price that the search puts on giving dropped orders again. It is no part of the whole cost."""
+        return self.figures.repeated_orders * REPEAT_SHARE * self.scenario.costs.per_countermand
 
     @staticmethod
     def charges_of(plan: Plan) -> float:
@@ -91,11 +97,12 @@ def avoidable_cost(revision: Revision, answer: RecoveryAnswer) -> float:
     """What an answer pays, beyond the plan in force, for want of the right unit in the right place.
 
     That is what other trains could save it: lost service, empty runs, worse compositions, a shortage at night, missed
-    maintenance and countermands. The service that the events take away in any case is not counted.
+    maintenance, and orders that it takes back or repeats. The service that the events take in any case is left out.
     """
     fleet, scenario, plan, figures = revision.fleet, answer.scenario, answer.plan, answer.figures
     costs, before = scenario.costs, revision.plan
     cost = figures.empty_runs * costs.per_empty_run + figures.countermands * costs.per_countermand
+    cost += answer.cost_of_repeats
     cost += RecoveryAnswer.charges_of(plan) - RecoveryAnswer.charges_of(before)
     short = shortages(scenario, plan.parking).total() - shortages(revision.old, before.parking).total()
     for trip in [trip for trip in scenario.trips if plan.trains[trip.id] != trip.planned]:

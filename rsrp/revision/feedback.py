@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
+from rsrp.reporting.orders.instructions import Instructions
+from rsrp.reporting.pieces import DayPieces
 from rsrp.revision.choice.model.capacity import Cutback
 from rsrp.revision.choice.model.columns import Conditions
 from rsrp.revision.choice.model.reading import Choices
@@ -43,6 +45,8 @@ class Feedback:
             return replace(
                 terms, pins={end: start for end, start in pins.items() if start not in taken} | {**terms.pins}
             )
+        if not (depots := self._with_diverted_orders()) <= terms.settled_depots:
+            return replace(terms, settled_depots=terms.settled_depots | depots)
         cutbacks = [*self._less_room(), *self._fewer_units()]
         return replace(terms, pins=dict(self._reliefs()) | {**terms.pins}, cutbacks=[*terms.cutbacks, *cutbacks] or ())
 
@@ -52,6 +56,13 @@ class Feedback:
         names += (run.id for run in self._without_their_planned_units())
         runs = sorted((self.runs[name] for name in names if name in self.runs), key=lambda run: run.trip.departure)
         return list(dict.fromkeys(run.base.id for run in runs))
+
+    def _with_diverted_orders(self) -> set[str]:
+        """The depots where a sent order is taken back although its train still moves units there."""
+        if self.cancelled or not self.setting.told.binding:
+            return set()
+        day = Instructions(DayPieces(self.scenario, self.plan), self.setting.told.earlier)
+        return {order.station for order, said in self.setting.told.taken_back(day) if said and said.stays}
 
     def _without_their_planned_units(self) -> Iterator[RevisedTrip]:
         """The runs that the notice ties to their planned units, where those could not be brought out of the depot."""

@@ -176,12 +176,21 @@ class Told:
         is_forbidden = claim.price == REFUSED and not claim.is_wanted
         return move.replace(types=[] if is_forbidden else move.types, surcharge=min(1e9, move.surcharge + price))
 
+    @property
+    def earlier(self) -> EarlierOrders:
+        """What the plan in force remembers of the day's orders."""
+        return self._day.earlier
+
+    def taken_back(self, day: Instructions) -> list[tuple[Order, Instruction | None]]:
+        """The binding orders that a new version does not keep, each with what it says instead."""
+        return [(order, said) for order in self.binding if not stands(order, said := said_of(order, day), day)]
+
     def charged(self, figures: RecoveryFigures, scenario: Scenario, plan: Plan) -> RecoveryFigures:
         """The figures of a new plan, with the orders that it gives again, and those that it takes back at a price."""
         if not (self.binding or self.dropped):
             return figures
         day = Instructions(DayPieces(scenario, plan), self._day.earlier)
-        taken_back = sum(not stands(order, said_of(order, day), day) for order in self.binding)
+        taken_back = len(self.taken_back(day))
         said = ((order, said_of(order, day)) for order in self.dropped)
         repeated = sum(again.id == order.id and again.until >= self.now for order, again in said if again)
         whole = round(figures.whole_cost + self._price * taken_back, 2)

@@ -22,6 +22,8 @@ class Conditions:
     cutbacks: Sequence[Cutback] = ()
     waiting: frozenset[End] = frozenset()
     """The starts of runs that must wait for the notice to end, since their planned units cannot be had sooner."""
+    settled_depots: frozenset[str] = frozenset()
+    """Depots whose moves should stay as planned, since other moves could be parked only by taking back a sent order."""
 
 
 class RunsSection(NamedTuple):

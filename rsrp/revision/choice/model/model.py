@@ -14,6 +14,8 @@ from rsrp.revision.runs import End, RevisedTrip
 from shared.railway import Trip
 from shared.rules.trains import Way
 
+SETTLED_SHARE = 0.1
+"""In a settled depot, a changed order costs this share of a countermand more."""
 LIKELY = 4
 """Of many compositions, a trip is offered this many of those that come to its station most often."""
 
@@ -31,6 +33,7 @@ class Model:
         self.single_tracks = SingleTracks(self.flow, self.setting, self.forbidden)
         notice = Notice(self.setting, fleet, terms.waiting)
         self.stations = Stations(self.flow, self.turns, fleet, self.depots, self.platforms, terms.pins, notice)
+        self.stations.surcharges = dict.fromkeys(terms.settled_depots, SETTLED_SHARE * costs.per_countermand)
         self.likely = self._likely_trains()
 
     def _likely_trains(self) -> dict[str, list[Composition]]:

@@ -107,6 +107,8 @@ class Stations:
         self._costs = self.setting.scenario.costs
         self.order_price = TIE_BREAK if self.setting.is_first_plan else self._costs.per_changed_order + TIE_BREAK
         self.turn_price = 0.0 if self.setting.is_first_plan else self._costs.per_changed_turn
+        self.surcharges: Mapping[str, float] = {}
+        """By depot, what a changed order costs there beyond `order_price`."""
         self.notice = notice
         self._links = {
             (run.end, following.start)
@@ -328,7 +330,8 @@ class Stations:
         if (self._enters(gate) if way is Way.IN else self._fetches(gate)) <= self.setting.now:
             return TIE_BREAK  # The whole cost leaves out a move at `now`, but somebody must still be told of it.
         planned = self._planned.get((gate.end[0], gate.station, way), ())
-        return self.order_price * ((self.fleet.sound(moved) != planned) - bool(planned))
+        price = self.order_price + self.surcharges.get(gate.station, 0)
+        return price * ((self.fleet.sound(moved) != planned) - bool(planned))
 
     def _as_moved(self, key: tuple[str, str, Way], types: list[str]) -> Composition:
         """A planned move as a composition. The coarse model moves only whole trains, so there a part is no move."""
