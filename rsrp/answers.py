@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from rsrp.revision.choice.bound import least_cost_of, shortfalls
+from rsrp.revision.bound.trips import least_cost_of, shortfalls
 from rsrp.revision.choice.model.reading import Choices, as_in_force
 from rsrp.revision.revising import Revision
 from rsrp.revision.runs import RevisedTrip

@@ -5,7 +5,7 @@ from dataclasses import replace
 from rsrp.answers import RecoveryAnswer
 from rsrp.outcomes import LEAST_SECONDS
 from rsrp.repair import Repair
-from rsrp.revision.choice.bound import least_whole_cost
+from rsrp.revision.bound.whole_day import least_whole_cost
 from rsrp.revision.revising import Revision
 from rsrp.router import Router
 from rsrp.solve import COSTING_SECONDS

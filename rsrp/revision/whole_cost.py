@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from rsrp.revision.choice.bound import shortfalls
+from rsrp.revision.bound.trips import shortfalls
 from rsrp.revision.choice.offers.turns import Turns
 from rsrp.revision.runs import RevisedTrip, runs_of
 from rsrp.revision.state.setting import ShuntOrders

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from rsrp.revision.choice.bound import least_cost_of, shortfalls
+from rsrp.revision.bound.trips import least_cost_of, shortfalls
 from rsrp.revision.choice.model.reading import Choices
 from rsrp.revision.choice.offers.courses import TrainCourse
 from rsrp.revision.choice.offers.fleet import TrainMenu

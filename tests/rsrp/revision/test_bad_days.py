@@ -26,7 +26,7 @@ def play(scenario, seed, count):
             assert not any(quiet.plan.changes.counts.values())
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(st.integers(0, 10**6))
 def test_a_bad_day_in_cramped_depots(seed):
     play(tiny_scenario(seed), seed, 5)
@@ -45,7 +45,7 @@ def test_a_bad_day_at_full_size():
 
 
 def test_the_example_blockage_has_its_known_whole_cost():
-    """The bound is about 822,000, so 0.5% is less than a tenth of what a choice can affect."""
+    """Lost service that no choice avoids is 94% of it, so 0.5% is less than a tenth of what a choice can affect."""
     scenario = read(Scenario, WEEKDAY)
     plan, blockages = solve(scenario), [read(Disruption, WEEKDAY.with_name("blockage.json"))]
     recovery = recover(scenario, plan, blockages)

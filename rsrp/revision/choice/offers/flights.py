@@ -61,7 +61,7 @@ class Flights:
         self.entries = defaultdict[str, list[tuple[Crossing, int]]](list)
         """For each trip, its crossings and the times at which they begin."""
         for number, window in enumerate(turns.setting.restrictions.single_tracks):
-            crossings = sorted(_crossings(turns, number, window), key=lambda crossing: crossing.earliest)
+            crossings = sorted(crossings_of(turns, number, window), key=lambda crossing: crossing.earliest)
             waiting = [each for each in crossings if each.course.trip.id in upset or not _has_a_train(each.course)]
             is_trapped = any(each.latest == math.inf for each in waiting)
             if len(waiting) > 0.8 * len(crossings) and (len(waiting) >= BUSY or is_trapped):
@@ -79,7 +79,7 @@ def _has_a_train(course: TrainCourse) -> bool:
     return any(run.units for run in course.runs)
 
 
-def _crossings(turns: Turns, number: int, window: SingleTrack) -> Iterator[Crossing]:
+def crossings_of(turns: Turns, number: int, window: SingleTrack) -> Iterator[Crossing]:
     setting = turns.setting
     ahead = {run.base.id for run in setting.present.runs if run.trip.arrival >= setting.now}
     for name, trip in setting.bases.items():

@@ -5,39 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from rsrp.revision.choice.offers.courses import TrainCourse
-from rsrp.revision.choice.offers.fleet import TrainMenu, limits_of
+from rsrp.revision.choice.offers.fleet import TrainMenu
 from rsrp.revision.choice.offers.turns import Turns
 from rsrp.revision.runs import RevisedTrip
-from rsrp.revision.state.setting import Setting
-
-
-def least_whole_cost(turns: Turns, fleet: TrainMenu) -> float:
-    """The sum of what each trip must cost on its own, as if it had its best train and every station could turn it."""
-    setting, costs = turns.setting, fleet.scenario.costs
-    cheapest: dict[object, float] = {}
-    total, reported = 0.0, setting.effects.restrictions
-    for name, trip in setting.timetable.items():
-        runs = setting.pieces.get(name, [])
-        is_plain = len(runs) == 1 and runs[0].is_as_timetabled and name not in setting.effects.trips
-        if is_plain and runs[0].left and not runs[0].riding and trip.arrival < setting.now:
-            continue
-        is_clear = is_plain and name not in turns.held_up
-        if is_clear and reported:
-            is_clear = not any(each.start <= trip.arrival and trip.departure < each.until for each in reported)
-        if not is_clear or (runs[0].left and not _runs_on_as_it_left(runs[0], setting, fleet)):
-            total += least_cost_of(turns.course(name), fleet)
-        elif not trip.optional:
-            if (kind := (limits_of(trip), trip.demand)) not in cheapest:
-                cheapest[kind] = fleet.cheapest_rate(trip, trip.demand)
-            loss = costs.cancelled_trip + costs.missing_seat_km * trip.demand * trip.km
-            total += min(loss, trip.km * cheapest[kind]) if trip.km else 0.0
-    return total
-
-
-def _runs_on_as_it_left(run: RevisedTrip, setting: Setting, fleet: TrainMenu) -> bool:
-    """Whether a train is still on its way with all its units, none of which has to leave service."""
-    is_on_its_way = run.trip.arrival > setting.now and not setting.present.is_over(run)
-    return is_on_its_way and fleet.retired.isdisjoint(run.riding) and fleet.admits(run.trip, fleet.of(run.riding))
 
 
 def least_cost_of(course: TrainCourse, fleet: TrainMenu, running: bool = True) -> float:
