@@ -36,7 +36,8 @@ def trips_that_differ(before: DayPieces, after: DayPieces, also: Iterable[str] =
 
 def _is_worth_a_look(was: DayPiece, piece: DayPiece, now: int) -> bool:
     """A late train may have a hold to give or to lift though its times are the same, since its reports may differ."""
-    return piece.trip.arrival >= now or booked_calls(was.trip) != booked_calls(piece.trip)
+    is_retimed = was.trip is not piece.trip and booked_calls(was.trip) != booked_calls(piece.trip)
+    return piece.trip.arrival >= now or is_retimed
 
 
 def _stays_of(day: DayPieces) -> set[tuple[str | None, ...]]:

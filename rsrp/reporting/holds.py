@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from shared.clock import Clock, clock
-from shared.disruption import Blockage, SingleTrack, StationClosure, UnitFailure
+from shared.disruption import Blockage, LineEvent, SingleTrack, StationClosure, UnitFailure
 from shared.orders import train_name
 from shared.plan import Plan
 from shared.record import Id, Record, absent
@@ -29,6 +29,8 @@ HoldCause = Literal["report", "restriction", "own_train", "opposing_train", "tra
 
 STEP = 60
 """Seconds. Holds are chosen in whole minutes, so a train may leave up to this long after its way is clear."""
+LONG_BEFORE = 3600
+"""Seconds. A train that left a leg this long before another enters it has not held that one up."""
 ESTIMATE = 2
 """Seconds by which the time at a station that a train passes may be off."""
 
@@ -69,9 +71,10 @@ class HoldFinder:
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
         assert scenario.history
         self.scenario, self.log = scenario, applied(scenario)
-        self.events, self.line = events_in_force(self.log), line_of(scenario, base_timetable(scenario))
+        events, self.line = events_in_force(self.log), line_of(scenario, base_timetable(scenario))
+        self.events = [event for event in events if isinstance(event, LineEvent)]
         bookings = Bookings(self.line.graph, timetable_of(scenario, self.log), scenario.history.empty_runs)
-        self.reports = reports_by_trip(bookings, self.events, self.log)
+        self.reports = reports_by_trip(bookings, events, self.log)
         past = [PlacedTrip(bookings, trip, trip.fixed) for trip in scenario.history.trips if trip.fixed]
         self.day = PlacedDay(bookings, scenario, plan, past)
         self.all = [piece for pieces in self.day.pieces.values() for piece in pieces]
@@ -105,10 +108,8 @@ class HoldFinder:
         return train_name(self.scenario, piece.booked)
 
     def _reported(self, piece: PlacedTrip, way: Sequence[Timing]) -> Iterator[_Cause]:
-        for report, event in ((each, event) for each in standing(self.log) for event in each.events):
-            if isinstance(event, UnitFailure) and event.stands_minutes and event.unit in piece.units:
-                until = report.now + round(event.stands_minutes * 60)
-                yield _Cause(until, "report", f"until the dead {event.unit} can be moved")
+        for unit, until in (each for each in self._dead if each[0] in piece.units):
+            yield _Cause(until, "report", f"until the dead {unit} can be moved")
         if reports := self.reports.get(piece.booked.id):
             yield _Cause(reports.earliest(way[0].at)[1], "report", "as its delay is reported")
 
@@ -157,7 +158,7 @@ class HoldFinder:
             leg = start.station, end.station
             rooms = self.line.room(leg), self.line.room(leg, listed=True)
             tracks, headway = min(room.tracks for room in rooms), max(room.headway for room in rooms)
-            others = [each for each in self._on_leg(leg) if each[2] is not piece]
+            others = [each for each in self._on_leg(leg, start.departure, end.arrival) if each[2] is not piece]
             for side, time in enumerate((start.departure, end.arrival)) if headway else ():
                 before = sorted(((each[:2][side], each[2]) for each in others), key=lambda each: each[0])
                 before = [each for each in before if each[0] <= time]
@@ -188,13 +189,21 @@ class HoldFinder:
     def _about(self, start: int, until: int) -> list[PlacedTrip]:
         return [each for each in self.all if each.trip.departure <= until and start <= each.trip.arrival]
 
-    def _on_leg(self, leg: Pair) -> list[tuple[int, int, PlacedTrip]]:
-        """When each train of the day enters the leg, and when it leaves it."""
-        booked = ((each, self.day.pieces.get(each.trip)) for each in self.line.booked(leg))
+    def _on_leg(self, leg: Pair, start: int, until: int) -> list[tuple[int, int, PlacedTrip]]:
+        """When each train enters the leg and leaves it, of those that may be just ahead of one at these times."""
+        near = (each for each in self.line.booked(leg) if start - LONG_BEFORE <= each.leaves and each.enters <= until)
+        booked = ((each, self.day.pieces.get(each.trip)) for each in near)
         on_time = (
             (each.enters, each.leaves, pieces[0]) for each, pieces in booked if pieces and pieces[0].is_as_booked
         )
-        return [*on_time, *self._altered_by_leg[leg]]
+        return [*on_time, *(each for each in self._altered_by_leg[leg] if start - LONG_BEFORE <= each[1])]
+
+    @cached_property
+    def _dead(self) -> list[tuple[str, int]]:
+        """The dead units, each with the time from which it can be moved."""
+        events = ((report.now, event) for report in standing(self.log) for event in report.events)
+        failures = ((now, event) for now, event in events if isinstance(event, UnitFailure))
+        return [(each.unit, now + round(each.stands_minutes * 60)) for now, each in failures if each.stands_minutes]
 
     @cached_property
     def _altered_by_leg(self) -> dict[Pair, list[tuple[int, int, PlacedTrip]]]:

@@ -50,9 +50,12 @@ def _changed(trip: Trip, timetable: Mapping[str, Trip]) -> Trip | None:
 
 def undone(revision: Revision) -> tuple[Choices, Scenario] | None:
     """A scenario whose `planned` units and stays are those of the plan that the events lead back to."""
-    plans = [] if revision.is_repriced else revision.history.earlier
+    new = (each for name, each in revision.setting.effects.trips.items() if name not in revision.earlier.trips)
+    is_newly_late = any(delay.minutes for each in new for _, delay in each.delays)
+    plans = [] if revision.is_repriced or is_newly_late else revision.history.earlier
+    asked = _asked_by(revision, revision.log) if plans else None
     for place, earlier in reversed(list(enumerate(plans))):
-        is_back = _asked_by(revision, revision.log[: earlier.disruptions]) == _asked_by(revision, revision.log)
+        is_back = _asked_by(revision, revision.log[: earlier.disruptions]) == asked
         if is_back and (runs := _runs_again(revision, earlier)) is not None:
             revised = revision.scenario(choices := Choices(runs))
             assert revised.history
