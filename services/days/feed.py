@@ -113,14 +113,15 @@ def put_feed(
         # With no date to come, the import of today says which dates the feed does have.
         notes = files.imported(next(terms.dates_from(today), today)).notes
     fields = {"terms": terms.model_dump_json(), "zip": content} | {f"table:{name}": tables[name] for name in tables}
-    online, receipt = replication.require(store, replicas), layout.receipt(uuid.uuid4().hex)
+    replication.require(store, replicas)
+    receipt = layout.receipt(uuid.uuid4().hex)
     with store.pipeline() as writes:
         writes.delete(layout.FEED).hset(layout.FEED, mapping=fields)
         if replicas:
             writes.set(receipt, 1, ex=RECEIPT_SECONDS)
         writes.execute()
     if replicas:
-        replication.confirm(store, receipt, replicas, online)
+        replication.confirm(store, receipt, replicas)
     return notes
 
 

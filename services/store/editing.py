@@ -160,9 +160,9 @@ def edit(store: Store, day: str, change: Callable[[Edit], T], replicas: int = 0)
     """
     if not replicas:
         return _in_turn(store, day, change, None)
-    online = replication.require(store, replicas)
+    replication.require(store, replicas)
     result = _in_turn(store, day, change, receipt := layout.receipt(uuid.uuid4().hex))
-    replication.confirm(store, receipt, replicas, online)
+    replication.confirm(store, receipt, replicas)
     return result
 
 

@@ -25,8 +25,6 @@ def test_a_failover_loses_nothing_and_without_a_replica_nothing_is_acknowledged(
     before = client.post_disruption(day, delay(1), idempotency_key="before").job_id
     old.kill()
     store.successor_of(old)
-    for sentinel in store.sentinels:  # Or a stall of the machine would bring on another failover.
-        sentinel.client.sentinel_set("rerail", "down-after-milliseconds", 60_000)
     after = client.post_disruption(day, delay(2)).job_id
     assert client.post_disruption(day, delay(1), idempotency_key="before").job_id == before
     client.wait(after, timeout=60)
@@ -34,7 +32,7 @@ def test_a_failover_loses_nothing_and_without_a_replica_nothing_is_acknowledged(
     def post():
         return service.http.post(f"/v1/days/{day}/disruptions", json=delay(3), headers={"Idempotency-Key": "last"})
 
-    new = wait_for(store.master, "the sentinels to agree")
+    new = wait_for(store.master, "the sentinels to agree")  # A stall of the machine may have changed it again.
     (replica,) = (each for each in store.servers if each not in (old, new))
     os.kill(replica.pid, signal.SIGSTOP)
     try:  # The first reaches the master. Its repeat finds it there, and must not take that for enough.
@@ -57,8 +55,33 @@ def test_a_master_that_is_being_replaced_acknowledges_nothing_though_a_replica_s
         store.set("receipt", 1)
         wait_for(lambda: servers.sentinels[0].client.sentinel_failover("rerail"), "a failover to begin")
         with pytest.raises(RedisError):
-            replication.confirm(store, "receipt", 1, 1)
+            replication.confirm(store, "receipt", 1)
         assert old.client.role()[0] == b"master"
+
+
+@pytest.mark.skipif(not shutil.which("redis-server"), reason="needs redis-server")
+def test_a_change_waits_for_every_replica_that_could_be_promoted(tmp_path):
+    """After a restart of the master, Sentinel may take a replica that has fallen behind for the one that has most."""
+
+    def is_confirmed():
+        store.set("receipt", 1)
+        return replication.confirm(store, "receipt", 1) is None
+
+    def give_up_after(milliseconds):
+        for sentinel in servers.sentinels:
+            sentinel.client.sentinel_set("rerail", "down-after-milliseconds", milliseconds)
+
+    with Replicated(tmp_path) as servers:
+        give_up_after(60_000)
+        store, master = connect(Settings(redis_url=servers.url)), servers.healthy_master()
+        wait_for(is_confirmed, "both replicas")
+        behind = next(each for each in servers.servers if each is not master)
+        os.kill(behind.pid, signal.SIGSTOP)
+        with pytest.raises(RedisError, match="1 of 2 replicas"):
+            is_confirmed()
+        behind.kill()
+        give_up_after(500)
+        wait_for(is_confirmed, "the sentinels to miss it")
 
 
 def test_a_sentinel_url_names_the_sentinels_the_master_and_both_passwords():

@@ -13,7 +13,7 @@ from rsrp.revision.choice.offers.courses import TrainCourse, TripSection
 from rsrp.revision.choice.offers.empty_runs import CONVOY
 from rsrp.revision.choice.offers.fleet import Composition
 from rsrp.revision.choice.offers.turns import flips
-from rsrp.revision.runs import End, RevisedTrip, couple
+from rsrp.revision.runs import End, RevisedTrip, again_with_links, couple
 from rsrp.revision.state.setting import Setting
 from shared.lp import Floats
 from shared.rules.track_graph import leaving_at
@@ -45,11 +45,7 @@ class Choices:
 
 
 def as_in_force(setting: Setting) -> Choices:
-    again = {run: run.again() for run in setting.in_force}
-    for old, run in again.items():
-        run.after, run.before = [again[each] for each in old.after], [again[each] for each in old.before]
-        run.reverses, run.backwards = old.reverses, old.backwards
-    return Choices(list(again.values()))
+    return Choices(again_with_links(setting.in_force))
 
 
 def empty_run_of(empty: TripSection, taken: Container[str]) -> RevisedTrip:
