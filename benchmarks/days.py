@@ -12,14 +12,13 @@ import random
 import sys
 import tempfile
 import time
-from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.feeds import FEEDS, count_cancelled, is_valid
+from benchmarks.live_morning.morning import busiest_leg
 from benchmarks.synthetic import generate
 from benchmarks.synthetic.timetable import ServicePattern, timetable
 from rsrp import Options, recover, solve
@@ -27,7 +26,6 @@ from rsrp.tomorrow import next_day
 from services.formats.gtfs import import_gtfs
 from shared import Plan, Scenario, parse, write
 from shared.disruption import Disruption
-from shared.rules.track_graph.graph import stations_of
 
 Timetables = Callable[[int], Scenario]
 """The timetable of each day, counted from 0."""
@@ -71,11 +69,7 @@ def played(timetables: Timetables, days: int, options: Options, blocked: bool = 
 
 
 def evening_blockage(day: Scenario) -> Disruption:
-    """On the leg that the most lines share, and of those the most trips."""
-    legs = [(leg, trip.line) for trip in day.trips for leg in pairwise(stations_of(trip))]
-    trips, lines = Counter(leg for leg, _ in legs), Counter(leg for leg, _ in set(legs))
-    between = max(trips, key=lambda leg: (lines[leg], trips[leg], leg))
-    event = {"kind": "blockage", "between": list(between), "from": BLOCKED["from"], "until": BLOCKED["until"]}
+    event = {"kind": "blockage", "between": busiest_leg(day), "from": BLOCKED["from"], "until": BLOCKED["until"]}
     return parse(Disruption, {"now": BLOCKED["now"], "events": [event]})
 
 

@@ -47,13 +47,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.solver.leave_one_out", description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[11, 12], metavar="N")
     parser.add_argument("--only", nargs="+", choices=TRIALS, default=list(TRIALS), metavar="NAME")
-    parser.add_argument("--every", action="store_true", help="leave out every heuristic on every day")
+    parser.add_argument("--without", nargs="+", choices=HEURISTICS, metavar="NAME", help="in place of each day's own")
     parser.add_argument("--budget", type=int, metavar="WORK", help="in place of each day's own")
     arguments = parser.parse_args()
     trials = [
         SolveTrial(day, without, seed, arguments.budget or TRIALS[day][0])
         for day in arguments.only
-        for without, seed in product([(), *zip(HEURISTICS if arguments.every else TRIALS[day][1])], arguments.seeds)
+        for without, seed in product([(), *zip(arguments.without or TRIALS[day][1])], arguments.seeds)
     ]
     compile_loops()
     print("| Day | Left out | Gap | Work | Work to the first plan |\n|---|---|---|---|---|", flush=True)
