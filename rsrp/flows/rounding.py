@@ -53,9 +53,10 @@ def rounded(
     if is_close or not (everything or searched.sum() <= SMALL_SEARCH):
         return replace(best, bound=root.objective)
     program.set_bounds(whole, 0, model.upper * (searched | everything))
-    limits = MipLimits(gap=gap) if everything else MipLimits(gap=gap, nodes=MOST_NODES, quick=True)
-    start, until = (best.values, deadline.within(patience)) if best.found else (None, NEVER)
-    other = program.solve_whole(whole, until, limits, start)
+    limits = MipLimits(gap=gap) if prove else MipLimits(gap=gap, nodes=MOST_NODES, quick=True)
+    other = program.solve_whole(whole, deadline.within(patience), limits, best.values if best.found else None)
+    if not (best.found or other.found):  # Only the first answer is waited for without a limit.
+        other = program.solve_whole(whole, NEVER, MipLimits(gap=1, quick=True))
     bound = max(root.objective, other.bound) if everything else root.objective
     return replace(other if other.objective < best.objective else best, bound=bound)
 

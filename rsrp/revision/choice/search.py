@@ -131,6 +131,7 @@ class Search:
     def _left_to_the_routing(self, outline: Choices) -> Choices:
         """The choices for whole trains, each with the composition that its trip was planned with."""
         outline.trains = {run: self.fleet.like(run.units or ()) or train for run, train in outline.trains.items()}
+        outline.is_outline = True
         outline.caps.append("there was no time to choose the turns and empty runs together with the compositions")
         return outline
 

@@ -1,6 +1,7 @@
 """Random disruptions in sequence: the short form of benchmarks/disruptions.py, and the command that runs them."""
 
 import json
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -10,6 +11,7 @@ from benchmarks.day_faults import recovery_faults
 from benchmarks.disruptions import bad_day
 from rsrp import Options, solve
 from rsrp.recovery import recover
+from rsrp.repair import Repair
 from shared import Plan, Scenario, read, write
 from shared.disruption import Disruption
 from tests.rsrp.random_scenarios import tiny_scenario
@@ -97,3 +99,19 @@ def test_the_example_disruptions_fit_the_example_day():
     recovery = recover(scenario, solve(scenario), examples)
     assert recovery.plan.status != "needs_attention"
     assert recovery.plan.changes.shortened
+
+
+def test_a_hurried_outline_that_cannot_be_parked_is_chosen_again_with_its_compositions(monkeypatch):
+    """The routing is made to fail on the outline, as it does where the depots are too full for the planned trains."""
+    carried_out, outlines = Repair._carried_out, []
+
+    def failing_on_an_outline(repair, choices, step):
+        outlines.append(choices.is_outline)
+        answer = carried_out(repair, choices, step)
+        return replace(answer, plan=answer.plan.replace(status="needs_attention")) if choices.is_outline else answer
+
+    monkeypatch.setattr(Repair, "_carried_out", failing_on_an_outline)
+    scenario, blockages = read(Scenario, WEEKDAY), [read(Disruption, WEEKDAY.with_name("blockage.json"))]
+    plan = recover(scenario, solve(scenario), blockages, wanted_within=0).plan
+    assert outlines[:2] == [True, False]
+    assert (plan.status != "needs_attention", plan.recovery.lost_km) == (True, 321)

@@ -37,6 +37,8 @@ class Choices:
     breaches: list[Shortage | Stranded] = field(default_factory=list)
     waits_outside: bool = False
     """A train waits outside a full station, which is no open choice but a last resort."""
+    is_outline: bool = False
+    """The choices were made for whole trains only, since there was no time to choose their compositions."""
     cost: float = 0.0
     """The whole cost, as the model sees it."""
     bound: float | None = None
