@@ -19,6 +19,7 @@ from rsrp.revision.choice.model.model import Model
 from rsrp.revision.choice.model.reading import Choices, empty_run_of
 from rsrp.revision.choice.offers.courses import TripSection
 from rsrp.revision.choice.offers.fleet import Composition, without
+from rsrp.revision.choice.offers.pieces import piece_of
 from rsrp.revision.events.restrictions import Obstacle
 from rsrp.revision.runs import RevisedTrip
 from shared.rules.line import LONGEST_STAND
@@ -279,7 +280,7 @@ class Retiming:
             if timed.times == timed.as_chosen:
                 continue
             if run not in self._new:
-                run.trip = timed.course.piece(timed.first, timed.pairs()).trip.replace(id=run.id)
+                run.trip = piece_of(timed.course, timed.first, timed.pairs()).trip.replace(id=run.id)
                 continue
             section = self.model.candidates.ways.chosen[run] = TripSection(timed.course, 0, timed.last, timed.pairs())
             ends, anew = (run.start, run.end), empty_run_of(section, taken - {run.id})

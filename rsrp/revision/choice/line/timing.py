@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from rsrp.revision.choice.offers.courses import TrainCourse
+from rsrp.revision.choice.offers.pieces import lists_station
 from rsrp.revision.choice.offers.turns import Turns
 from rsrp.revision.events.restrictions import Times
 from rsrp.revision.runs import RevisedTrip
@@ -42,7 +43,7 @@ class TimedRun:
         if point in (0, self.last) or self.points[point].stop:
             return True
         is_steady = len({self.times[at] - self.due[at] for at in range(2 * point - 1, 2 * point + 3)}) == 1
-        return not is_steady and self.course.lists(self.first, self.pairs(), point)
+        return not is_steady and lists_station(self.course, self.first, self.pairs(), point)
 
     def next_listed(self, point: int) -> int:
         return next(later for later in range(point + 1, self.last + 1) if self.is_listed(later))
@@ -112,8 +113,9 @@ class LineUse:
         self.look_at(leg, enters, leaves, headway)
         start, until = enters - headway, leaves + headway
         for timed, point in self.on_leg.get(leg, ()):
-            if (entry := timed.times[2 * point + 1]) < until and start < (end := timed.times[2 * point + 2]):
-                yield from [(timed, point)] * _comes_near(entry - enters, end - leaves, headway)
+            entry, end = timed.times[2 * point + 1], timed.times[2 * point + 2]
+            if entry < until and start < end and _comes_near(entry - enters, end - leaves, headway):
+                yield timed, point
 
     def look_at(self, leg: Pair, enters: int, leaves: int, headway: int, listed: bool = False) -> None:
         """Time the booked runs that come near these times, so that `on_leg` has them."""

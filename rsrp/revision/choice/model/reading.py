@@ -12,6 +12,7 @@ from rsrp.revision.choice.model.stations import Leaves, Queue, Stranded, Waits
 from rsrp.revision.choice.offers.courses import TrainCourse, TripSection
 from rsrp.revision.choice.offers.empty_runs import CONVOY
 from rsrp.revision.choice.offers.fleet import Composition
+from rsrp.revision.choice.offers.pieces import piece_of
 from rsrp.revision.choice.offers.turns import flips
 from rsrp.revision.runs import End, RevisedTrip, again_with_links, couple
 from rsrp.revision.state.setting import Setting
@@ -57,7 +58,7 @@ def empty_run_of(empty: TripSection, taken: Container[str]) -> RevisedTrip:
         base = base.replace(id=base.id + "+")
     run = RevisedTrip.whole(base)
     if empty.arrival != base.arrival:
-        run.trip = empty.course.piece(0, empty.times).trip.replace(id=base.id)
+        run.trip = piece_of(empty.course, 0, empty.times).trip.replace(id=base.id)
     return run
 
 
@@ -151,11 +152,11 @@ class ChoiceReader:
             else:
                 pieces.append((section.first, list(section.times), train, None))
         for first, times, train, old in pieces:
-            self._add(self._after_the_plan(course, course.piece(first, times), old), train)
+            self._add(self._after_the_plan(course, piece_of(course, first, times), old), train)
         if not pieces and all(course.may_run) and course.earliest[0][1] >= self.setting.now:
             whole = course.section(0, course.last, course.earliest[0][1])
             if isinstance(whole, TripSection):
-                run = self._after_the_plan(course, course.piece(0, whole.times), None)
+                run = self._after_the_plan(course, piece_of(course, 0, whole.times), None)
                 delay = course.lateness(0, whole.times) / 60 * self.setting.scenario.costs.per_delay_minute
                 if self._is_worth_keeping(run) and delay <= SLIGHT * sum(course.losses):
                     self._add(run)

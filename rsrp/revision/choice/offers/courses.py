@@ -13,7 +13,7 @@ from rsrp.revision.events.restrictions import Obstacle, Occupation, Times, Train
 from rsrp.revision.runs import End, RevisedTrip
 from rsrp.revision.state.setting import Setting
 from shared.disruption import SlowRunning
-from shared.railway import Stop, Trip
+from shared.railway import Trip
 from shared.rules.track_graph import Pair
 from shared.rules.trains import Wait
 
@@ -219,7 +219,7 @@ class TrainCourse:
         times = [known[first]]
         for start, end in pairwise(sorted(known)):
             if end > start + 1:
-                times += self._evenly(start, end, known[start][1], known[end][0])[:-1]
+                times += self.evenly(start, end, known[start][1], known[end][0])[:-1]
             times.append(known[end])
         return times
 
@@ -258,28 +258,14 @@ class TrainCourse:
             return train
         if not all(isinstance(event, TrainInTheWay) for event in events):
             return train
-        return UnderWay(train.run, call, [*train.times[: start - first + 1], *self._evenly(start, call, left, arrival)])
+        return UnderWay(train.run, call, [*train.times[: start - first + 1], *self.evenly(start, call, left, arrival)])
 
-    def _evenly(self, start: int, end: int, left: int, arrival: int) -> list[tuple[int, int]]:
+    def evenly(self, start: int, end: int, left: int, arrival: int) -> list[tuple[int, int]]:
         """The times at the points after `start`, up to `end`, of a train that keeps one pace between them."""
         due = self.points[start].departure
         pace = (arrival - left) / max(1, self.points[end].arrival - due)
         passing = (left + round((point.arrival - due) * pace) for point in self.points[start + 1 : end])
         return [(time, time) for time in (*passing, arrival)]
-
-    def lists(self, first: int, times: Times, at: int) -> bool:
-        """Does a piece list a station that it passes, `at` points from its start?
-
-        It does where its delay changes on the way to or from there, unless it keeps one pace from call to call.
-        """
-        point, (came, left) = self.points[first + at], times[at]
-        before, after = self.points[first + at - 1].departure, self.points[first + at + 1].arrival
-        if times[at - 1][1] - before == came - point.arrival == left - point.departure == times[at + 1][0] - after:
-            return False
-        start = max(0, self.at[math.floor(point.place)] - first)
-        end = min(len(times) - 1, self.next_call(first + at) - first)
-        even = self._evenly(first + start, first + end, times[start][1], times[end][0])
-        return any(a != b or abs(a - time) > 1 for (a, b), (time, _) in zip(times[start + 1 : end], even, strict=False))
 
     @cached_property
     def may_run(self) -> list[bool]:
@@ -379,31 +365,3 @@ class TrainCourse:
                     met.append(event)
             seconds.append(sum(round(event.minutes * 60) for event in met))
         return seconds
-
-    def piece(self, first: int, times: Times) -> RevisedTrip:
-        """The run that starts at a point and keeps these times, under the id of the whole trip."""
-        last = first + len(times) - 1
-        points = self.points[first : last + 1]
-        changes: dict[str, object] = {"demand": self.demand(first)}
-        late = [(came - p.arrival, left - p.departure) for p, (came, left) in zip(points, times, strict=True)]
-        if is_cut := (first, last) != (0, self.last):
-            changes |= {"origin": points[0].station, "destination": points[-1].station, "stop_sequences": []}
-            changes["km"] = max(0.0, round(self.km(first, last), 6))
-        if is_cut or any(map(any, late)):
-            # Two stops may share a minute, but no trip takes no time.
-            changes |= {"departure": times[0][1], "arrival": max(times[-1][0], times[0][1] + 1)}
-            changes["stops"] = list(self._stops(first, times))
-        same = changes == {"demand": self.trip.demand}
-        trip = self.trip if same else self.trip.replace(**changes)
-        return RevisedTrip(self.trip, points[0].place, points[-1].place, trip, self.reported[last][0])
-
-    def _stops(self, first: int, times: Times) -> Iterator[Stop]:
-        length = round(self.km(first, first + len(times) - 1), 6)
-        for at in range(1, len(times) - 1):
-            point, (came, left) = self.points[first + at], times[at]
-            fields = {"time": left, "arrival": None if came == left else came}
-            km = max(0.0, min(length, round(self.km(first, first + at), 6)))
-            if point.stop:
-                yield point.stop.replace(km=km, **fields)
-            elif self.lists(first, times, at):
-                yield Stop.model_construct(station=point.station, km=km, passes=True, **fields)  # type: ignore[arg-type]
