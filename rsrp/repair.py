@@ -167,7 +167,8 @@ class Repair:
         if answer.is_valid and not is_better:
             return None
         if answer.choices.is_outline and not answer.is_valid and self._attempts == 1:
-            self._attempts, choices = 2, self._searching().choose_again(answer.choices, [], self.terms)
+            choices = self._searching().choose_again(answer.choices, [], self.terms)
+            self._attempts += 1
             return choices and self._reached(choices)
         # A plan that an older release stored can have conflicts on the line, which no news has upset.
         in_conflict = _trips_named(answer, (each for each in answer.problems if each.kind in LINE_PROBLEMS))

@@ -64,7 +64,8 @@ class Router:
         Only the first choice hurries for `wanted_within`. A later one may be the only way to a valid plan.
         """
         self._report(Progress(stage="choosing", seconds=0, cost=None, lower_bound=None, nodes=0, columns=0, cuts=0))
-        wanted, self._has_chosen = math.inf if self._has_chosen else self.wanted.left, True
+        wanted = math.inf if self._has_chosen else self.wanted.left
+        self._has_chosen = True
         return self.deadline.within(CHOOSING_SHARE * min(self.deadline.left, wanted))
 
     def followed(self, scenario: Scenario, wanted: Mapping[str, KindsInOrder], retired: Set[str]) -> Plan | None:

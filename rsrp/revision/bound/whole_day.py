@@ -14,17 +14,15 @@ def least_whole_cost(turns: Turns, fleet: TrainMenu) -> float:
     setting, total, clear = turns.setting, 0.0, list[RevisedTrip]()
     reported, named = setting.effects.restrictions, turns.held_up | setting.effects.trips.keys()
     for name, trip in setting.timetable.items():
-        runs = setting.pieces.get(name, ())
-        if len(runs) != 1 or name in named or not (run := runs[0]).is_as_timetabled:
-            total += least_cost_of(turns.course(name), fleet)
-        elif run.left and not run.riding and trip.arrival < setting.now:
+        runs = setting.pieces.get(name, [])
+        is_plain = len(runs) == 1 and name not in named and runs[0].is_as_timetabled
+        if is_plain and runs[0].left and not runs[0].riding and trip.arrival < setting.now:
             continue
-        elif any(each.start <= trip.arrival and trip.departure < each.until for each in reported) or (
-            run.left and not _runs_on_as_it_left(run, setting, fleet)
-        ):
+        is_clear = is_plain and not any(each.start <= trip.arrival and trip.departure < each.until for each in reported)
+        if not is_clear or (runs[0].left and not _runs_on_as_it_left(runs[0], setting, fleet)):
             total += least_cost_of(turns.course(name), fleet)
         elif trip.km and not trip.optional:
-            clear.append(run)
+            clear.append(runs[0])
     return total + least_cost_of_trains(clear, setting, fleet) + least_cost_of_crossing(turns, fleet)
 
 

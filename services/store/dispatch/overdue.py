@@ -29,7 +29,8 @@ def record_next(store: Store, day: str) -> int:
     found = _brought_up_to(store, day, up_to, up_to + 1, kept)
 
     def write(editing: Edit) -> None:
-        keys, editing.changes_the_day = editing.keys, False
+        editing.changes_the_day = False
+        keys = editing.keys
         if editing.day.identity == state.identity and int(store.get(keys.overdue_up_to) or 0) == up_to:
             for name in kept.keys() - found.keys():
                 editing.transaction.hdel(keys.overdue, name)

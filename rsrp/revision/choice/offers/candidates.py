@@ -133,9 +133,10 @@ class Candidates:
         return OpenTrip(course, starts - {course.last}, ends - {0}, holds, [*map(self._arriving, course.under_way)])
 
     def _is_unhindered(self, course: TrainCourse) -> bool:
-        """Whether the trip is held only until its train is ready, or after a small disruption until any train is.
+        """Whether the trip needs no grid of later departures, because nothing on the line is in its way.
 
-        Retiming adds the holds that keep it clear of other trains.
+        Such a trip may still wait for its own train and, after a small disruption, for any train that arrives at its
+        station. Retiming adds the holds that keep it clear of other trains.
         """
         scope, name = self.scope, course.trip.id
         if name in scope.free or name not in scope.upset:
@@ -204,7 +205,8 @@ class Candidates:
             stands = filter(None, map(self.setting.effects.dead.get, train.run.riding))
             trip.times[train.ahead].update(until for _, until in stands if train.arrival < now < until)
         for run in (*course.runs, *self.settled.get(course.trip.id, ())):
-            trip.known.append((first := course.at[run.first], times := course.times_of(run)))
+            first, times = course.at[run.first], course.times_of(run)
+            trip.known.append((first, times))
             for at, (_, left) in enumerate(times[:-1], first):
                 trip.times[at].add(left)
 
